@@ -1,0 +1,49 @@
+"""The `gpdesign` command. Each subcommand is a module with `configure` and `run`."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.metadata import version
+
+from gpdesign.core.errors import CheckError, GpdesignError
+
+_COMMANDS = (
+    "solve",
+    "check",
+    "example",
+)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command. Exit 0 with a solution, 1 without one, 2 on bad input."""
+    options = _parser().parse_args(arguments)
+    try:
+        code: int = options.run(options)
+        sys.stdout.flush()
+    except GpdesignError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1 if isinstance(error, CheckError) else 2
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        # Python flushes once more on exit, which would print a second error.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return code
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="gpdesign", description="Design and schedule batch plants, to a proved optimum."
+    )
+    parser.add_argument("--version", action="version", version=f"gpdesign {version('gpdesign')}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in _COMMANDS:
+        module = import_module(f"gpdesign.cli.{name}")
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.configure(command)
+        command.set_defaults(run=module.run)
+    return parser

@@ -1,0 +1,24 @@
+"""Check a saved or edited result against its problem, without any solver."""
+
+import argparse
+import json
+
+import gpdesign
+from gpdesign.cli.common import add_problem
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_problem(parser)
+    parser.add_argument("result", metavar="RESULT.json", help="the result to check")
+
+
+def run(options: argparse.Namespace) -> int:
+    faults = gpdesign.check(gpdesign.load(options.file), gpdesign.load_result(options.result))
+    if options.json:
+        listed = [fault._asdict() for fault in faults]
+        print(json.dumps({"valid": not faults, "faults": listed}, indent=2))
+    elif faults:
+        print("\n".join(["The result fails the check:", *(f"  {fault}" for fault in faults)]))
+    else:
+        print("The result passes the check: it meets every rule, and its figures add up.")
+    return 1 if faults else 0

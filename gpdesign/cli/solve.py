@@ -1,0 +1,51 @@
+"""Solve a problem file."""
+
+import argparse
+import sys
+
+import gpdesign
+from gpdesign.cli.common import add_limits, add_problem, show
+from gpdesign.core.kinds import all_kinds
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    kinds = all_kinds().values()
+    add_problem(parser)
+    add_limits(parser)
+    parser.add_argument("--node-limit", type=int, metavar="N", help="stop after N nodes")
+    parser.add_argument("--relax", action="store_true", help="let unit counts be continuous")
+    parser.add_argument(
+        "--solver",
+        metavar="NAME",
+        help="design: highs (default), clarabel, ecos or scs; scheduling: any PuLP solver",
+    )
+    methods = "; ".join(f"{kind.name}: {', '.join(kind.methods)}" for kind in kinds)
+    parser.add_argument("--method", metavar="NAME", help=methods)
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    for kind in kinds:
+        for setting in kind.settings:
+            flag = "--" + setting.name.replace("_", "-")
+            parser.add_argument(flag, type=setting.parse, help=f"{kind.name}: {setting.help}")
+
+
+def run(options: argparse.Namespace) -> int:
+    problem = gpdesign.load(options.file)
+    settings = {
+        setting.name: getattr(options, setting.name)
+        for kind in all_kinds().values()
+        for setting in kind.settings
+        if getattr(options, setting.name) is not None
+    }
+    result = gpdesign.solve(
+        problem,
+        time_limit=options.time_limit,
+        gap=options.gap,
+        node_limit=options.node_limit,
+        solver=options.solver,
+        method=options.method,
+        relax=options.relax,
+        progress=sys.stderr.isatty() and not options.quiet,
+        **settings,
+    )
+    show(result, options.json)
+    return 0 if result.has_solution else 1

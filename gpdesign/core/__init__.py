@@ -1,0 +1,1 @@
+"""What every kind of problem shares. Nothing here imports a solver."""

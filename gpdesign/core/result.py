@@ -1,0 +1,84 @@
+"""The base of every result."""
+
+from typing import Any, ClassVar, Literal
+
+from gpdesign.core.schema import Count, Named, NonNegative, Number, Record
+from gpdesign.core.status import Progress, Status, Stop
+from gpdesign.core.table import Displayable, Table, figure
+
+_STOPS = {
+    Stop.TIME_LIMIT: "the time limit stopped the search",
+    Stop.NODE_LIMIT: "the node limit stopped the search",
+    Stop.INTERRUPTED: "the search was interrupted",
+    Stop.CALLBACK: "the callback stopped the search",
+    Stop.SOLVER_FAILURE: "a solver failed, so the proof is incomplete",
+    Stop.METHOD_EXHAUSTED: "this method can prove no more",
+}
+
+
+class Fix(Record):
+    """One way to mend an infeasible problem: `problem.replace(fix.changes)` is feasible."""
+
+    description: str
+    changes: Named[Any]
+
+
+class Diagnosis(Record):
+    """Why a problem is infeasible, in the user's terms."""
+
+    conflict: str
+    fixes: tuple[Fix, ...] = ()
+
+
+class Result(Displayable, Record):
+    """What a solve found and what it proved. Each kind adds its own keys."""
+
+    objective_name: ClassVar[str] = "objective"
+
+    kind: str
+    status: Status = Status.FEASIBLE
+    objective: Number | None = None
+    bound: Number | None = None
+    gap: NonNegative | None = None
+    seconds: NonNegative | None = None
+    stop: Stop | None = None
+    nodes: Count = 0
+    notes: tuple[str, ...] = ()
+    diagnosis: Diagnosis | None = None
+    history: tuple[Progress, ...] = ()
+    format_version: Literal[1] = 1
+
+    @property
+    def has_solution(self) -> bool:
+        return self.status in (Status.OPTIMAL, Status.FEASIBLE)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data: the verdict, then the kind's own keys, then the record of the search."""
+        data = super().to_dict()
+        last = list(Result.model_fields)[list(Result.model_fields).index("stop") :]
+        return {key: data[key] for key in sorted(data, key=last.__contains__)}
+
+    def headline(self) -> str:
+        verdict = self.status.replace("_", " ").capitalize()
+        if self.objective is not None:
+            verdict += f": {self._objective_name()} {figure(self.objective)}"
+        proof = []
+        if self.bound is not None:
+            proof.append(f"bound {figure(self.bound)}")
+        if self.gap is not None:
+            proof.append(f"gap {self.gap:.4%}")
+        if self.seconds is not None:
+            proof.append(f"{self.seconds:.2f} s")
+        lines = [f"{verdict} ({', '.join(proof)})" if proof else verdict]
+        if self.stop in _STOPS:
+            lines.append(f"Not proved: {_STOPS[self.stop]}.")
+        if self.diagnosis:
+            lines.append(self.diagnosis.conflict)
+            lines += [f"  - {fix.description}" for fix in self.diagnosis.fixes]
+        return "\n".join([*lines, *self.notes])
+
+    def _objective_name(self) -> str:
+        return self.objective_name
+
+    def tables(self) -> list[Table]:
+        return []

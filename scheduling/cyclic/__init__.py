@@ -1,0 +1,1 @@
+"""Cyclic scheduling of multistage continuous plants."""

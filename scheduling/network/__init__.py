@@ -1,0 +1,1 @@
+"""Short-term scheduling of state-task networks."""
