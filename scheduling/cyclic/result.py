@@ -1,0 +1,87 @@
+"""One cycle of a continuous line, and what it earns."""
+
+from typing import ClassVar, Literal
+
+from gpdesign.core.result import Result
+from gpdesign.core.schema import Name, Named, Number, Record
+from gpdesign.core.table import Table, figure
+
+
+class Run(Record):
+    """One product on one stage. `rate` and `amount` are of what leaves the stage.
+
+    The stage's transition to this product takes the `transition_time` up to `start`. A later
+    stage trails the first, so its runs may pass the cycle time; they repeat with that period.
+    """
+
+    product: Name
+    stage: Name
+    start: Number
+    length: Number
+    rate: Number
+    amount: Number
+    transition_time: Number
+
+    @property
+    def end(self) -> float:
+        return self.start + self.length
+
+
+class ProfitTerms(Record):
+    """Sales and each cost, per unit of time. Costs are positive."""
+
+    sales: Number
+    feed_cost: Number
+    operating_cost: Number
+    transition_cost: Number
+    tank_cost: Number
+    holding_cost: Number
+
+    @property
+    def total(self) -> float:
+        return self.sales - sum(value for term, value in self if term != "sales")
+
+
+class CyclicSchedule(Result):
+    """The best cycle found. Tanks go by product, then by the stage that fills them."""
+
+    objective_name: ClassVar[str] = "profit rate"
+
+    kind: Literal["cyclic"] = "cyclic"
+    sequence: tuple[Name, ...] | None = None
+    cycle_time: Number | None = None
+    runs: tuple[Run, ...] | None = None
+    tank_peaks: Named[Named[Number]] | None = None
+    tank_levels: Named[Named[tuple[tuple[Number, Number], ...]]] | None = None
+    """The (time, level) corners of each tank's steady state, from 0 to the cycle time."""
+    idle_time: Named[Number] | None = None
+    profit: ProfitTerms | None = None
+    binding: tuple[str, ...] | None = None
+    """The limits that the cycle sits on, as input paths; `stages.NAME` is a stage's time."""
+
+    def headline(self) -> str:
+        verdict, *rest = super().headline().split("\n")
+        if self.sequence and self.cycle_time is not None:
+            rest.insert(0, f"Order {', '.join(self.sequence)}; cycle {figure(self.cycle_time)}.")
+        return "\n".join([verdict, *rest])
+
+    def tables(self) -> list[Table]:
+        if self.runs is None or self.profit is None:
+            return []
+        peaks = self.tank_peaks or {}
+        runs = [
+            (
+                *(run.stage, run.product, run.transition_time, run.start, run.length),
+                *(run.rate, run.amount, peaks.get(run.product, {}).get(run.stage)),
+            )
+            for run in self.runs
+        ]
+        columns = ("stage", "product", "transition", "start", "length", "rate", "amount")
+        terms = [(term.replace("_", " "), value) for term, value in self.profit]
+        tables = [
+            Table("Runs", (*columns, "tank peak"), runs),
+            Table("Stages", ("stage", "idle time"), list((self.idle_time or {}).items())),
+            Table("Profit", ("term", "per unit of time"), [*terms, ("profit", self.profit.total)]),
+            Table("Binding limits", ("limit",), [(path,) for path in self.binding or ()]),
+        ]
+        return [table for table in tables if table.rows]
