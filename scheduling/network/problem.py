@@ -1,0 +1,212 @@
+"""A state-task network: materials, tasks, the units that run them, and what limits those."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from gpdesign.core.errors import Fault, unknown_name
+from gpdesign.core.problem import Problem
+from gpdesign.core.schema import (
+    Flag,
+    FrozenDict,
+    Name,
+    Named,
+    NonNegative,
+    Number,
+    Positive,
+    Record,
+    known_names,
+    ordered,
+)
+from scheduling.network.tanks import assign_tanks
+
+MAX_MATERIALS = 2_000
+MAX_TASK_UNIT_PAIRS = 2_000
+MAX_LINKED_TANKS = 12
+"""Tanks that have a material in common with another tank."""
+
+
+class Material(Record):
+    """A feed, intermediate or product. `demand` is the least stock at the end."""
+
+    unlimited: Flag = False
+    initial: NonNegative = 0.0
+    capacity: NonNegative | None = None
+    price: Number = 0.0
+    demand: NonNegative = 0.0
+    zero_wait: Flag = False
+
+    def _faults(self) -> Iterator[Fault]:
+        yield from ordered(self, "initial", "capacity")
+        if self.zero_wait and self.initial:
+            yield Fault("initial", "a zero-wait material cannot be in stock; remove one of the two")
+        if self.unlimited:
+            for key in ("initial", "capacity", "demand", "zero_wait"):
+                if getattr(self, key) != Material.model_fields[key].default:
+                    yield Fault(key, "has no meaning for an unlimited material; remove one of them")
+
+
+class UtilityUse(Record):
+    """A running batch draws fixed + variable * size."""
+
+    fixed: NonNegative = 0.0
+    variable: NonNegative = 0.0
+
+
+class TaskUnit(Record):
+    """How one unit runs one task: a batch takes fixed_time + variable_time * size."""
+
+    fixed_time: NonNegative = 0.0
+    variable_time: NonNegative = 0.0
+    min_batch: NonNegative = 0.0
+    max_batch: Positive
+    utilities: Named[UtilityUse] = FrozenDict()
+    fixed_cost: NonNegative = 0.0
+    variable_cost: NonNegative = 0.0
+
+    def _faults(self) -> Iterator[Fault]:
+        yield from ordered(self, "min_batch", "max_batch")
+        if not (self.fixed_time or self.variable_time):
+            yield Fault("fixed_time", "a batch must take time; set it or variable_time above 0")
+
+
+class Task(Record):
+    """A recipe step. `consumes` and `produces` are fractions of the batch size."""
+
+    consumes: Named[NonNegative] = FrozenDict()
+    produces: Named[NonNegative] = FrozenDict()
+    units: Named[TaskUnit]
+
+    def _faults(self) -> Iterator[Fault]:
+        if not self.units:
+            yield Fault("units", "is empty; add a unit that can run this task")
+        if not any((*self.consumes.values(), *self.produces.values())):
+            yield Fault("produces", "the task neither consumes nor produces; add a material")
+
+
+class SharedTank(Record):
+    """Holds one of its materials at a time. They are stored nowhere but in their tanks."""
+
+    capacity: NonNegative
+    materials: tuple[Name, ...]
+
+
+class Utility(Record):
+    limit: NonNegative
+
+
+class NetworkProblem(Problem):
+    """Which batch to run where, when and how large, for most profit or least makespan."""
+
+    kind: Literal["network"] = "network"
+    horizon: Positive
+    objective: Literal["profit", "makespan"] = "profit"
+    materials: Named[Material]
+    tasks: Named[Task]
+    changeovers: Named[Named[Named[NonNegative]]] = FrozenDict()
+    tanks: Named[SharedTank] = FrozenDict()
+    utilities: Named[Utility] = FrozenDict()
+    downtime: Named[tuple[tuple[NonNegative, NonNegative], ...]] = FrozenDict()
+
+    @property
+    def units(self) -> tuple[str, ...]:
+        """The units' names, in the order in which the tasks first name them."""
+        return tuple(dict.fromkeys(unit for task in self.tasks.values() for unit in task.units))
+
+    def changeover(self, unit: str, before: str, after: str) -> float:
+        """The time that `unit` needs between consecutive batches of these tasks."""
+        return self.changeovers.get(unit, {}).get(before, {}).get(after, 0.0)
+
+    def _faults(self) -> Iterator[Fault]:
+        if too_large := list(self._size_faults()):
+            yield from too_large
+            return
+        yield from self._task_faults()
+        yield from self._changeover_faults()
+        yield from self._tank_faults()
+        yield from self._downtime_faults()
+        yield from self._demand_faults()
+
+    def _size_faults(self) -> Iterator[Fault]:
+        pairs = sum(len(task.units) for task in self.tasks.values())
+        stores: dict[str, set[str]] = {}
+        for name, tank in self.tanks.items():
+            for material in tank.materials:
+                stores.setdefault(material, set()).add(name)
+        linked = {name for names in stores.values() if len(names) > 1 for name in names}
+        for key, count, what, limit in (
+            ("materials", len(self.materials), "materials", MAX_MATERIALS),
+            ("tasks", pairs, "pairs of a task and a unit", MAX_TASK_UNIT_PAIRS),
+            ("tanks", len(linked), "tanks that share materials with others", MAX_LINKED_TANKS),
+        ):
+            if count > limit:
+                yield Fault(key, f"has {count:,} {what}; the limit is {limit:,}")
+
+    def _task_faults(self) -> Iterator[Fault]:
+        if not self.tasks:
+            yield Fault("tasks", "is empty; add a task")
+        for name, task in self.tasks.items():
+            for key, flows in (("consumes", task.consumes), ("produces", task.produces)):
+                yield from known_names(f"tasks.{name}.{key}", flows, "material", self.materials)
+            for unit, way in task.units.items():
+                path = f"tasks.{name}.units.{unit}.utilities"
+                yield from known_names(path, way.utilities, "utility", self.utilities)
+
+    def _changeover_faults(self) -> Iterator[Fault]:
+        yield from known_names("changeovers", self.changeovers, "unit", self.units)
+        for unit, table in self.changeovers.items():
+            if own := tuple(name for name, task in self.tasks.items() if unit in task.units):
+                what = f"task of {unit}"
+                yield from known_names(f"changeovers.{unit}", table, what, own)
+                for before, row in table.items():
+                    yield from known_names(f"changeovers.{unit}.{before}", row, what, own)
+
+    def _tank_faults(self) -> Iterator[Fault]:
+        stock = {}
+        for name, tank in self.tanks.items():
+            path = f"tanks.{name}.materials"
+            for material in tank.materials:
+                if material not in self.materials:
+                    yield Fault(path, unknown_name("material", material, self.materials))
+                elif self.materials[material].unlimited:
+                    yield Fault(path, f"{material} is unlimited and needs no tank; remove it")
+                else:
+                    stock[material] = self.materials[material].initial
+        tanks = [(tank.capacity, tank.materials) for tank in self.tanks.values()]
+        for material in assign_tanks(tanks, stock).homeless:
+            message = "does not fit in its tanks, which hold one material at a time; lower it"
+            yield Fault(f"materials.{material}.initial", message)
+
+    def _downtime_faults(self) -> Iterator[Fault]:
+        yield from known_names("downtime", self.downtime, "unit", self.units)
+        for unit, windows in self.downtime.items():
+            for place, (begin, end) in enumerate(windows):
+                if begin >= end:
+                    message = f"must end after it begins, not run from {begin:g} to {end:g}"
+                    yield Fault(f"downtime.{unit}.{place}", message)
+
+    def _demand_faults(self) -> Iterator[Fault]:
+        tasks = self.tasks.values()
+        made = {name for task in tasks for name, share in task.produces.items() if share}
+        reachable = self._reachable()
+        for name, material in self.materials.items():
+            if material.demand > material.initial and name not in reachable:
+                why = "no task that makes it can get its inputs" if name in made else "no task does"
+                message = f"nothing can make {name}: {why}; mend the tasks or remove the demand"
+                yield Fault(f"materials.{name}.demand", message)
+
+    def _reachable(self) -> set[str]:
+        """The materials that some chain of tasks can make from what is there at the start."""
+        at_hand = {name for name, m in self.materials.items() if m.unlimited or m.initial}
+        made: set[str] = set()
+        waiting = list(self.tasks.values())
+        while True:
+            blocked = []
+            for task in waiting:
+                inputs = (m for m, share in task.consumes.items() if share and m in self.materials)
+                if all(name in at_hand or name in made for name in inputs):
+                    made.update(name for name, share in task.produces.items() if share)
+                else:
+                    blocked.append(task)
+            if len(blocked) == len(waiting):
+                return made
+            waiting = blocked
