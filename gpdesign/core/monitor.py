@@ -11,6 +11,7 @@ from gpdesign.core.options import Callback, Options
 from gpdesign.core.status import Progress, Status, Stop, relative_gap
 
 _REPORT_INTERVAL = 0.1
+_SMALLEST_GAP = 1e-9
 
 
 class Monitor:
@@ -61,6 +62,11 @@ class Monitor:
         return child
 
     @property
+    def gap(self) -> float:
+        """The gap to close: the one asked for, down to what floating point can prove."""
+        return max(self.options.gap, _SMALLEST_GAP)
+
+    @property
     def seconds(self) -> float:
         return time.perf_counter() - self._started
 
@@ -85,7 +91,7 @@ class Monitor:
     def closed(self, objective: float | None, bound: float | None) -> bool:
         """Whether `bound` is within the gap of `objective`."""
         gap = relative_gap(objective, bound, self.gap_floor)
-        return gap is not None and gap <= self.options.gap
+        return gap is not None and gap <= self.gap
 
     def report(self, objective: float | None, bound: float | None) -> None:
         """Note the best objective and bound so far. Cheap enough to call at every node."""

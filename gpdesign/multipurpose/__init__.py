@@ -1,0 +1,1 @@
+"""Multipurpose batch plants, after Vaselenak, Grossmann and Westerberg (1986)."""
