@@ -22,6 +22,11 @@ def load_result(path: str | os.PathLike[str]) -> Any:
     return kind_named(data.get("kind"), str(path)).result.from_dict(data, str(path))
 
 
+def input_files(path: str | os.PathLike[str]) -> list[Path]:
+    """Every file that `load(path)` reads."""
+    return [Path(path)]
+
+
 def _read(path: Path) -> dict[str, Any]:
     try:
         text = path.read_text(encoding="utf-8-sig")
