@@ -9,15 +9,20 @@ if TYPE_CHECKING:
     from gpdesign.core.errors import CheckError, GpdesignError, InputError, ModelError
     from gpdesign.core.result import Result
     from gpdesign.core.status import Progress, Status, Stop
+    from gpdesign.engine.solution import Solution, solve_gp
     from gpdesign.files.load import load, load_result
+    from gpdesign.multipurpose import MultipurposeDesign, MultipurposePlant
 
 __all__ = [
     "CheckError",
     "GpdesignError",
     "InputError",
     "ModelError",
+    "MultipurposeDesign",
+    "MultipurposePlant",
     "Progress",
     "Result",
+    "Solution",
     "Status",
     "Stop",
     "check",
@@ -25,6 +30,7 @@ __all__ = [
     "load",
     "load_result",
     "solve",
+    "solve_gp",
 ]
 
 __getattr__ = lazy_exports(
@@ -34,6 +40,8 @@ __getattr__ = lazy_exports(
         "gpdesign.core.errors": "CheckError GpdesignError InputError ModelError",
         "gpdesign.core.result": "Result",
         "gpdesign.core.status": "Progress Status Stop",
+        "gpdesign.engine.solution": "Solution solve_gp",
+        "gpdesign.multipurpose": "MultipurposeDesign MultipurposePlant",
         "gpdesign.files.load": "load load_result",
     },
 )

@@ -29,20 +29,19 @@ def solve(
     counts continuous. `callback` gets each `Progress` and stops the search by returning true.
     `progress` shows a live line on standard error. Ctrl-C returns the best solution so far.
     """
-    kind = kind_of(problem)
-    options = Options(
+    options = options_for(
+        problem,
         time_limit=time_limit,
-        gap=kind.default_gap if gap is None else gap,
+        gap=gap,
         node_limit=node_limit,
         solver=solver,
         method=method,
         relax=relax,
         callback=callback,
         progress=progress,
-        settings=settings,
+        **settings,
     )
-    _require_known_options(kind, options)
-    search = kind.part("solve", "solve")
+    search = kind_of(problem).part("solve", "solve")
     with Monitor(options) as monitor:
         return checked(problem, search(problem, monitor))
 
@@ -76,6 +75,15 @@ def kind_of(problem: object) -> Kind:
             f"expected a problem, not {type(problem).__name__}; gpdesign.load(path) reads one"
         )
     return kind_named(problem.kind)
+
+
+def options_for(problem: Problem, gap: float | None = None, **given: Any) -> Options:
+    """The keyword arguments of `solve`, validated for this problem's kind."""
+    kind = kind_of(problem)
+    common = {name: given.pop(name) for name in list(given) if name in Options.model_fields}
+    options = Options(**common, gap=kind.default_gap if gap is None else gap, settings=given)
+    _require_known_options(kind, options)
+    return options
 
 
 def _require_known_options(kind: Kind, options: Options) -> None:

@@ -1,0 +1,1 @@
+"""Branch-and-bound on CVXPY models. Nothing here knows of plants."""

@@ -1,0 +1,60 @@
+"""Bounds that hold whatever a solver got wrong.
+
+A solver only proposes multipliers. Weak duality turns any multipliers into a valid bound, worked
+out here from the program itself; poor ones give a weak bound, never a false one.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpdesign.core.arrays import Floats
+from gpdesign.engine.program import Box, Program
+
+_WIDEST_LOGARITHM = 745.0  # No positive float has a logarithm beyond this.
+_NOISE = 1e-12
+_TINY = 1e-300
+
+
+@dataclass(frozen=True, slots=True)
+class Certificate:
+    """Nothing in the box is below `bound + reduced @ (x - the best corner)`."""
+
+    bound: float
+    reduced: Floats
+    multipliers: Floats
+    """Of the rows."""
+    prices: Floats
+    """What one more unit of each term would add to the objective."""
+
+
+def certify(
+    program: Program, box: Box, multipliers: Floats, slopes: Floats, ray: bool = False
+) -> Certificate:
+    """The bound given by multipliers of the rows and slopes of a tangent to each priced term.
+
+    For a `ray` the objective is left out, and a bound above zero proves the box infeasible.
+    """
+    width = program.width
+    multipliers = np.maximum(multipliers, 0, out=multipliers.copy(), where=~program.is_equality)
+    cost, constant = (0.0, 0.0) if ray else program.convex_cost(box)
+    gradient = cost + program.transposed @ multipliers
+    prices = gradient[width:]
+    slopes = np.where(prices > 0, np.maximum(slopes, 0), 0)
+    # price * exp(z) >= slope * (z + 1 - log(slope / price)) for every z.
+    intercepts = program.shifts + 1 - np.log(slopes + _TINY) + np.log(np.abs(prices) + _TINY)
+    reduced = gradient[:width] + program.exponents_transposed @ slopes
+    corner = np.where(reduced > 0, box.lower, box.upper)
+    if program.domains.logarithmic:
+        corner = np.minimum(np.maximum(corner, -_WIDEST_LOGARITHM), _WIDEST_LOGARITHM)
+    else:
+        corner[np.isinf(corner) & (np.abs(reduced) <= _NOISE)] = 0
+    bound = constant - multipliers @ program.limits + slopes @ intercepts + reduced @ corner
+    return Certificate(float(bound) if bound < np.inf else -np.inf, reduced, multipliers, prices)
+
+
+def proves_infeasible(program: Program, box: Box, multipliers: Floats, slopes: Floats) -> bool:
+    size = np.abs(multipliers).sum()
+    if not 0 < size < np.inf:
+        return False
+    return certify(program, box, multipliers / size, slopes / size, ray=True).bound > 1e-11

@@ -1,0 +1,171 @@
+"""A compiled problem: its structure, which gives a `Program` for any parameter values."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import cvxpy as cp
+import numpy as np
+import scipy.sparse as sp
+
+from gpdesign.core.arrays import Floats, Ints, totals
+from gpdesign.core.errors import ModelError
+from gpdesign.engine.domains import Domains
+from gpdesign.engine.draft import Draft
+from gpdesign.engine.program import Box, Family, Measure, Program, Rewards
+from gpdesign.engine.sums import Sums
+
+
+class _Monomials:
+    """Many terms, each weight * exp(powers @ x + parameter_powers @ log(parameters))."""
+
+    def __init__(self, parts: Sequence[tuple[int, Sums]], place: Ints, width: int) -> None:
+        parts = [*parts, (0, Sums.constants(np.zeros(0)))]
+        self.rows = np.concatenate([first + sums.owners for first, sums in parts])
+        self.weights = np.concatenate([sums.weights for _, sums in parts])
+        used = [sums.powers != 0 for _, sums in parts]
+        counts = np.concatenate([mask.sum(axis=1) for mask in used])
+        owners = np.repeat(np.arange(len(counts)), counts)
+        pairs = list(zip(used, (sums for _, sums in parts), strict=True))
+        columns = place[np.concatenate([sums.columns[mask] for mask, sums in pairs])]
+        powers = np.concatenate([sums.powers[mask] for mask, sums in pairs])
+        if not (np.isfinite(self.weights).all() and np.isfinite(powers).all()):
+            raise ModelError("the model holds a number that is not finite")
+
+        def among(mask: np.ndarray, first: int, count: int) -> sp.csr_array:
+            starts = np.searchsorted(owners[mask], np.arange(len(counts) + 1))
+            return sp.csr_array((powers[mask], columns[mask] - first, starts), (len(counts), count))
+
+        self.powers = among(columns < width, 0, width)
+        self.powers.sum_duplicates()
+        self.powers.eliminate_zeros()
+        self.parameter_powers = among(columns >= width, width, len(place) - width)
+
+
+class Compiled:
+    """The last row of the draft is the objective; the others keep their numbers."""
+
+    def __init__(
+        self,
+        draft: Draft,
+        logarithmic: bool,
+        measure: Measure,
+        families: tuple[Family, ...],
+        constraint_rows: Mapping[int, Ints],
+        generated_rows: Sequence[Ints],
+    ) -> None:
+        self.logarithmic = logarithmic
+        self.constraint_rows = constraint_rows
+        """By a constraint's id, the program's row for each of its elements."""
+        self.generated_rows = generated_rows
+        self._measure, self._families = measure, families
+
+        is_parameter = np.zeros(draft.width, bool)
+        for _, columns in draft.parameters.values():
+            is_parameter[columns] = True
+        place = np.argsort(np.argsort(is_parameter, kind="stable"))
+        self._width = width = int((~is_parameter).sum())
+        self._columns = {key: place[columns] for key, columns in draft.variables.items()}
+        self._frozen = draft.frozen_parameters
+        self._slots = {key: place[cols] - width for key, (_, cols) in draft.parameters.items()}
+        self.parameter_values = np.ones(draft.width - width)
+        """Every parameter's elements when compiled; `slots` says where each one is."""
+        for key, (parameter, _) in draft.parameters.items():
+            self.parameter_values[self._slots[key]] = np.ravel(parameter.value)
+
+        blocks = draft.blocks
+        self._limits = np.concatenate([block.limits for block in blocks])
+        self._is_equality = np.concatenate([np.full(len(b.limits), b.equal) for b in blocks])
+        self._logs = _Monomials([(b.first, b.logs) for b in blocks if b.logs], place, width)
+        self._terms = _Monomials([(b.first, b.terms) for b in blocks if b.terms], place, width)
+        self._share_terms()
+        self._domains = Domains.of(
+            {int(place[column]) for column in draft.integers},
+            {int(place[column]): values for column, values in draft.listed.items()},
+            logarithmic,
+        )
+
+    def _share_terms(self) -> None:
+        """Terms with the same exponents become one, so that one cut serves all their rows."""
+        terms = self._terms
+        is_constant = np.diff(terms.powers.indptr) == 0
+        self._gained = np.flatnonzero((terms.weights < 0) & ~is_constant)
+        self._constant = np.flatnonzero(is_constant)
+        self._convex = np.flatnonzero((terms.weights > 0) & ~is_constant)
+        self._gains = terms.powers[self._gained]
+        if (terms.rows[self._gained] < len(self._limits) - 1).any():
+            raise ModelError("a constraint is not convex")
+        if (np.diff(self._gains.indptr) > 1).any():
+            raise ModelError("each term of a reward must have one variable; add one for a product")
+        probes = np.random.default_rng(0).random((self._width, 2))
+        keys = ((terms.powers @ probes) @ np.array([1, 1j]))[self._convex]
+        _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
+        self._term_of = np.argsort(np.argsort(first))[inverse]
+        self._exponents = terms.powers[self._convex[np.sort(first)]]
+
+    def columns(self, variable: cp.Variable) -> Ints:
+        """The columns of a variable's elements, in C order."""
+        if getattr(variable, "id", None) not in self._columns:
+            raise ModelError(f"{variable} is not a variable of the problem")
+        return self._columns[variable.id]
+
+    def slots(self, parameter: cp.Parameter) -> Ints | None:
+        """Where a parameter lies in `parameter_values`; None if it cannot be bound anew."""
+        return None if parameter.id in self._frozen else self._slots.get(parameter.id)
+
+    def values(self, variable: cp.Variable, x: Floats) -> Floats:
+        """A variable's value at the point x."""
+        inner = x[self.columns(variable)]
+        if not self.logarithmic:
+            return inner.reshape(variable.shape)
+        # Thirteen digits undo the round trip through logarithms: 2500 comes back as 2500.
+        rounded = [float(f"{value:.13g}") for value in np.exp(inner).tolist()]
+        return np.array(rounded).reshape(variable.shape)
+
+    def _term_weights(self, values: Floats) -> Floats:
+        terms = self._terms
+        return np.asarray(terms.weights * np.exp(terms.parameter_powers @ np.log(values)))
+
+    def program(self, parameter_values: Floats | None = None) -> Program:
+        """The program at the compiled parameter values, or at others."""
+        values = self.parameter_values if parameter_values is None else parameter_values
+        logs, terms, width, height = self._logs, self._terms, self._width, len(self._limits)
+        weights = self._term_weights(values)
+        offsets = np.log(logs.weights) + logs.parameter_powers @ np.log(values)
+        limits = self._limits - totals(logs.rows, offsets, height)
+        limits -= totals(terms.rows[self._constant], weights[self._constant], height)
+        # A term's largest coefficient goes into its shift, so that u is at most about 1.
+        sizes = np.zeros(self._exponents.shape[0])
+        np.maximum.at(sizes, self._term_of, weights[self._convex])
+
+        rows = np.concatenate(
+            [np.repeat(logs.rows, np.diff(logs.powers.indptr)), terms.rows[self._convex]]
+        )
+        columns = np.concatenate([logs.powers.indices, width + self._term_of])
+        data = np.concatenate([logs.powers.data, weights[self._convex] / sizes[self._term_of]])
+        in_cost, total = rows == height - 1, width + len(sizes)
+        entries = data[~in_cost], (rows[~in_cost], columns[~in_cost])
+        measure, cost = self._measure, totals(columns[in_cost], data[in_cost], total)
+        return Program(
+            exponents=self._exponents,
+            shifts=np.log(sizes),
+            matrix=sp.csr_array(entries, shape=(height - 1, total)),
+            limits=limits[:-1],
+            is_equality=self._is_equality[:-1],
+            cost=cost,
+            rewards=Rewards(self._gains.indices, self._gains.data, -weights[self._gained]),
+            box=Box(np.full(width, -np.inf), np.full(width, np.inf)),
+            domains=self._domains,
+            measure=replace(measure, offset=-float(limits[-1])),
+            families=self._families,
+        )
+
+    def parameter_gradients(self, x: Floats) -> sp.csr_array:
+        """d(left side - limit) / d ln(parameter) at x: each row, then the minimised value."""
+        logs, terms, height = self._logs, self._terms, len(self._limits)
+        sizes = self._term_weights(self.parameter_values) * np.exp(terms.powers @ x)
+
+        def gathered(part: _Monomials, factors: Floats) -> sp.csr_array:
+            entries = factors, (part.rows, np.arange(len(factors)))
+            return sp.csr_array(entries, shape=(height, len(factors))) @ part.parameter_powers
+
+        return gathered(logs, np.ones(len(logs.rows))) + gathered(terms, sizes)

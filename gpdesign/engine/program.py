@@ -1,0 +1,176 @@
+"""The one numerical form that the engine solves."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from gpdesign.core.arrays import Bools, Floats, Ints, totals
+from gpdesign.core.monitor import Monitor
+from gpdesign.engine.domains import Domains
+
+FEASIBLE = 1e-9
+"""A point that breaks no row by more than this is a solution. Rows are scaled to about 1."""
+
+_LARGEST_EXPONENT = 200.0
+
+
+class Box(NamedTuple):
+    """Bounds on the columns x."""
+
+    lower: Floats
+    upper: Floats
+
+    def copy(self) -> "Box":
+        return Box(self.lower.copy(), self.upper.copy())
+
+    def fixing(self, columns: Ints, values: Floats) -> "Box":
+        box = self.copy()
+        box.lower[columns] = box.upper[columns] = values
+        return box
+
+
+@dataclass(frozen=True)
+class Rewards:
+    """The concave part of the objective: minus the sum of weight * exp(rate * x[column])."""
+
+    columns: Ints
+    rates: Floats
+    weights: Floats
+
+    def values(self, x: Floats) -> Floats:
+        return self.weights * np.exp(self.rates * x[self.columns])
+
+    def secants(self, box: Box) -> tuple[Floats, Floats]:
+        """Slopes and intercepts of the lines that lie above each reward within the box."""
+        low, width = box.lower[self.columns], box.upper[self.columns] - box.lower[self.columns]
+        at_low = self.values(box.lower)
+        growth = np.divide(
+            np.expm1(self.rates * width), width, out=self.rates.copy(), where=width > 0
+        )
+        return at_low * growth, at_low * (1 - growth * low)
+
+
+Separator = Callable[[Floats], Floats | None]
+"""Takes the shares. Gives rows of weights that they break (maybe none), or None if unsure."""
+
+
+@dataclass(frozen=True)
+class Family:
+    """Too many rows to list, each `weights @ shares <= 1` with weights of at least zero."""
+
+    shares: Ints
+    """The rows whose left sides are the shares."""
+    separator: Callable[[Monitor], Separator]
+
+
+@dataclass(frozen=True)
+class Measure:
+    """Converts between the minimised value and the objective that the user wrote."""
+
+    maximise: bool = False
+    logarithmic: bool = False
+    scale: float = 1.0
+    offset: float = 0.0
+    constant: float = 0.0
+
+    def outer(self, value: float) -> float:
+        value = (self.scale * value + self.offset) * (-1 if self.maximise else 1)
+        if self.logarithmic:
+            value = math.exp(value) if value < 700 else math.inf
+        return value + self.constant
+
+    def inner(self, objective: float) -> float:
+        value = objective - self.constant
+        if self.logarithmic:
+            value = math.log(value) if value > 0 else -math.inf
+        return (value * (-1 if self.maximise else 1) - self.offset) / self.scale
+
+
+@dataclass(frozen=True)
+class Program:
+    """Minimise `cost @ [x, u] - rewards` subject to `matrix @ [x, u] <= limits`.
+
+    The terms are u = exp(exponents @ x + shifts). Their coefficients are never negative and
+    equality rows have none, so all is convex but the rewards and the domains. In a geometric
+    program x holds logarithms.
+    """
+
+    exponents: sp.csr_array
+    shifts: Floats
+    matrix: sp.csr_array
+    limits: Floats
+    is_equality: Bools
+    cost: Floats
+    rewards: Rewards
+    box: Box
+    domains: Domains
+    measure: Measure
+    families: tuple[Family, ...] = ()
+
+    @property
+    def width(self) -> int:
+        """The number of columns x."""
+        return len(self.box.lower)
+
+    @cached_property
+    def transposed(self) -> sp.csr_array:
+        return self.matrix.T.tocsr()
+
+    @cached_property
+    def exponents_transposed(self) -> sp.csr_array:
+        return self.exponents.T.tocsr()
+
+    @cached_property
+    def has_terms(self) -> Bools:
+        """Whether each row is nonlinear."""
+        counts = np.concatenate([[0], np.cumsum(self.matrix.indices >= self.width)])
+        return np.asarray(np.diff(counts[self.matrix.indptr]) > 0)
+
+    def terms(self, x: Floats) -> Floats:
+        return np.asarray(np.exp(np.minimum(self.exponents @ x + self.shifts, _LARGEST_EXPONENT)))
+
+    def excess(self, x: Floats, terms: Floats | None = None) -> Floats:
+        """By how much each row is broken; negative where it has slack."""
+        point = np.concatenate([x, self.terms(x) if terms is None else terms])
+        excess: Floats = self.matrix @ point - self.limits
+        return np.abs(excess, out=excess, where=self.is_equality)
+
+    def value(self, x: Floats) -> float:
+        return float(self.cost @ np.concatenate([x, self.terms(x)]) - self.rewards.values(x).sum())
+
+    def convex_cost(self, box: Box) -> tuple[Floats, float]:
+        """A cost vector and a constant that stay below the objective within the box."""
+        if not len(self.rewards.columns):
+            return self.cost, 0.0
+        slopes, intercepts = self.rewards.secants(box)
+        lost = totals(self.rewards.columns, slopes, len(self.cost))
+        return self.cost - lost, -float(intercepts.sum())
+
+    def with_rows(self, rows: sp.csr_array, limits: Floats, equal: bool = False) -> "Program":
+        return replace(
+            self,
+            matrix=sp.vstack([self.matrix, rows], format="csr"),
+            limits=np.concatenate([self.limits, limits]),
+            is_equality=np.concatenate([self.is_equality, np.full(len(limits), equal)]),
+        )
+
+    def relaxed(self, columns: Ints | None = None) -> "Program":
+        """The same, with these discrete columns, or all, made continuous within their range."""
+        domains = self.domains
+        freed = domains.columns if columns is None else columns
+        ends = self.box.copy()
+        with np.errstate(over="ignore"):
+            domains.shrink(ends)
+        box = self.box.copy()
+        box.lower[freed], box.upper[freed] = ends.lower[freed], ends.upper[freed]
+        return replace(self, box=box, domains=domains.without(freed))
+
+    def holding(self, x: Floats) -> "Program":
+        """The same, with every discrete column held at its value in x."""
+        held = self.domains.columns
+        return replace(self, box=self.box.fixing(held, x[held]), domains=self.domains.without(held))

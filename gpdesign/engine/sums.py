@@ -1,0 +1,116 @@
+"""Vectors of sums of terms: what a CVXPY expression becomes while it is read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpdesign.core.arrays import Floats, Ints
+
+
+def ragged_positions(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
+    """The runs start, start + 1, ... of these lengths joined up, and where each one begins."""
+    offsets = np.zeros(len(counts) + 1, dtype=np.intp)
+    np.cumsum(counts, out=offsets[1:])
+    return np.repeat(starts - offsets[:-1], counts) + np.arange(offsets[-1]), offsets
+
+
+@dataclass(frozen=True)
+class Sums:
+    """Element i sums the terms from `starts[i]` to `starts[i + 1]`.
+
+    A term is its weight times its columns, each raised to its power; a power of zero is padding.
+    Plain arrays, because SciPy's overhead on each operation would outlast a small solve.
+    """
+
+    weights: Floats
+    columns: Ints
+    powers: Floats
+    starts: Ints
+
+    @staticmethod
+    def constants(values: Floats) -> "Sums":
+        count = len(values)
+        return Sums(
+            values, np.zeros((count, 0), np.intp), np.zeros((count, 0)), np.arange(count + 1)
+        )
+
+    @staticmethod
+    def of_columns(columns: Ints) -> "Sums":
+        count = len(columns)
+        return Sums(np.ones(count), columns[:, None], np.ones((count, 1)), np.arange(count + 1))
+
+    @staticmethod
+    def joined(parts: Sequence["Sums"]) -> "Sums":
+        """The elements of all the parts, one after another."""
+        if len(parts) == 1:
+            return parts[0]
+        shape = sum(len(part.weights) for part in parts), max(p.powers.shape[1] for p in parts)
+        columns, powers = np.zeros(shape, np.intp), np.zeros(shape)
+        starts, first = [np.zeros(1, np.intp)], 0
+        for part in parts:
+            count, width = part.powers.shape
+            columns[first : first + count, :width] = part.columns
+            powers[first : first + count, :width] = part.powers
+            starts.append(part.starts[1:] + first)
+            first += count
+        weights = np.concatenate([part.weights for part in parts])
+        return Sums(weights, columns, powers, np.concatenate(starts))
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def counts(self) -> Ints:
+        return self.starts[1:] - self.starts[:-1]
+
+    @property
+    def owners(self) -> Ints:
+        """The element that each term belongs to."""
+        return np.repeat(np.arange(len(self)), self.counts)
+
+    @property
+    def is_single(self) -> bool:
+        """Whether each element is one term."""
+        return len(self.weights) == len(self) and bool(self.counts.all())
+
+    def take(self, elements: Ints) -> "Sums":
+        terms, starts = ragged_positions(self.starts[elements], self.counts[elements])
+        return Sums(self.weights[terms], self.columns[terms], self.powers[terms], starts)
+
+    def added(self, lengths: Ints) -> "Sums":
+        """The sums of consecutive runs of elements."""
+        edges = np.concatenate([[0], np.cumsum(lengths)]).astype(np.intp)
+        return Sums(self.weights, self.columns, self.powers, self.starts[edges])
+
+    def times(self, factors: "Sums") -> "Sums":
+        """The product, element by element, with single terms."""
+        spread = slice(None) if self.is_single else self.owners
+        return Sums(
+            self.weights * factors.weights[spread],
+            np.concatenate([self.columns, factors.columns[spread]], axis=1),
+            np.concatenate([self.powers, factors.powers[spread]], axis=1),
+            self.starts,
+        )
+
+    def raised(self, exponents: Floats | float) -> "Sums":
+        """Single terms, raised to one power or each to its own."""
+        powers = self.powers * np.reshape(exponents, (-1, 1))
+        return Sums(self.weights**exponents, self.columns, powers, self.starts)
+
+    def multiplied(self, lengths: Ints) -> "Sums":
+        """The products of consecutive runs of single terms."""
+        runs = np.repeat(np.arange(len(lengths)), lengths)
+        places = np.arange(len(runs)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+        shape = len(lengths), int(lengths.max(initial=0)), self.powers.shape[1]
+        weights, columns, powers = np.ones(shape[:2]), np.zeros(shape, np.intp), np.zeros(shape)
+        weights[runs, places] = self.weights
+        columns[runs, places] = self.columns
+        powers[runs, places] = self.powers
+        flat = shape[0], shape[1] * shape[2]
+        return Sums(
+            weights.prod(axis=1),
+            columns.reshape(flat),
+            powers.reshape(flat),
+            np.arange(shape[0] + 1),
+        )

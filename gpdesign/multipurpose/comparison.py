@@ -1,0 +1,176 @@
+"""The paper's multi-period and partially merged models, to compare with the merged one.
+
+Both split a product's hours into a sum, so neither is a geometric program. They are convex in
+the logarithms of the sizes, with the hours left linear.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import cvxpy as cp
+import numpy as np
+
+from gpdesign.core.arrays import Bools
+from gpdesign.core.errors import Fault, InputError
+from gpdesign.core.monitor import Monitor
+from gpdesign.core.schema import known_names
+from gpdesign.engine.compiled import Compiled
+from gpdesign.engine.model import DesignModel
+from gpdesign.engine.search import Outcome
+from gpdesign.multipurpose.design import Choices, design_from, recipe_table
+from gpdesign.multipurpose.groups import all_cliques, compatibilities, conflicts, membership
+from gpdesign.multipurpose.horizon import is_perfect
+from gpdesign.multipurpose.problem import MultipurposePlant
+from gpdesign.multipurpose.result import MultipurposeDesign
+
+
+class LogModel(DesignModel):
+    """The sizing that both models share. `shares` are the products' hours over the horizon."""
+
+    plant: MultipurposePlant
+
+    def __init__(self, plant: MultipurposePlant) -> None:
+        if plant.storage:
+            raise InputError([Fault("storage", "only the merged model has tanks; use that method")])
+        self.plant = plant
+        self.log_units, self.log_in_phase, self.log_volume = (
+            cp.Variable(len(plant.stages), name=f"log_{key}")
+            for key in ("units", "in_phase", "volume")
+        )
+        self.log_batch_size, self.log_cycle_time = (
+            cp.Variable(len(plant.products), name=f"log_{key}")
+            for key in ("batch_size", "cycle_time")
+        )
+        demand = np.array([product.demand for product in plant.products.values()])
+        self.shares = cp.exp(
+            np.log(demand / plant.horizon) + self.log_cycle_time - self.log_batch_size
+        )
+
+    def _close(self, horizon: Sequence[cp.Constraint]) -> None:
+        stages = self.plant.stages.values()
+        growth = cp.multiply([stage.cost_exponent for stage in stages], self.log_volume)
+        vessels = cp.exp(self.log_units + self.log_in_phase + growth)
+        cost = np.array([stage.cost_coefficient for stage in stages]) @ vessels
+        self.problem = cp.Problem(cp.Minimize(cost), [*self._sizing(), *horizon])
+
+    def _sizing(self) -> Iterator[cp.Constraint]:
+        factors = recipe_table(self.plant, "size_factor")
+        i, j = factors.nonzero()
+        room = self.log_volume[j] + self.log_in_phase[j]
+        yield np.log(factors[i, j]) + self.log_batch_size[i] <= room
+        times = recipe_table(self.plant, "processing_time")
+        yield np.log(times[i, j]) <= self.log_cycle_time[i] + self.log_units[j]
+        for place, stage in enumerate(self.plant.stages.values()):
+            counts = np.arange(stage.min_units, stage.max_units + 1)
+            yield cp.FiniteSet(self.log_units[place], np.log(counts))
+            yield cp.FiniteSet(self.log_in_phase[place], np.log1p(np.arange(stage.max_in_phase)))
+            if stage.standard_volumes:
+                yield cp.FiniteSet(self.log_volume[place], np.log(stage.standard_volumes))
+            yield from _within(self.log_volume[place], *stage.volume_range)
+        for place, product in enumerate(self.plant.products.values()):
+            yield from _within(self.log_batch_size[place], product.min_batch, product.max_batch)
+
+    def _unit_counts(self) -> Sequence[cp.Variable]:
+        return self.log_units, self.log_in_phase
+
+    def _result(
+        self, plant: MultipurposePlant, compiled: Compiled, outcome: Outcome, monitor: Monitor
+    ) -> MultipurposeDesign:
+        if (x := outcome.x) is None:
+            return MultipurposeDesign(relaxed=monitor.options.relax, **outcome.verdict(monitor))
+        units, in_phase, volume, batch_size = (
+            np.exp(compiled.values(variable, x))
+            for variable in (*self._unit_counts(), self.log_volume, self.log_batch_size)
+        )
+        batches = np.repeat(batch_size[:, None], len(plant.stages), axis=1)
+        choices = Choices(units, in_phase, volume, batches, tanks={})
+        return design_from(plant, choices, outcome.bound, monitor, fill=not self._added)
+
+
+def _within(log: cp.Expression, low: float | None, high: float | None) -> Iterator[cp.Constraint]:
+    if low:
+        yield log >= np.log(low)
+    if high:
+        yield log <= np.log(high)
+
+
+def _groups(clashes: Bools) -> Bools:
+    return membership(all_cliques(compatibilities(clashes), "product groups"), len(clashes))
+
+
+class MultiPeriodModel(LogModel):
+    """`periods` are the shares of the horizon given to each of `product_groups(plant)`."""
+
+    def __init__(self, plant: MultipurposePlant) -> None:
+        super().__init__(plant)
+        groups = _groups(conflicts(plant)).astype(float)
+        self.periods = cp.Variable(len(groups), nonneg=True, name="periods")
+        self._close([self.shares <= groups.T @ self.periods, cp.sum(self.periods) <= 1])
+
+
+class PartiallyMergedModel(LogModel):
+    """Each product in `split` has a part for each of its groups; the others stay whole."""
+
+    def __init__(self, plant: MultipurposePlant, split: Sequence[str] | None = None) -> None:
+        super().__init__(plant)
+        clashes, names = conflicts(plant), list(plant.products)
+        groups = _groups(clashes)
+        if split is None:
+            chosen = _products_to_split(clashes, groups)
+        elif faults := list(known_names("split", split, "product", plant.products)):
+            raise InputError(faults)
+        else:
+            chosen = [names.index(name) for name in split]
+        owners, part_clashes = _parts(clashes, groups, chosen)
+        if not is_perfect(part_clashes):
+            raise InputError([Fault("split", "leaves an odd cycle; split more, or leave it out")])
+        self.split = tuple(names[product] for product in chosen)
+        self.parts = cp.Variable(len(owners), nonneg=True, name="parts")
+        cliques = membership(all_cliques(part_clashes, "horizon constraints"), len(owners))
+        whole = np.eye(len(names))[:, owners] @ self.parts
+        self._close([self.shares <= whole, cliques.astype(float) @ self.parts <= 1])
+
+
+def _parts(clashes: Bools, groups: Bools, split: Sequence[int]) -> tuple[list[int], Bools]:
+    """Each part's product, and which parts cannot run together."""
+    owners, homes = [], []
+    for product in range(len(clashes)):
+        for group in np.flatnonzero(groups[:, product]) if product in split else [None]:
+            owners.append(product)
+            homes.append(groups[:, product] if group is None else np.arange(len(groups)) == group)
+    table = np.array(homes, dtype=float)
+    return owners, table @ table.T == 0
+
+
+def _products_to_split(clashes: Bools, groups: Bools) -> list[int]:
+    """As the paper advises, those in few groups, until cliques are exact; then none to spare."""
+
+    def is_enough(split: Sequence[int]) -> bool:
+        return is_perfect(_parts(clashes, groups, split)[1])
+
+    split: list[int] = []
+    for product in np.argsort(groups.sum(axis=0), kind="stable").tolist():
+        if is_enough(split):
+            break
+        split.append(product)
+    for product in split[:-1]:
+        if is_enough(fewer := [other for other in split if other != product]):
+            split = fewer
+    return split
+
+
+def multi_period_model(plant: MultipurposePlant) -> MultiPeriodModel:
+    """The model with one period for each product group."""
+    return MultiPeriodModel(plant)
+
+
+def partially_merged_model(
+    plant: MultipurposePlant, split: Sequence[str] | None = None
+) -> PartiallyMergedModel:
+    """The model that splits products to break odd cycles: those in `split`, or as needed."""
+    return PartiallyMergedModel(plant, split)
+
+
+MODELS: Mapping[str, type[LogModel]] = {
+    "multi-period": MultiPeriodModel,
+    "partially-merged": PartiallyMergedModel,
+}

@@ -1,0 +1,119 @@
+"""Intermediate tanks in the geometric program.
+
+No posynomial is ever zero, so an optional tank cannot simply cost nothing. It gets a `switch`
+of 1 (absent) or 2 (bought). An absent tank's volume sinks to its least, at which it would cost
+c; the objective has c * switch more, and so is exactly 2c too high either way. That `offset` is
+taken off again.
+"""
+
+from collections.abc import Iterator, Mapping
+
+import cvxpy as cp
+import numpy as np
+
+from gpdesign.core.arrays import Floats
+from gpdesign.engine.compiled import Compiled
+from gpdesign.engine.inputs import Inputs, powers
+from gpdesign.multipurpose.problem import MultipurposePlant, Tank
+
+
+class Tanks:
+    """`batches` holds each product's batch size in the first section, then in the next, ..."""
+
+    def __init__(self, plant: MultipurposePlant, batches: cp.Variable, inputs: Inputs) -> None:
+        self.costs: list[cp.Expression] = []
+        self.constraints: list[cp.Constraint] = []
+        self.offset = 0.0
+        self._tanks = tanks = {n: plant.storage[n] for n in plant.stages if n in plant.storage}
+        if not tanks:
+            return
+        self._plant = plant
+        self._volume = cp.Variable(len(tanks), pos=True, name="tank_volume")
+        self._switch = cp.Variable(len(tanks), pos=True, integer=True, name="tank_switch")
+        least = np.array([self._least_volume(tank) for tank in tanks.values()])
+        coefficients = self._column("cost_coefficient")
+        least_costs = coefficients * least ** self._column("cost_exponent")
+        self.offset = 2 * float(least_costs.sum())
+        self.costs = [
+            cp.sum(cp.multiply(coefficients, powers(self._volume, tanks, "cost_exponent"))),
+            cp.sum(cp.multiply(least_costs, self._switch)),
+        ]
+        self.constraints = [
+            self._switch >= 1 + self._column("required"),
+            self._switch <= 2,
+            self._volume >= least,
+            self._volume <= inputs.of("storage", tanks, "max_volume"),
+            *self._batch_rules(batches, least),
+        ]
+
+    def _column(self, key: str) -> Floats:
+        return np.array([getattr(tank, key) for tank in self._tanks.values()], dtype=float)
+
+    def _least_volume(self, tank: Tank) -> float:
+        """Its min_volume or, if that is 0, a volume that no bought tank can be below."""
+        plant = self._plant
+        return tank.min_volume or min(
+            tank.max_volume,
+            *(
+                tank.size_factor_of(name)
+                * product.demand
+                * time
+                / (plant.horizon * stage.max_units)
+                for name, product in plant.products.items()
+                for stage, time in (
+                    (stage, product.processing_time[key]) for key, stage in plant.stages.items()
+                )
+            ),
+        )
+
+    def _batch_rules(self, batches: cp.Variable, least: Floats) -> Iterator[cp.Constraint]:
+        products, tanks = self._plant.products, self._tanks.values()
+        before, after = batches[: -len(products)], batches[len(products) :]
+        at = np.repeat(np.arange(len(tanks)), len(products))
+        ratio = cp.gmatmul(np.diag(np.log2(self._column("max_batch_ratio"))), self._switch)[at]
+        yield before / after <= ratio
+        yield after / before <= ratio
+
+        factors = np.array([[tank.size_factor_of(name) for name in products] for tank in tanks])
+        adds = np.array([tank.sizing == "sum" for tank in tanks])
+        # Switched off, the tank counts as large enough for any batch that the stages can hold.
+        most_needed = (factors * self._largest_batches()).max(axis=1) * (1 + adds)
+        relief = np.where(self._column("required"), 0, np.log2(np.maximum(most_needed / least, 1)))
+        growth = cp.multiply(2**relief, cp.gmatmul(np.diag(-relief), self._switch))
+        room = cp.multiply(self._volume, growth)[at]
+        held = [cp.multiply(factors.ravel(), side) / room for side in (before, after)]
+        if adds.any():
+            yield (held[0] + held[1])[np.flatnonzero(adds[at])] <= 1
+        if not adds.all():
+            yield from (side[np.flatnonzero(~adds[at])] <= 1 for side in held)
+
+    def _largest_batches(self) -> Floats:
+        """For each place and product, the largest batch that can pass it with no tank."""
+        plant = self._plant
+        room = np.array([s.volume_range[1] * s.max_in_phase for s in plant.stages.values()])
+        factors = np.array(
+            [[p.size_factor[s] for s in plant.stages] for p in plant.products.values()]
+        )
+        fits = (room / factors).T
+        places = np.flatnonzero([name in self._tanks for name in plant.stages])
+        limits = [product.max_batch or np.inf for product in plant.products.values()]
+        return np.asarray(np.minimum(np.minimum(fits[places], fits[places + 1]), limits))
+
+    def depends_on(self, path: str) -> bool:
+        """Whether a constant here was worked out from the input at this path."""
+        tanks, keys = self._tanks.values(), []
+        if not all(tank.required for tank in tanks):
+            keys += [".size_factor.", ".max_volume", ".max_in_phase", ".max_batch"]
+        if not all(tank.min_volume for tank in tanks):
+            keys += [".processing_time.", ".max_volume", ".max_units", ".demand", "horizon"]
+        return any(key in path for key in keys)
+
+    def quantities(self) -> dict[str, tuple[cp.Variable, int]]:
+        return {f"storage.{name}.volume": (self._volume, k) for k, name in enumerate(self._tanks)}
+
+    def bought(self, compiled: Compiled, x: Floats) -> Mapping[str, float]:
+        """The volume of each tank that the point x buys."""
+        if not self._tanks:
+            return {}
+        volumes, switches = compiled.values(self._volume, x), compiled.values(self._switch, x)
+        return {name: float(volumes[k]) for k, name in enumerate(self._tanks) if switches[k] > 1.5}
