@@ -29,8 +29,10 @@ def scip(plant, cap):
     )
     cost, choices = textbook(plant, language)
     objective = model.addVar(lb=0)
-    model.addCons(objective >= cost)
-    model.setObjective(objective)
+    # A row in millions troubles SCIP's LPs, so the cost is counted in vessels.
+    vessel = max(stage.cost_coefficient for stage in plant.stages.values()) * 100
+    model.addCons(objective >= cost / vessel)
+    model.setObjective(vessel * objective)
     return checked(plant, finish(model, started, cap), choices, model.getVal)
 
 

@@ -18,7 +18,11 @@ def new_model(gap):
 def finish(model, started, cap):
     """Solve in what is left of `cap` seconds since `started`, a `time.perf_counter` reading."""
     model.setParam("limits/time", max(cap - (time.perf_counter() - started), 0))
-    model.optimize()
+    note = ""
+    try:
+        model.optimize()
+    except Exception as error:  # PySCIPOpt has no exception class of its own.
+        note = str(error)
     seconds = time.perf_counter() - started
     found = model.getNSols() > 0
     status = {"optimal": "optimal", "gaplimit": "optimal", "infeasible": "infeasible"}.get(
@@ -30,4 +34,5 @@ def finish(model, started, cap):
         model.getObjVal() if found else None,
         bound if abs(bound) < 1e19 else None,
         seconds=seconds,
+        note=note,
     )
