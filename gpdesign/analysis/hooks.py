@@ -1,0 +1,174 @@
+"""What the analyses need to know about a design kind.
+
+Each design kind has an analysis.py with a subclass of `KindHooks` named `Hooks`.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
+
+import cvxpy as cp
+import numpy as np
+
+from gpdesign.api import kind_of
+from gpdesign.core.arrays import Floats, Ints
+from gpdesign.core.errors import Fault, InputError
+from gpdesign.core.monitor import Monitor
+from gpdesign.core.problem import Problem
+from gpdesign.core.result import Fix
+from gpdesign.core.schema import Record
+from gpdesign.engine.compiled import Compiled
+
+
+class Quantity(NamedTuple):
+    """A decision: a variable's element, and a rising function that gives it in the user's units."""
+
+    variable: cp.Variable
+    place: int
+    convert: Callable[[float], float] = float
+
+
+@dataclass(frozen=True)
+class Study:
+    """The model on which uniqueness and sensitivity are worked out, near one design.
+
+    A discrete quantity is held at the design's value for its path. Any other discrete variable
+    is optimised and then held. An input that is not among `parameters` is moved by one part in
+    ten million and the study built again. If its rows and columns keep their places, that costs
+    no solve; so leave nothing out merely because it ties with something else.
+    """
+
+    problem: cp.Problem
+    quantities: Mapping[str, Quantity]
+    """By path in the result."""
+    reward: cp.Expression | float = 0.0
+    parameters: Mapping[str, tuple[cp.Parameter, int]] = field(default_factory=dict)
+    """By path in the plant, the inputs that enter as a parameter and in no other way."""
+    counts: Sequence[cp.Variable] = ()
+    """The variables that are continuous in the relaxed problem."""
+    horizons: Callable[[Compiled], Mapping[str, int]] = lambda _: {}
+    """The program's horizon rows, each by a name to show."""
+    name_lazy_row: Callable[[Floats], str] = str
+    """The name of a horizon row that was found on demand, from its weights."""
+    settled: tuple[str, ...] = ()
+    """What is held even in the relaxed problem, such as "catalogue sizes"."""
+
+
+class Bottleneck(Record):
+    """The stages that set a product's cycle time, and those whose vessels its batch fills."""
+
+    cycle_time: tuple[str, ...]
+    batch_size: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Workload:
+    """What a plant of given size has to make, and how fast it can. Tables go period by product."""
+
+    products: Sequence[str]
+    horizons: Floats
+    demand: Floats
+    pace: Floats
+    """The least hours for one unit of product; infinite where it cannot be made at all."""
+    horizon_path: Callable[[int], str]
+    demand_path: Callable[[int, int], str]
+    periods: Sequence[str] | None = None
+    """Their names; None for a kind that has one horizon."""
+    tightest: Callable[[Floats], Floats] = np.ones_like
+    """For one period's hours, the w of the valid row `w @ hours <= horizon` that is fullest."""
+
+    @property
+    def shares(self) -> Floats:
+        """Each product's hours over the horizon."""
+        return np.where(self.demand > 0, self.pace, 0) * self.demand / self.horizons[:, None]
+
+    @property
+    def loads(self) -> Floats:
+        """For each period, the least time in which it makes its demand, over its horizon."""
+        shares = self.shares
+        if self.tightest is np.ones_like or not np.isfinite(shares).all():
+            return np.asarray(shares.sum(axis=1))
+        return np.array([self.tightest(row) @ row for row in shares])
+
+
+class Limit(NamedTuple):
+    """An input that makes the largest plant no slower as it moves from `value` to `furthest`.
+
+    Whole numbers are given as `int`. The words make "`key` of 4 `where`", as in "at R5".
+    """
+
+    path: str
+    key: str
+    where: str
+    value: float
+    furthest: float
+
+
+class Obstacle(NamedTuple):
+    """A conflict that no amount of time would mend, and the smallest change that removes it."""
+
+    conflict: str
+    fix: Fix
+
+
+class KindHooks(ABC):
+    """One instance serves one analysis, so it may keep what is costly to work out.
+
+    Each method takes the plant, since it is also asked about copies with other numbers. Those
+    copies are not validated: a lower limit may be a hair above its upper one.
+    """
+
+    relaxes: ClassVar[bool] = True
+    """False if the analyses always hold the unit counts, as for a retrofit."""
+
+    def __init__(self, monitor: Monitor) -> None:
+        self.monitor = monitor
+
+    @abstractmethod
+    def study(self, plant: Any, design: Any) -> Study:
+        """The model near this design, which is relaxed or not."""
+
+    @abstractmethod
+    def choices(self, plant: Any, design: Any) -> Mapping[str, float]:
+        """By path, the discrete choices that tell one design from another."""
+
+    def deciding_columns(self, model: Any, compiled: Compiled) -> Ints:
+        """Which discrete columns of `formulate(plant)` make those choices; all, by default."""
+        return compiled.program().domains.columns
+
+    @abstractmethod
+    def bottlenecks(self, plant: Any, design: Any) -> Mapping[str, Bottleneck]:
+        """By product, or by period and product."""
+
+    @abstractmethod
+    def workload(self, plant: Any, design: Any = None) -> Workload:
+        """The design's equipment, run at its fastest on what the design makes.
+
+        With no design, the fastest plant that the limits allow, on the least that must be made:
+        the problem is feasible exactly if none of its loads is above 1.
+        """
+
+    def is_sized(self, plant: Any) -> bool:
+        """Whether the file leaves no choice of equipment, so that its capacity needs no solve."""
+        return False
+
+    @abstractmethod
+    def limits(self, plant: Any) -> Iterable[Limit]:
+        """The limits on equipment and batches that might be eased to make a plant feasible."""
+
+    def obstacles(self, plant: Any) -> Iterable[Obstacle]:
+        """Why a pace is infinite in the fastest plant. With all these mended, none is."""
+        return ()
+
+    def switches(self, plant: Any) -> Iterable[Fix]:
+        """Changes of other sorts that are worth trying on an infeasible plant."""
+        return ()
+
+
+def hooks_for(plant: Problem, monitor: Monitor) -> KindHooks:
+    kind = kind_of(plant)
+    if not kind.design:
+        raise InputError([Fault("kind", f"this analysis is for designs, not for {kind.name}")])
+    hooks: KindHooks = kind.part("analysis", "Hooks")(monitor)
+    return hooks
