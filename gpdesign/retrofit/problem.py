@@ -1,0 +1,161 @@
+"""An existing multiproduct plant, and what may be bought and sold to change it."""
+
+from collections.abc import Iterator, Mapping
+from itertools import count, islice
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from gpdesign.core.errors import Fault
+from gpdesign.core.problem import Problem
+from gpdesign.core.recipe import Recipe, size_faults
+from gpdesign.core.schema import (
+    Count,
+    FrozenDict,
+    Named,
+    NonNegative,
+    Number,
+    OneOrNamed,
+    Positive,
+    PositiveCount,
+    Record,
+    known_names,
+    ordered,
+)
+
+MAX_PRODUCTS = 200
+MAX_STAGES = 50
+MAX_VESSELS = 50
+
+
+class Vessel(Record):
+    """An old unit or tank. One with no resale value stays."""
+
+    volume: Positive
+    resale_value: NonNegative = 0.0
+
+
+class Site(Record):
+    """A place with old vessels, where a new one costs fixed_cost + volume_cost * volume."""
+
+    existing: Named[Vessel] = FrozenDict()
+    max_volume: NonNegative | None = None
+    fixed_cost: NonNegative | None = None
+    volume_cost: NonNegative | None = None
+
+    @property
+    def most_new(self) -> int:
+        """How many vessels may be bought."""
+        raise NotImplementedError
+
+    @property
+    def volume_range(self) -> tuple[float, float]:
+        """The smallest and the largest new vessel."""
+        return 0.0, self.max_volume or 0.0
+
+    @property
+    def new_names(self) -> list[str]:
+        """What a plan calls the vessels that it buys, largest first."""
+        names = (f"new{number}" for number in count(1))
+        return list(islice((name for name in names if name not in self.existing), self.most_new))
+
+    def price(self, volume: float) -> float:
+        return (self.fixed_cost or 0.0) + (self.volume_cost or 0.0) * volume
+
+    def _faults(self) -> Iterator[Fault]:
+        if self.existing:
+            yield from size_faults("existing", self.existing, MAX_VESSELS)
+        if self.most_new and self.fixed_cost is None and self.volume_cost is None:
+            yield Fault("fixed_cost", "is missing; a new vessel needs it, a volume_cost or both")
+
+
+class Stage(Site):
+    """Old units, and up to `max_new_units` new ones, each of its own size."""
+
+    max_new_units: Annotated[Count, Field(le=MAX_VESSELS)] = 0
+    min_volume: NonNegative = 0.0
+    max_groups: PositiveCount | None = None
+    max_in_phase: PositiveCount | None = None
+
+    @property
+    def most_new(self) -> int:
+        return self.max_new_units
+
+    @property
+    def volume_range(self) -> tuple[float, float]:
+        return self.min_volume, self.max_volume or 0.0
+
+    def _faults(self) -> Iterator[Fault]:
+        yield from super()._faults()
+        yield from ordered(self, "min_volume", "max_volume")
+        if self.max_new_units and not self.max_volume:
+            yield Fault("max_volume", "must be given, and above 0, where units may be bought")
+        if not self.max_new_units and not self.existing:
+            yield Fault("", "has no unit; add an existing one, or set max_new_units")
+
+
+class Storage(Site):
+    """Tanks between two stages. With a `max_volume`, one new tank may be bought."""
+
+    size_factor: OneOrNamed
+    max_batch_ratio: Annotated[Positive, Field(ge=1)]
+
+    @property
+    def most_new(self) -> int:
+        return 1 if self.max_volume else 0
+
+    def size_factor_of(self, product: str) -> float:
+        factor = self.size_factor
+        return factor[product] if isinstance(factor, Mapping) else factor
+
+    def _faults(self) -> Iterator[Fault]:
+        yield from super()._faults()
+        is_priced = self.fixed_cost is not None or self.volume_cost is not None
+        if self.max_volume is None and (is_priced or not self.existing):
+            yield Fault("max_volume", "is missing; add it, with 0 if no tank may be bought")
+
+
+class Product(Recipe):
+    """A recipe, the profit on a unit of mass, and the limits on what is made in the horizon."""
+
+    profit: Number
+    min_production: NonNegative = 0.0
+    max_production: NonNegative
+
+    def _faults(self) -> Iterator[Fault]:
+        yield from ordered(self, "min_production", "max_production")
+
+
+class RetrofitPlant(Problem):
+    """Every product visits every stage, in order. `storage` goes by the stage before it."""
+
+    kind: Literal["retrofit"] = "retrofit"
+    horizon: Positive
+    stages: Named[Stage]
+    products: Named[Product]
+    storage: Named[Storage] = FrozenDict()
+
+    def _faults(self) -> Iterator[Fault]:
+        yield from size_faults("stages", self.stages, MAX_STAGES)
+        yield from size_faults("products", self.products, MAX_PRODUCTS)
+        for name, product in self.products.items():
+            faults = list(product.route_faults(f"products.{name}", self.stages))
+            yield from faults
+            for stage in () if faults else self.stages:
+                if stage not in product.size_factor:
+                    why = "is missing; in a retrofit every product visits every stage"
+                    yield Fault(f"products.{name}.size_factor.{stage}", why)
+        yield from known_names("storage", self.storage, "stage", self.stages)
+        for name in self.storage:
+            if name in self.stages:
+                yield from self._storage_faults(name)
+
+    def _storage_faults(self, after: str) -> Iterator[Fault]:
+        path, factor = f"storage.{after}", self.storage[after].size_factor
+        if after == list(self.stages)[-1]:
+            yield Fault(path, "follows the last stage; a tank goes between two stages")
+        if isinstance(factor, Mapping):
+            yield from known_names(f"{path}.size_factor", factor, "product", self.products)
+            for name in self.products:
+                if name not in factor:
+                    yield Fault(f"{path}.size_factor.{name}", "is missing; add it")
