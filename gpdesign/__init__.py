@@ -5,12 +5,16 @@ from typing import TYPE_CHECKING
 from gpdesign.core.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from gpdesign.analysis.sweeps.result import Sweep
+    from gpdesign.analysis.sweeps.run import sweep
     from gpdesign.api import check, formulate, solve
     from gpdesign.core.errors import CheckError, GpdesignError, InputError, ModelError
     from gpdesign.core.result import Result
     from gpdesign.core.status import Progress, Status, Stop
     from gpdesign.engine.solution import Solution, solve_gp
     from gpdesign.files.load import load, load_result
+    from gpdesign.files.save import save
+    from gpdesign.multiperiod import MultiperiodDesign, MultiperiodPlant
     from gpdesign.multipurpose import MultipurposeDesign, MultipurposePlant
 
 __all__ = [
@@ -18,6 +22,8 @@ __all__ = [
     "GpdesignError",
     "InputError",
     "ModelError",
+    "MultiperiodDesign",
+    "MultiperiodPlant",
     "MultipurposeDesign",
     "MultipurposePlant",
     "Progress",
@@ -25,23 +31,30 @@ __all__ = [
     "Solution",
     "Status",
     "Stop",
+    "Sweep",
     "check",
     "formulate",
     "load",
     "load_result",
+    "save",
     "solve",
     "solve_gp",
+    "sweep",
 ]
 
 __getattr__ = lazy_exports(
     __name__,
     {
+        "gpdesign.analysis.sweeps.result": "Sweep",
+        "gpdesign.analysis.sweeps.run": "sweep",
         "gpdesign.api": "check formulate solve",
         "gpdesign.core.errors": "CheckError GpdesignError InputError ModelError",
         "gpdesign.core.result": "Result",
         "gpdesign.core.status": "Progress Status Stop",
         "gpdesign.engine.solution": "Solution solve_gp",
+        "gpdesign.multiperiod": "MultiperiodDesign MultiperiodPlant",
         "gpdesign.multipurpose": "MultipurposeDesign MultipurposePlant",
         "gpdesign.files.load": "load load_result",
+        "gpdesign.files.save": "save",
     },
 )

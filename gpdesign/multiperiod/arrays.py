@@ -1,0 +1,156 @@
+"""A plant as arrays, and what follows from its equipment by plain arithmetic."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gpdesign.core.arrays import Bools, Floats, Ints
+from gpdesign.multiperiod.problem import MultiperiodPlant
+
+
+class Equipment(NamedTuple):
+    volume: Floats
+    in_phase: Floats
+    units: Floats
+    """Epochs down, stages across."""
+
+
+@dataclass(frozen=True)
+class Arrays:
+    """An epoch runs from one chance to buy units to the next.
+
+    A line is a product with one version of its recipe. Periods that run the same line share its
+    batch size and, within an epoch, its cycle time.
+    """
+
+    plant: MultiperiodPlant
+
+    # By stage.
+    coefficients: Floats
+    exponents: Floats
+    min_volume: Floats
+    max_volume: Floats
+    min_units: Floats
+    max_units: Floats
+    max_in_phase: Floats
+
+    # By line; the tables have stages across, and 0 where a stage is not visited.
+    products: Ints
+    size_factors: Floats
+    times: Floats
+    min_batch: Floats
+    max_batch: Floats
+
+    # By period; the tables have products across.
+    epochs: Ints
+    lines: Ints
+    rates: Floats
+    """Demand over horizon; 0 where the product is not made, and the line then means nothing."""
+    profits: Floats
+    most_output: Floats
+    """The multiple of its demand that the period may make, or 1 if more earns nothing."""
+
+    # By epoch.
+    factors: Floats
+    fixed_costs: Floats
+
+    @staticmethod
+    def of(plant: MultiperiodPlant) -> "Arrays":
+        stages, periods = plant.stages.values(), plant.periods
+        demand = np.array([[p.demand.get(name, 0.0) for name in plant.products] for p in periods])
+        lines, products, recipes = _lines(plant, demand > 0)
+        limits = [(p.min_batch or 0, p.max_batch or np.inf) for p in plant.products.values()]
+        chances = {expansion.period for expansion in plant.expansions}
+        return Arrays(
+            plant=plant,
+            coefficients=np.array([stage.cost_coefficient for stage in stages]),
+            exponents=np.array([stage.cost_exponent for stage in stages]),
+            min_volume=np.array([stage.volume_range[0] for stage in stages]),
+            max_volume=np.array([stage.volume_range[1] for stage in stages]),
+            min_units=np.array([stage.min_units for stage in stages], float),
+            max_units=np.array([stage.max_units for stage in stages], float),
+            max_in_phase=np.array([stage.max_in_phase for stage in stages], float),
+            products=products,
+            size_factors=recipes[:, 0],
+            times=recipes[:, 1],
+            min_batch=np.array(limits, float)[products, 0],
+            max_batch=np.array(limits, float)[products, 1],
+            epochs=np.cumsum([period.name in chances for period in periods]),
+            lines=lines,
+            rates=demand / np.array([[period.horizon] for period in periods]),
+            profits=np.array([period.profit for period in periods]),
+            most_output=np.array([1 + p.max_extra_production * (p.profit > 0) for p in periods]),
+            factors=np.array([1.0, *plant.cost_factors]),
+            fixed_costs=np.array([0.0, *(each.fixed_cost for each in plant.expansions)]),
+        )
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The investment is the sum over epochs of weight times the price of all units at work."""
+        return -np.diff(self.factors, append=0.0)
+
+    @cached_property
+    def earns(self) -> Bools:
+        """Whether a period's profit depends on the plant."""
+        return np.asarray((self.most_output > 1) & self.rates.any(axis=1))
+
+    @cached_property
+    def sure_profit(self) -> float:
+        """The profit of the other periods."""
+        return float((self.profits * self.most_output)[~self.earns].sum())
+
+    @property
+    def largest(self) -> Equipment:
+        units = np.tile(self.max_units, (len(self.factors), 1))
+        return Equipment(self.max_volume, self.max_in_phase, units)
+
+    def of_periods(self, kept: Ints) -> "Arrays":
+        """The same with only these periods."""
+        keys = ("epochs", "lines", "rates", "profits", "most_output")
+        return replace(self, **{key: getattr(self, key)[kept] for key in keys})
+
+    def batches(self, room: Floats) -> Floats:
+        """Each line's largest batch, given each stage's volume in phase."""
+        return np.asarray(np.minimum(1 / (self.size_factors / room).max(axis=1), self.max_batch))
+
+    def cycles(self, units: Floats) -> Floats:
+        """For each row of unit counts, each line's cycle time."""
+        return np.asarray((self.times / units[:, None, :]).max(axis=2))
+
+    def loads(self, batches: Floats, units: Floats) -> Floats:
+        """The part of each period's horizon that its demand takes."""
+        if not len(batches):
+            return np.zeros(len(self.epochs))
+        paces = self.cycles(units) / batches
+        return np.asarray((self.rates * paces[self.epochs[:, None], self.lines]).sum(axis=1))
+
+    def outputs(self, loads: Floats) -> Floats:
+        """The multiple of its demand that each period makes."""
+        return np.asarray(np.clip(1 / np.maximum(loads, 1e-300), 1, self.most_output))
+
+    def prices(self, equipment: Equipment) -> Floats:
+        """Of one unit at each stage, before any discount."""
+        return self.coefficients * equipment.in_phase * equipment.volume**self.exponents
+
+
+def _lines(plant: MultiperiodPlant, is_made: Bools) -> tuple[Ints, Ints, Floats]:
+    """Each period's line for each product; and each line's product and two recipe rows."""
+    names, lines = list(plant.products), np.zeros(is_made.shape, np.intp)
+    known: dict[tuple[int, tuple[float, ...]], int] = {}
+
+    def line(t: int, i: int) -> int:
+        tables = plant.recipe(names[i], plant.periods[t])
+        figures = tuple(table.get(stage, 0.0) for table in tables for stage in plant.stages)
+        return known.setdefault((i, figures), len(known))
+
+    is_special = np.array([bool(p.size_factor or p.processing_time) for p in plant.periods])
+    for i in range(len(names)):
+        usual = np.flatnonzero(is_made[:, i] & ~is_special)
+        if len(usual):
+            lines[usual, i] = line(usual[0], i)
+        for t in np.flatnonzero(is_made[:, i] & is_special).tolist():
+            lines[t, i] = line(t, i)
+    recipes = np.array([figures for _, figures in known]).reshape(-1, 2, len(plant.stages))
+    return lines, np.array([i for i, _ in known], np.intp), recipes

@@ -1,0 +1,190 @@
+"""Checks a design against its plant by plain arithmetic, with no model or solver code."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from math import fsum
+
+from gpdesign.core.errors import Fault
+from gpdesign.core.tolerance import RELATIVE, at_least, at_most, equal, same_names
+from gpdesign.multiperiod.problem import MultiperiodPlant, Period, Stage
+from gpdesign.multiperiod.result import MultiperiodDesign, PeriodPlan, Purchase, StagePlan
+
+Stages = Mapping[str, StagePlan]
+
+
+def check(plant: MultiperiodPlant, design: MultiperiodDesign) -> Iterator[Fault]:
+    """Every rule that the design breaks."""
+    stages, plans = design.stages or {}, design.periods or ()
+    if malformed := [*_stage_shape_faults(plant, stages), *_period_shape_faults(plant, plans)]:
+        yield from malformed
+        return
+    for name, stage in plant.stages.items():
+        yield from _vessel_faults(f"stages.{name}", stage, stages[name], design.relaxed)
+        yield from _unit_faults(plant, name, stages[name].units, design.relaxed)
+    operation = _Operation(plant, stages)
+    for place, (period, plan) in enumerate(zip(plant.periods, plans, strict=True)):
+        yield from operation.faults(place, period, plan)
+    yield from _money_faults(plant, design)
+
+
+def _is_size(value: float) -> bool:
+    return 1e-30 < value < 1e30
+
+
+def _stage_shape_faults(plant: MultiperiodPlant, stages: Stages) -> Iterator[Fault]:
+    yield from same_names("stages", stages, plant.stages, "stage")
+    for name, stage in stages.items():
+        if len(stage.units) != len(plant.periods):
+            message = f"has {len(stage.units)} counts for {len(plant.periods)} periods"
+            yield Fault(f"stages.{name}.units", message)
+        sizes = {"volume": [stage.volume], "in_phase": [stage.in_phase], "units": set(stage.units)}
+        for key, values in sizes.items():
+            if not all(map(_is_size, values)):
+                yield Fault(f"stages.{name}.{key}", "must be a positive size")
+
+
+def _period_shape_faults(plant: MultiperiodPlant, plans: Sequence[PeriodPlan]) -> Iterator[Fault]:
+    if len(plans) != len(plant.periods):
+        yield Fault("periods", f"has {len(plans)} entries; the plant has {len(plant.periods)}")
+        return
+    for place, (period, plan) in enumerate(zip(plant.periods, plans, strict=True)):
+        path = f"periods.{period.name}"
+        if plan.name != period.name:
+            yield Fault(f"periods.{place}.name", f"is {plan.name!r}, not {period.name!r}")
+        made = {name: None for name, amount in period.demand.items() if amount}
+        for key, table in (("batch_sizes", plan.batch_sizes), ("cycle_times", plan.cycle_times)):
+            if table is not None and table.keys() != made.keys():
+                yield from same_names(f"{path}.{key}", table, made, "product of this period")
+        if not all(map(_is_size, plan.batch_sizes.values())):
+            yield Fault(f"{path}.batch_sizes", "must be positive sizes")
+
+
+def _vessel_faults(path: str, stage: Stage, sized: StagePlan, relaxed: bool) -> Iterator[Fault]:
+    if not relaxed and sized.in_phase != round(sized.in_phase):
+        yield Fault(f"{path}.in_phase", f"{sized.in_phase} is not a whole number")
+    yield from at_least(f"{path}.in_phase", sized.in_phase, 1, "one vessel")
+    yield from at_most(f"{path}.in_phase", sized.in_phase, stage.max_in_phase, "max_in_phase")
+    if stage.standard_volumes is None:
+        yield from at_least(f"{path}.volume", sized.volume, stage.volume_range[0], "min_volume")
+        yield from at_most(f"{path}.volume", sized.volume, stage.volume_range[1], "max_volume")
+    elif all(abs(sized.volume - size) > RELATIVE * size for size in stage.standard_volumes):
+        yield Fault(f"{path}.volume", f"{sized.volume:.10g} is not one of the standard_volumes")
+
+
+def _unit_faults(
+    plant: MultiperiodPlant, name: str, counts: Sequence[float], relaxed: bool
+) -> Iterator[Fault]:
+    path, stage = f"stages.{name}.units", plant.stages[name]
+    yield from at_least(path, min(counts), stage.min_units, "min_units")
+    yield from at_most(path, max(counts), stage.max_units, "max_units")
+    if not relaxed and any(count != round(count) for count in set(counts)):
+        yield Fault(path, "has a count that is not a whole number")
+    chances = {expansion.period for expansion in plant.expansions}
+    for period, before, count in zip(plant.periods[1:], counts, counts[1:], strict=False):
+        if count < before:
+            yield Fault(path, f"falls from {before:g} to {count:g} in {period.name}")
+        elif count > before and period.name not in chances:
+            yield Fault(path, f"grows in {period.name}, which has no expansion")
+
+
+class _Operation:
+    """Checks periods in turn. One that runs a product as the last did is not worked out again."""
+
+    def __init__(self, plant: MultiperiodPlant, stages: Stages) -> None:
+        self._plant, self._stages = plant, stages
+        self._last: object = None
+        self._cycles: dict[str, float] = {}
+
+    def faults(self, place: int, period: Period, plan: PeriodPlan) -> Iterator[Fault]:
+        path, extra = f"periods.{period.name}", plan.extra_production
+        units = {name: stage.units[place] for name, stage in self._stages.items()}
+        run = units, plan.batch_sizes, plan.cycle_times, period.size_factor, period.processing_time
+        if run != self._last:
+            self._last = run
+            yield from self._batch_faults(period, plan, units)
+        hours = (1 + extra) * sum(
+            period.demand[name] / size * self._cycles[name]
+            for name, size in plan.batch_sizes.items()
+        )
+        if not 0 <= extra <= period.max_extra_production:
+            most = 1 + period.max_extra_production
+            yield from at_least(f"{path}.extra_production", 1 + extra, 1, "the demand's multiple")
+            yield from at_most(f"{path}.extra_production", 1 + extra, most, "the largest multiple")
+        yield from at_most(f"{path}.hours", hours, period.horizon, "the horizon")
+        yield from equal(f"{path}.hours", plan.hours, hours)
+        yield from equal(f"{path}.profit", plan.profit, period.profit * (1 + extra))
+
+    def _batch_faults(
+        self, period: Period, plan: PeriodPlan, units: Mapping[str, float]
+    ) -> Iterator[Fault]:
+        for name, size in plan.batch_sizes.items():
+            path, product = f"periods.{period.name}.batch_sizes.{name}", self._plant.products[name]
+            factors, times = self._plant.recipe(name, period)
+            for stage, factor in factors.items():
+                fits = self._stages[stage].volume * self._stages[stage].in_phase / factor
+                if size > fits:
+                    yield from at_most(path, size, fits, f"what {stage} holds")
+            yield from at_least(path, size, product.min_batch or 0, "min_batch")
+            yield from at_most(path, size, product.max_batch or size, "max_batch")
+            self._cycles[name] = max(time / units[stage] for stage, time in times.items())
+            reported = (plan.cycle_times or {}).get(name)
+            path = f"periods.{period.name}.cycle_times.{name}"
+            yield from equal(path, reported, self._cycles[name])
+
+
+def _purchases(plant: MultiperiodPlant, stages: Stages) -> Iterator[Purchase]:
+    """What the unit counts say is bought, and when."""
+    terms = {plant.periods[0].name: (1.0, 0.0)} | {
+        expansion.period: (factor, expansion.fixed_cost)
+        for expansion, factor in zip(plant.expansions, plant.cost_factors, strict=True)
+    }
+    prices = {
+        name: stage.cost_coefficient * stages[name].volume ** stage.cost_exponent
+        for name, stage in plant.stages.items()
+    }
+    for place, period in enumerate(plant.periods):
+        if period.name not in terms:
+            continue
+        factor, fixed_cost = terms[period.name]
+        added = {
+            n: s.units[place] - (s.units[place - 1] if place else 0) for n, s in stages.items()
+        }
+        if added := {name: count for name, count in added.items() if count > 0}:
+            cost = factor * sum(n * stages[s].in_phase * prices[s] for s, n in added.items())
+            yield Purchase.model_construct(
+                period=period.name, units=added, cost=cost, fixed_cost=fixed_cost
+            )
+
+
+def _purchase_faults(reported: Sequence[Purchase], actual: Sequence[Purchase]) -> Iterator[Fault]:
+    if [each.period for each in reported] != [each.period for each in actual]:
+        periods = ", ".join(each.period for each in actual)
+        yield Fault("purchases", f"must be those of the periods in which counts grow: {periods}")
+        return
+    for place, (said, made) in enumerate(zip(reported, actual, strict=True)):
+        path = f"purchases.{place}"
+        yield from same_names(f"{path}.units", said.units, made.units, "growing stage")
+        for name, count in made.units.items():
+            yield from equal(f"{path}.units.{name}", said.units.get(name), count, 1.0)
+        yield from equal(f"{path}.cost", said.cost, made.cost)
+        yield from equal(f"{path}.fixed_cost", said.fixed_cost, made.fixed_cost)
+
+
+def _money_faults(plant: MultiperiodPlant, design: MultiperiodDesign) -> Iterator[Fault]:
+    purchases = list(_purchases(plant, design.stages or {}))
+    if design.purchases is not None:
+        yield from _purchase_faults(design.purchases, purchases)
+    investment = fsum(each.cost for each in purchases)
+    fixed_costs = fsum(each.fixed_cost for each in purchases)
+    profit = sum(
+        period.profit * (1 + plan.extra_production)
+        for period, plan in zip(plant.periods, design.periods or (), strict=True)
+    )
+    yield from equal("investment", design.investment, investment)
+    yield from equal("fixed_costs", design.fixed_costs, fixed_costs)
+    yield from equal("profit", design.profit, profit)
+    net_cost = investment + fixed_costs - profit
+    if design.objective is None:
+        yield Fault("objective", "is missing from the result")
+    yield from equal("objective", design.objective, net_cost, investment)
+    if design.bound is not None and design.bound > net_cost + RELATIVE * investment:
+        yield Fault("bound", f"{design.bound:.10g} is above this design's {net_cost:.10g}")

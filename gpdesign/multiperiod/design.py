@@ -1,0 +1,108 @@
+"""From the chosen equipment to the reported design."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from gpdesign.core.arrays import Floats
+from gpdesign.core.monitor import Monitor
+from gpdesign.multiperiod.arrays import Arrays, Equipment
+from gpdesign.multiperiod.result import MultiperiodDesign
+
+_NO_GROWTH = 1e-8  # A relaxed count that grows by less than this part has only a solver's noise.
+
+
+def design_from(
+    arrays: Arrays,
+    equipment: Equipment,
+    bound: float | None,
+    monitor: Monitor,
+    batches: Floats | None = None,
+    outputs: Floats | None = None,
+) -> MultiperiodDesign:
+    """Unless they are given, batches fill the vessels and each period makes all that pays."""
+    relaxed = monitor.options.relax
+    equipment = tidied(arrays, equipment, relaxed)
+    if batches is None:
+        batches = arrays.batches(equipment.volume * equipment.in_phase)
+    loads = arrays.loads(batches, equipment.units)
+    if outputs is None:
+        outputs = arrays.outputs(loads)
+    purchases = list(_purchases(arrays, equipment, relaxed))
+    investment, fixed = (sum(each[key] for each in purchases) for key in ("cost", "fixed_cost"))
+    profit = float(arrays.profits @ outputs)
+    net_cost = investment + fixed - profit
+    return MultiperiodDesign.from_dict(
+        {
+            "relaxed": relaxed,
+            "investment": investment,
+            "fixed_costs": fixed,
+            "profit": profit,
+            "stages": stage_plans(arrays, equipment, relaxed),
+            "purchases": purchases,
+            "periods": list(_periods(arrays, equipment, batches, loads, outputs)),
+            **monitor.outcome(net_cost, None if bound is None else min(bound, net_cost)),
+        }
+    )
+
+
+def tidied(arrays: Arrays, equipment: Equipment, relaxed: bool) -> Equipment:
+    """Without the rounding errors of a trip through logarithms."""
+    volume = np.clip(equipment.volume, arrays.min_volume, arrays.max_volume)
+    for j, stage in enumerate(arrays.plant.stages.values()):
+        if stage.standard_volumes:
+            volume[j] = min(stage.standard_volumes, key=lambda size: abs(size - volume[j]))
+    if not relaxed:
+        return Equipment(volume, equipment.in_phase.round(), equipment.units.round())
+    units = equipment.units.copy()
+    for k in range(1, len(units)):
+        units[k] = np.where(units[k] > units[k - 1] * (1 + _NO_GROWTH), units[k], units[k - 1])
+    return Equipment(volume, equipment.in_phase, units)
+
+
+def stage_plans(arrays: Arrays, equipment: Equipment, relaxed: bool) -> dict[str, Any]:
+    count = float if relaxed else int
+    units = equipment.units.astype(count)[arrays.epochs].T.tolist()
+    return {
+        name: {
+            "volume": float(equipment.volume[j]),
+            "units": units[j],
+            "in_phase": count(equipment.in_phase[j]),
+        }
+        for j, name in enumerate(arrays.plant.stages)
+    }
+
+
+def _purchases(arrays: Arrays, equipment: Equipment, relaxed: bool) -> Iterator[dict[str, Any]]:
+    plant, prices = arrays.plant, arrays.prices(equipment)
+    periods = [plant.periods[0].name, *(expansion.period for expansion in plant.expansions)]
+    bought = np.diff(equipment.units, axis=0, prepend=0).astype(float if relaxed else int)
+    for k in np.flatnonzero(bought.any(axis=1)):
+        counts = zip(plant.stages, bought[k].tolist(), strict=True)
+        yield {
+            "period": periods[k],
+            "units": {name: count for name, count in counts if count},
+            "cost": float(arrays.factors[k] * prices @ bought[k]),
+            "fixed_cost": float(arrays.fixed_costs[k]),
+        }
+
+
+def _periods(
+    arrays: Arrays, equipment: Equipment, batches: Floats, loads: Floats, outputs: Floats
+) -> Iterator[dict[str, Any]]:
+    names = list(arrays.plant.products)
+    sizes, cycles = batches.tolist(), arrays.cycles(equipment.units).tolist()
+    lines = np.where(arrays.rates > 0, arrays.lines, -1).tolist()
+    figures = zip(lines, arrays.epochs.tolist(), loads.tolist(), outputs.tolist(), strict=True)
+    for period, (run, k, load, output) in zip(arrays.plant.periods, figures, strict=True):
+        made = [(name, line) for name, line in zip(names, run, strict=True) if line >= 0]
+        is_capped = output == 1 + period.max_extra_production
+        yield {
+            "name": period.name,
+            "extra_production": period.max_extra_production if is_capped else output - 1,
+            "batch_sizes": {name: sizes[line] for name, line in made},
+            "cycle_times": {name: cycles[k][line] for name, line in made},
+            "hours": load * output * period.horizon,
+            "profit": period.profit * output,
+        }

@@ -1,0 +1,188 @@
+"""One plant for demand that changes from period to period, and the times when it may grow."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from gpdesign.core.errors import Fault, unknown_name
+from gpdesign.core.problem import Problem
+from gpdesign.core.recipe import Recipe, size_faults
+from gpdesign.core.schema import (
+    FrozenDict,
+    Name,
+    Named,
+    NonNegative,
+    Positive,
+    Record,
+    known_names,
+    ordered,
+)
+from gpdesign.multipurpose.problem import MAX_PRODUCTS, MAX_STAGES, Stage
+
+__all__ = ["Expansion", "MultiperiodPlant", "Period", "Product", "Stage"]
+
+MAX_PERIODS = 100_000
+MAX_EXPANSIONS = 100
+MAX_DEMANDS = 2_000_000
+"""Periods times products."""
+
+
+class Product(Recipe):
+    """A recipe. The amounts to make are the periods' own."""
+
+    min_batch: NonNegative | None = None
+    max_batch: Positive | None = None
+
+    def _faults(self) -> Iterator[Fault]:
+        yield from ordered(self, "min_batch", "max_batch")
+
+
+class Period(Record):
+    """A stretch of time with its demand. Making s times the demand earns s times `profit`.
+
+    `size_factor` and `processing_time` replace entries of the recipes, by product and stage.
+    """
+
+    name: Name
+    horizon: Positive
+    demand: Named[NonNegative] = FrozenDict()
+    profit: NonNegative = 0.0
+    max_extra_production: Annotated[NonNegative, Field(le=1000)] = 0.0
+    size_factor: Named[Named[Positive]] = FrozenDict()
+    processing_time: Named[Named[Positive]] = FrozenDict()
+
+
+class Expansion(Record):
+    """A chance to add units, which work from `period` on and cost `cost_factor` times as much."""
+
+    period: Name
+    cost_factor: Positive | None = None
+    year: NonNegative | None = None
+    fixed_cost: NonNegative = 0.0
+
+
+class MultiperiodPlant(Problem):
+    """Stages to size once, for products that are made one at a time in each of the periods."""
+
+    kind: Literal["multiperiod"] = "multiperiod"
+    discount_rate: NonNegative | None = None
+    stages: Named[Stage]
+    products: Named[Product]
+    periods: tuple[Period, ...]
+    expansions: tuple[Expansion, ...] = ()
+
+    @property
+    def cost_factors(self) -> tuple[float, ...]:
+        """For each expansion, what a unit costs beside one of the first build."""
+        return tuple(
+            each.cost_factor or (1 + (self.discount_rate or 0)) ** -(each.year or 0)
+            for each in self.expansions
+        )
+
+    def recipe(self, product: str, period: Period) -> tuple[Mapping[str, float], ...]:
+        """A product's size factors and processing times in a period, by stage."""
+        usual = self.products[product]
+        if product not in period.size_factor and product not in period.processing_time:
+            return usual.size_factor, usual.processing_time
+        return (
+            {**usual.size_factor, **period.size_factor.get(product, {})},
+            {**usual.processing_time, **period.processing_time.get(product, {})},
+        )
+
+    def _faults(self) -> Iterator[Fault]:
+        if sizes := list(self._size_faults()):
+            yield from sizes
+            return
+        for name, product in self.products.items():
+            yield from product.route_faults(f"products.{name}", self.stages)
+        places: dict[str, int] = {}
+        for place, period in enumerate(self.periods):
+            if (first := places.setdefault(period.name, place)) != place:
+                message = f"{period.name!r} is also the name of periods.{first}; rename one"
+                yield Fault(f"periods.{place}.name", message)
+            yield from self._period_faults(period)
+        yield from self._idle_stage_faults()
+        yield from self._timing_faults(places)
+        yield from list(self._discount_faults()) or self._rising_cost_faults()
+
+    def _size_faults(self) -> Iterator[Fault]:
+        yield from size_faults("stages", self.stages, MAX_STAGES)
+        yield from size_faults("products", self.products, MAX_PRODUCTS)
+        most_periods = min(MAX_PERIODS, MAX_DEMANDS // max(len(self.products), 1))
+        yield from size_faults("periods", self.periods, most_periods)
+        if self.expansions:
+            yield from size_faults("expansions", self.expansions, MAX_EXPANSIONS)
+
+    def _period_faults(self, period: Period) -> Iterator[Fault]:
+        path = f"periods.{period.name}"
+        for key in ("demand", "size_factor", "processing_time"):
+            yield from known_names(f"{path}.{key}", getattr(period, key), "product", self.products)
+        for key, other in (("size_factor", "processing_time"), ("processing_time", "size_factor")):
+            for name, table in getattr(period, key).items():
+                if name not in self.products:
+                    continue
+                yield from known_names(f"{path}.{key}.{name}", table, "stage", self.stages)
+                paired = {
+                    **getattr(self.products[name], other),
+                    **getattr(period, other).get(name, {}),
+                }
+                for stage in table:
+                    if stage in self.stages and stage not in paired:
+                        message = f"is missing; {key} adds this stage to the route"
+                        yield Fault(f"{path}.{other}.{name}.{stage}", message)
+
+    def _idle_stage_faults(self) -> Iterator[Fault]:
+        idle = [name for name, stage in self.stages.items() if stage.min_volume == 0]
+        for period in self.periods:
+            if not idle:
+                return
+            for name, amount in period.demand.items():
+                if amount and name in self.products:
+                    idle = [stage for stage in idle if stage not in self.recipe(name, period)[0]]
+        for name in idle:
+            yield Fault(f"stages.{name}", "is never used and has a min_volume of 0; remove it")
+
+    def _timing_faults(self, places: Mapping[str, int]) -> Iterator[Fault]:
+        latest = 0
+        for k, expansion in enumerate(self.expansions):
+            path, name = f"expansions.{k}.period", expansion.period
+            if name not in places:
+                yield Fault(path, unknown_name("period", name, places))
+            elif places[name] == 0:
+                yield Fault(path, f"{name!r} has the first build; name a later period")
+            elif places[name] <= latest:
+                before = self.periods[latest].name
+                yield Fault(
+                    path, f"{name!r} is not after {before!r}; list expansions in time order"
+                )
+            else:
+                latest = places[name]
+
+    def _discount_faults(self) -> Iterator[Fault]:
+        for k, expansion in enumerate(self.expansions):
+            path = f"expansions.{k}"
+            if self.discount_rate is not None:
+                if expansion.cost_factor is not None:
+                    yield Fault(f"{path}.cost_factor", "cannot go with discount_rate; give a year")
+                elif expansion.year is None:
+                    yield Fault(f"{path}.year", "is missing; discount_rate needs it")
+            elif expansion.year is not None:
+                yield Fault(f"{path}.year", "needs a discount_rate; add one, or give a cost_factor")
+            elif expansion.cost_factor is None:
+                yield Fault(
+                    f"{path}.cost_factor", "is missing; add it, or a year and discount_rate"
+                )
+
+    def _rising_cost_faults(self) -> Iterator[Fault]:
+        key = "cost_factor" if self.discount_rate is None else "year"
+        for k, factor in enumerate(self.cost_factors):
+            before = self.cost_factors[k - 1] if k else 1.0
+            if factor > before:
+                yield Fault(
+                    f"expansions.{k}.{key}",
+                    f"makes the cost factor rise from {before:.6g} to {factor:.6g}; "
+                    "the model needs factors that stay level or fall, from 1 at the first build",
+                )
+            elif factor < 1e-12:
+                yield Fault(f"expansions.{k}.{key}", "makes the cost factor vanish; check it")
