@@ -1,7 +1,6 @@
 """Frozen, validated records, and the field types that they are made of."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from types import UnionType
 from typing import (
     TYPE_CHECKING,
     Annotated,
@@ -9,9 +8,6 @@ from typing import (
     NoReturn,
     Self,
     TypeVar,
-    Union,
-    get_args,
-    get_origin,
 )
 
 from pydantic import (
@@ -28,6 +24,7 @@ from pydantic import (
 )
 
 from gpdesign.core.errors import Fault, InputError, unknown_name
+from gpdesign.core.validation import EACH, ONE, capped, faults_in
 
 T = TypeVar("T")
 
@@ -70,10 +67,9 @@ Name = Annotated[str, AfterValidator(_only_names)]
 Named = Annotated[Mapping[Name, T], AfterValidator(FrozenDict)]
 """`Named[X]` is a frozen table of X by the user's own names, in file order."""
 
-_ONE, _EACH = "[one]", "[each]"
 OneOrNamed = Annotated[
-    Annotated[Positive, Tag(_ONE)] | Annotated[Named[Positive], Tag(_EACH)],
-    Discriminator(lambda value: _EACH if isinstance(value, Mapping) else _ONE),
+    Annotated[Positive, Tag(ONE)] | Annotated[Named[Positive], Tag(EACH)],
+    Discriminator(lambda value: EACH if isinstance(value, Mapping) else ONE),
 ]
 """One positive number for all, or one for each name."""
 
@@ -92,7 +88,7 @@ class _RaisesInputError(ModelMetaclass):
             try:
                 return super().__call__(*args, **kwargs)
             except ValidationError as error:
-                raise InputError(_faults_of(cls, error)) from None
+                raise InputError(faults_in(cls, kwargs, error)) from None
 
 
 class Record(BaseModel, metaclass=_RaisesInputError):
@@ -106,7 +102,7 @@ class Record(BaseModel, metaclass=_RaisesInputError):
         try:
             return cls.model_validate(data)
         except ValidationError as error:
-            raise InputError(_faults_of(cls, error), source) from None
+            raise InputError(faults_in(cls, data, error), source) from None
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, ready for JSON."""
@@ -118,7 +114,7 @@ class Record(BaseModel, metaclass=_RaisesInputError):
 
     @model_validator(mode="after")
     def _apply_rules(self) -> Self:
-        faults = list(self._faults())
+        faults = list(capped(self._faults()))
         if faults:
             raise InputError(faults)
         return self
@@ -138,69 +134,3 @@ def known_names(
     for name in names:
         if name not in known:
             yield Fault(f"{path}.{name}", unknown_name(what, name, known))
-
-
-def alternatives(annotation: Any) -> list[Any]:
-    """The plain types that an annotation admits, without unions and metadata."""
-    origin = get_origin(annotation)
-    if origin is Annotated:
-        return alternatives(get_args(annotation)[0])
-    if origin in (Union, UnionType):
-        return [plain for member in get_args(annotation) for plain in alternatives(member)]
-    return [annotation]
-
-
-def _keys_at(annotation: Any, location: tuple[int | str, ...]) -> list[str]:
-    for plain in alternatives(annotation):
-        if isinstance(plain, type) and issubclass(plain, Record):
-            if not location:
-                return list(plain.model_fields)
-            if field := plain.model_fields.get(str(location[0])):
-                return _keys_at(field.annotation, location[1:])
-        elif location and get_origin(plain) in (Mapping, tuple):
-            item = get_args(plain)[1 if get_origin(plain) is Mapping else 0]
-            return _keys_at(item, location[1:])
-    return []
-
-
-_NOT_KEYS = ("[key]", _ONE, _EACH)
-_WANTED = {
-    "greater_than": "above {gt:g}",
-    "greater_than_equal": "at least {ge:g}",
-    "less_than": "below {lt:g}",
-    "less_than_equal": "at most {le:g}",
-    "finite_number": "a finite number",
-    "float_type": "a number",
-    "int_type": "a whole number",
-    "int_from_float": "a whole number",
-    "bool_type": "true or false",
-    "string_type": "text",
-    "dict_type": "a table of names and values",
-    "mapping_type": "a table of names and values",
-    "model_type": "a table of keys and values",
-    "tuple_type": "a list",
-    "literal_error": "{expected}",
-    "enum": "{expected}",
-}
-
-
-def _faults_of(record: type, error: ValidationError) -> Iterator[Fault]:
-    for item in error.errors():
-        location, context = item["loc"], item.get("ctx", {})
-        path = ".".join(str(part) for part in location if part not in _NOT_KEYS)
-        cause = context.get("error")
-        if isinstance(cause, InputError):
-            for fault in cause.faults:
-                yield Fault(".".join(filter(None, (path, fault.path))), fault.message)
-        elif cause is not None:
-            yield Fault(path, str(cause))
-        elif item["type"] == "missing":
-            yield Fault(path, "is missing; add it")
-        elif item["type"] == "extra_forbidden":
-            keys = _keys_at(record, location[:-1])
-            yield Fault(path, unknown_name("key", str(location[-1]), keys))
-        elif item["type"] in _WANTED:
-            wanted = _WANTED[item["type"]].format(**context)
-            yield Fault(path, f"must be {wanted}, not {item['input']!r:.60}")
-        else:
-            yield Fault(path, item["msg"])
