@@ -11,7 +11,9 @@ from gpdesign.core.errors import CheckError, GpdesignError
 
 _COMMANDS = (
     "solve",
+    "sweep",
     "check",
+    "convert",
     "example",
 )
 

@@ -22,6 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     methods = "; ".join(f"{kind.name}: {', '.join(kind.methods)}" for kind in kinds)
     parser.add_argument("--method", metavar="NAME", help=methods)
     parser.add_argument("--quiet", action="store_true", help="show no progress")
+    parser.add_argument("--out", metavar="FILE", help="write the result as .json, .csv or .xlsx")
     for kind in kinds:
         for setting in kind.settings:
             flag = "--" + setting.name.replace("_", "-")
@@ -30,6 +31,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     problem = gpdesign.load(options.file)
+    if options.out is not None:
+        _check_out(options)
     settings = {
         setting.name: getattr(options, setting.name)
         for kind in all_kinds().values()
@@ -47,5 +50,17 @@ def run(options: argparse.Namespace) -> int:
         progress=sys.stderr.isatty() and not options.quiet,
         **settings,
     )
-    show(result, options.json)
+    try:
+        if options.out is not None:
+            gpdesign.save(result, options.out)
+    finally:  # A full disk must not cost the user the answer.
+        show(result, options.json)
     return 0 if result.has_solution else 1
+
+
+def _check_out(options: argparse.Namespace) -> None:
+    from gpdesign.files.load import input_files
+    from gpdesign.files.output import check_output
+    from gpdesign.files.save import RESULT_SUFFIXES
+
+    check_output(options.out, RESULT_SUFFIXES, input_files(options.file))

@@ -1,0 +1,9 @@
+"""How much a file may hold. Each limit is far above real use, and docs/files.md lists them."""
+
+MAX_FILE_BYTES = 16 * 2**20
+MAX_DEPTH = 32
+MAX_VALUES = 500_000
+"""Values in a TOML or JSON file, and cells in a workbook or in a problem's CSV tables."""
+MAX_UNZIPPED_BYTES = 64 * 2**20
+MAX_SHEETS = 200
+MAX_FAULTS = 200

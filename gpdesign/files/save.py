@@ -1,0 +1,99 @@
+"""Write a problem or a result to a file."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from gpdesign.core.errors import InputError
+from gpdesign.core.problem import Problem
+from gpdesign.core.result import Result
+from gpdesign.core.table import Cell, Table
+from gpdesign.files.draft import Draft
+from gpdesign.files.output import FilePath, check_output, csv_bytes, write_atomically
+from gpdesign.files.shapes import keys_of
+
+PROBLEM_SUFFIXES = (".toml", ".json", ".xlsx")
+RESULT_SUFFIXES = (".json", ".csv", ".xlsx")
+
+
+def save(item: Problem | Result, path: FilePath) -> None:
+    """Write a problem as .toml, .json or .xlsx, or a result as .json, .csv or .xlsx.
+
+    `load` reads any saved problem back, and `load_result` a result saved as JSON. The file is
+    replaced whole or not at all.
+    """
+    if isinstance(item, Problem):
+        content = _problem_content(item, check_output(path, PROBLEM_SUFFIXES))
+    elif isinstance(item, Result):
+        content = _result_content(item, check_output(path, RESULT_SUFFIXES))
+    else:
+        raise InputError(f"expected a problem or a result first, not {type(item).__name__}")
+    write_atomically(path, content)
+
+
+def _problem_content(problem: Problem, path: Path) -> str | bytes:
+    data = _with_whole_numbers(problem.to_dict())
+    if path.suffix.lower() == ".toml":
+        return tomli_w.dumps(data)
+    if path.suffix.lower() == ".json":
+        return _as_json(data)
+    from gpdesign.files.tables.write import problem_tables
+    from gpdesign.files.tables.xlsx import workbook_bytes
+
+    content = workbook_bytes(problem_tables(keys_of(type(problem)), data))
+    _require_no_loss(problem, content, path)
+    return content
+
+
+def _require_no_loss(problem: Problem, workbook: bytes, path: Path) -> None:
+    """Cells cannot hold everything, such as text of any length, so read the workbook back."""
+    from gpdesign.files.tables.sources import read_workbook
+
+    refusal = "a workbook cannot hold this problem exactly ({}); save it as .toml or .json"
+    draft = Draft(str(path))
+    try:
+        copy = draft.finish(read_workbook(workbook, draft))
+    except InputError as error:
+        raise InputError(refusal.format(f"{error.faults[0]!s:.200}"), str(path)) from None
+    changed = [key for key, value in problem if getattr(copy, key) != value]
+    if changed:
+        raise InputError(refusal.format(f"{changed[0]} would change"), str(path))
+
+
+def _result_content(result: Result, path: Path) -> str | bytes:
+    if path.suffix.lower() == ".json":
+        return _as_json(result.to_dict())
+    tables = [_summary(result), *result.tables()]
+    if path.suffix.lower() == ".xlsx":
+        from gpdesign.files.tables.xlsx import workbook_bytes
+
+        return workbook_bytes(tables)
+    rows = [row for table in tables for row in ((), (table.title,), table.columns, *table.rows)]
+    return csv_bytes(rows[1:])
+
+
+def _summary(result: Result) -> Table:
+    """The result's single values, then what its headline adds to them."""
+    data = result.to_dict()
+    rows: list[tuple[Cell, Cell]] = [
+        (key, value)
+        for key, value in data.items()
+        if isinstance(value, str | int | float) or key in ("objective", "bound", "gap")
+    ]
+    rows += [("note", line.strip(" -")) for line in result.headline().split("\n")[1:]]
+    return Table("Summary", ("key", "value"), rows)
+
+
+def _as_json(data: dict[str, Any]) -> str:
+    return json.dumps(data, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def _with_whole_numbers(node: Any) -> Any:
+    """The data with 6000 for 6000.0, as people write it."""
+    if isinstance(node, dict):
+        return {key: _with_whole_numbers(value) for key, value in node.items()}
+    if isinstance(node, list):
+        return [_with_whole_numbers(value) for value in node]
+    return int(node) if isinstance(node, float) and node.is_integer() and abs(node) < 1e15 else node

@@ -1,0 +1,1 @@
+"""Problems as tables: the sheets of a workbook, or CSV files."""

@@ -1,0 +1,130 @@
+"""Find, or make, the place in a problem's data that a row's names lead to."""
+
+from typing import Any, NamedTuple
+
+from gpdesign.core.errors import unknown_name
+from gpdesign.files.draft import Draft
+from gpdesign.files.names import Slot
+from gpdesign.files.shapes import Items, Keys
+from gpdesign.files.spelling import fold, split_unit
+from gpdesign.files.tables.layout import Layout, Step, cell_keys
+from gpdesign.files.tables.sheet import Value, is_quoted, name_in
+
+
+class Label(NamedTuple):
+    """A cell that names a row."""
+
+    value: Value
+    place: str
+
+
+class RowFinder:
+    """Matches the names of rows across tables, whatever their letter case."""
+
+    def __init__(self, draft: Draft, layouts: list[Layout]) -> None:
+        self._draft = draft
+        self._homes = {layout.slot: layout.name for layout in layouts}
+        self._complete: set[Slot] = set()
+        self._spellings: dict[tuple[Slot, str], Label] = {}
+        self._indexes: dict[int, dict[str, dict[str, Any]]] = {}
+
+    def close(self, layout: Layout) -> None:
+        """This table has been read, so other tables cannot add to its names."""
+        self._complete.add(layout.slot)
+
+    def knows(self, layout: Layout, value: Value) -> bool:
+        """Whether `value` is a name that this table's first axis is known to have."""
+        node = self._draft.data.get(layout.keys[0])
+        return isinstance(node, dict | list) and self._match(node, value, True) is not None
+
+    def find(self, layout: Layout, labels: list[Label]) -> tuple[Any, str] | None:
+        """The node that the labels lead to, and its path. Too few labels lead part of the way."""
+        node: Any = self._draft.data
+        path, names = "", iter(labels)
+        for depth, step in enumerate(layout.steps, 1):
+            key: Any = step.key
+            if key is not None:
+                node.setdefault(key, _empty(step))
+            elif (label := next(names, None)) is None:
+                break
+            elif (key := self._enter(node, path, label, layout, depth)) is None:
+                return None
+            node, path = node[key], f"{path}.{key}" if path else key
+            if not isinstance(node, type(_empty(step))):
+                cause = f"{path} is given elsewhere too, in another form; keep one of the two"
+                self._draft.refuse(labels[-1].place if labels else layout.name, cause)
+                return None
+        return node, path
+
+    def _enter(self, node: Any, path: str, label: Label, layout: Layout, depth: int) -> Any:
+        """The key or position of the child that `label` names, which is added if it may be."""
+        slot, step = layout.slot[:depth], layout.steps[depth - 1]
+        refers = slot != layout.slot and self._is_closed(slot, step)
+        if (key := self._match(node, label.value, refers)) is not None:
+            if slot == layout.slot and isinstance(node, dict):
+                node[key] = node.pop(key)  # The table's order holds over that of the TOML file.
+            return key
+        name, index = name_in(label.value), self._index(node)
+        if refers and not index:
+            cause = f"the table {self._homes[slot]} is missing or empty; fill it in first"
+            self._draft.refuse(label.place.rpartition(", cell")[0], cause)
+            return None
+        if refers:
+            known = [known for alike in index.values() for known in alike][:2000]
+            what = (step.label or "name").split()[-1]
+            cause = f"{unknown_name(what, name[:60], known)} (from the table {self._homes[slot]})"
+            self._draft.refuse(label.place, cause)
+            return None
+        if isinstance(step.shape, Keys):
+            self._require_one_spelling(slot, label)
+        if isinstance(node, list):
+            key = len(node)
+            node.append({"name": name})
+            if not name.isdecimal():
+                self._draft.aliases[f"{path}.{name}"] = f"{path}.{key}"
+        else:
+            key = name
+            node[name] = _empty(step)
+        index.setdefault(fold(name), {})[name] = key
+        self._draft.places[f"{path}.{key}"] = label.place
+        return key
+
+    def _is_closed(self, slot: Slot, step: Step) -> bool:
+        """Whether a new name here must be a mistake: its own table has or needs a row for it."""
+        if not isinstance(step.shape, Keys):
+            return False
+        needs_a_row = step.shape.required & cell_keys(step.shape).keys() - {"name"}
+        return slot in self._complete or bool(needs_a_row)
+
+    def _require_one_spelling(self, slot: Slot, label: Label) -> None:
+        """Else `Reactor` under one task and `reactor` under another would be two units."""
+        if not is_quoted(label.value):
+            name = name_in(label.value)
+            first = self._spellings.setdefault((slot, fold(name)), label)
+            if name_in(first.value) != name:
+                cause = f"{name!r} is spelt {name_in(first.value)!r} in {first.place}"
+                fix = "spell them alike, or put one in double quotes to keep them apart"
+                self._draft.refuse(label.place, f"{cause}; {fix}")
+
+    def _match(self, node: Any, value: Value, may_have_unit: bool) -> Any:
+        name, index = name_in(value), self._index(node)
+        alike = index.get(fold(name), {})
+        if name in alike or is_quoted(value):
+            return alike.get(name)
+        if may_have_unit and not alike:
+            alike = index.get(fold(split_unit(name)[0]), {})
+        return next(iter(alike.values())) if len(alike) == 1 else None
+
+    def _index(self, node: Any) -> dict[str, dict[str, Any]]:
+        """Each child's key or position, by its folded name and then by its name."""
+        if id(node) not in self._indexes:
+            index = self._indexes[id(node)] = {}
+            for key, child in node.items() if isinstance(node, dict) else enumerate(node):
+                is_listed = isinstance(node, list) and isinstance(child, dict)
+                name = str(child.get("name", key) if is_listed else key)
+                index.setdefault(fold(name), {})[name] = key
+        return self._indexes[id(node)]
+
+
+def _empty(step: Step) -> Any:
+    return [] if isinstance(step.shape, Items) else {}
