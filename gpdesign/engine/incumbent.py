@@ -16,10 +16,11 @@ _NEAR_ZERO = 1e-3  # Of the largest term: below this, an objective is mostly can
 class Incumbent:
     """Also keeps the program up to date, since testing a point may bring lazy rows to light."""
 
-    def __init__(self, program: Program, monitor: Monitor) -> None:
+    def __init__(self, program: Program, monitor: Monitor, beat: float | None = None) -> None:
         self.program = program
         self.x: Floats | None = None
-        self.value = self.cutoff = math.inf
+        self.value = math.inf
+        self.cutoff = math.inf if beat is None else program.measure.inner(beat)
         self.separators = [family.separator(monitor) for family in program.families]
         self.generated = [np.zeros((0, len(family.shares))) for family in program.families]
         self._monitor = monitor
@@ -61,4 +62,5 @@ class Incumbent:
             largest = max(np.abs(parts).max(initial=0), program.rewards.values(x).max(initial=0))
             monitor.gap_floor = _NEAR_ZERO * measure.scale * (largest or 1.0)
         allowance = _GAP_USED * monitor.gap * max(abs(objective), monitor.gap_floor)
-        self.cutoff = measure.inner(objective + (allowance if measure.maximise else -allowance))
+        cutoff = measure.inner(objective + (allowance if measure.maximise else -allowance))
+        self.cutoff = min(self.cutoff, cutoff)

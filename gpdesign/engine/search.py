@@ -51,12 +51,17 @@ def solver_name(name: str | None) -> str:
 
 
 def search(
-    program: Program, monitor: Monitor, start: Floats | None = None, like: Outcome | None = None
+    program: Program,
+    monitor: Monitor,
+    start: Floats | None = None,
+    like: Outcome | None = None,
+    beat: float | None = None,
 ) -> Outcome:
     """Solve to the monitor's gap or limits.
 
     `start` is a point whose discrete values are worth trying first. `like` is the outcome for a
-    program of the same shape, whose solution and branching experience are reused.
+    program of the same shape, whose solution and branching experience are reused. Whatever
+    cannot improve on the objective `beat` is given up, so the search may end with a bound alone.
     """
     solver = solver_name(monitor.options.solver)
     with np.errstate(invalid="ignore", over="ignore"):
@@ -66,7 +71,7 @@ def search(
         if start is None and like:
             start = like.x
         costs = like.costs.copy() if like and like.costs else None
-        return _Search(ready, monitor, solver, start, costs).run()
+        return _Search(ready, monitor, solver, start, costs, beat).run()
 
 
 class _Search:
@@ -77,11 +82,12 @@ class _Search:
         solver: str,
         start: Floats | None,
         costs: PseudoCosts | None,
+        beat: float | None,
     ) -> None:
         self._monitor, self._start = monitor, start
         self._root, self._domains, self._measure = program.box, program.domains, program.measure
         self._branched = np.union1d(program.domains.columns, program.rewards.columns)
-        self._incumbent = Incumbent(program, monitor)
+        self._incumbent = Incumbent(program, monitor, beat)
         self._evaluator = Evaluator(self._incumbent, monitor, solver, start)
         self._costs = costs or PseudoCosts(len(program.domains.columns))
         self._brancher = Brancher(self._incumbent, self._evaluator, self._costs)
