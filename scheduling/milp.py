@@ -23,11 +23,14 @@ from numpy.typing import NDArray
 
 from gpdesign.core.errors import Fault, InputError, unknown_name
 from gpdesign.core.monitor import Monitor
+from scheduling.watch import run_watched
 
 Vector = NDArray[np.float64]
 _Status = highspy.HighsModelStatus
 _LIMITS = (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt, _Status.kIterationLimit)
 _TOLERANCE = 1e-5
+_PROBING, _PROBING_LIMIT = 1 << 15, 15_000
+"""On more entries than this, HiGHS's probing can take many seconds and ignores the clock."""
 _NODES_A_SECOND = 100
 """Turns a node budget into seconds for solvers that PuLP cannot give one."""
 
@@ -170,21 +173,9 @@ class Milp:
 
     def _run_highs(self, request: _Request, monitor: Monitor) -> _Reply:
         highs = self._highs(request, monitor.remaining)
-
-        def poll(event: Any) -> None:
-            # Python runs its Ctrl-C handler only when HiGHS calls back like this.
-            if monitor.stopped():
-                event.interrupt()
-
-        if request.integer:
-            highs.cbMipInterrupt.subscribe(poll)
-            if found := request.found:
-                highs.cbMipImprovingSolution.subscribe(
-                    lambda event: found(np.array(event.data_out.mip_solution))
-                )
-        else:
-            highs.cbSimplexInterrupt.subscribe(poll)
-        highs.run()
+        finished, point = run_watched(highs, monitor, request.found)
+        if not finished:
+            return _Reply(Ending.STOPPED, point, nodes=1)
         status, info = highs.getModelStatus(), highs.getInfo()
         solved = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         point = np.array(highs.getSolution().col_value) if solved else None
@@ -202,11 +193,12 @@ class Milp:
 
     def _highs(self, request: _Request, seconds: float) -> Any:
         highs: Any = highspy.Highs()
-        # HiGHS fixes its thread count at the first solve, and the design engine asks for one too.
         options: dict[str, Any] = {"output_flag": False, "threads": 1, "time_limit": seconds}
         if request.integer:
             options |= {"mip_rel_gap": request.gap, "mip_abs_gap": 0.0}
             options["objective_bound"] = request.cutoff + self._offset
+            if len(self._entries) > _PROBING_LIMIT:
+                options["presolve_rule_off"] = _PROBING
             if request.nodes is not None:
                 options["mip_max_nodes"] = request.nodes
         for option, setting in (options | request.options).items():

@@ -1,5 +1,6 @@
 """A state-task network: materials, tasks, the units that run them, and what limits those."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Literal
 
@@ -19,8 +20,9 @@ from gpdesign.core.schema import (
 )
 from scheduling.network.tanks import assign_tanks
 
-MAX_MATERIALS = 2_000
-MAX_TASK_UNIT_PAIRS = 2_000
+MAX_MATERIALS = 1_000
+MAX_TASK_UNIT_PAIRS = 1_000
+MAX_TASKS_ON_A_UNIT = 200
 MAX_LINKED_TANKS = 12
 """Tanks that have a material in common with another tank."""
 
@@ -127,7 +129,7 @@ class NetworkProblem(Problem):
         yield from self._demand_faults()
 
     def _size_faults(self) -> Iterator[Fault]:
-        pairs = sum(len(task.units) for task in self.tasks.values())
+        loads = Counter(unit for task in self.tasks.values() for unit in task.units)
         stores: dict[str, set[str]] = {}
         for name, tank in self.tanks.items():
             for material in tank.materials:
@@ -135,7 +137,8 @@ class NetworkProblem(Problem):
         linked = {name for names in stores.values() if len(names) > 1 for name in names}
         for key, count, what, limit in (
             ("materials", len(self.materials), "materials", MAX_MATERIALS),
-            ("tasks", pairs, "pairs of a task and a unit", MAX_TASK_UNIT_PAIRS),
+            ("tasks", loads.total(), "pairs of a task and a unit", MAX_TASK_UNIT_PAIRS),
+            ("tasks", max(loads.values(), default=0), "tasks on one unit", MAX_TASKS_ON_A_UNIT),
             ("tanks", len(linked), "tanks that share materials with others", MAX_LINKED_TANKS),
         ):
             if count > limit:

@@ -1,0 +1,158 @@
+"""The best schedule and bound of a search. Nothing gets in without passing the replay."""
+
+import math
+from collections.abc import Sequence
+
+from gpdesign.core.monitor import Monitor
+from gpdesign.core.result import Diagnosis
+from gpdesign.core.status import Stop
+from scheduling.milp import Answer, Ending
+from scheduling.network.check import broken_rules
+from scheduling.network.plant import ROUNDING, Plant, Run
+from scheduling.network.replay import Replay
+from scheduling.network.result import Batch, NetworkSchedule
+from scheduling.network.search.plan import Plan
+
+_SOLVER_ERROR = 1e-5
+
+
+class Halt(Exception):
+    """The search is over. What it found is in its `Incumbent`."""
+
+
+class Incumbent:
+    """Costs are the plant's. The bound of a problem proved infeasible is infinite.
+
+    With `idle`, doing nothing is tried first. Without `bounded`, no bound ends the search.
+    """
+
+    def __init__(
+        self, plant: Plant, monitor: Monitor, *, idle: bool = True, bounded: bool = True
+    ) -> None:
+        self.plant, self.monitor, self._bounded = plant, monitor, bounded
+        self.runs: list[Run] = []
+        self.replay: Replay | None = None
+        self.cost = math.inf
+        self.plan: Plan | None = None
+        """The plan of most merit, which may fall short of the demands."""
+        self.objective: float | None = None
+        self.proved = self.solver_failed = False
+        self._bounds: list[float] = []
+        monitor.gap_floor = 1e-2 * abs(plant.objective(1.0)) * (not plant.for_makespan)
+        if idle:
+            self.offer_runs([])
+
+    @property
+    def bound(self) -> float:
+        """The best bound that the schedule in hand does not show to be wrong."""
+        limit = self.cost + _SOLVER_ERROR * (1 + abs(self.cost))
+        return min(max((x for x in self._bounds if x <= limit), default=-math.inf), self.cost)
+
+    @property
+    def infeasible(self) -> bool:
+        return self.bound == math.inf
+
+    @property
+    def cutoff(self) -> float | None:
+        """What a model must beat; if it cannot, the gap is closed."""
+        if self.replay is None:
+            return None
+        return self.cost - self.monitor.options.gap / 2 * abs(self.cost)
+
+    @property
+    def horizon(self) -> float:
+        """The time by which any better schedule ends."""
+        return min(self.plant.horizon, self.cost if self.plant.for_makespan else math.inf)
+
+    def figures(self) -> tuple[float | None, float]:
+        """The objective and bound in the user's terms."""
+        objective = self.objective
+        if objective is not None and self.cost - self.bound <= ROUNDING * (1 + abs(self.cost)):
+            return objective, objective
+        return objective, self.plant.objective(self.bound)
+
+    def offer(self, plan: Plan | None) -> None:
+        if plan is None:
+            return
+        if self.plan is None or plan.merit < self.plan.merit - ROUNDING:
+            self.plan = plan
+        if plan.shortfall < 100 * ROUNDING and plan.cost < self.cost - 100 * ROUNDING:
+            self.offer_runs(plan.runs)
+
+    def offer_runs(self, runs: list[Run]) -> bool:
+        """Keep these runs if they are no worse; false if they break a rule."""
+        replay = Replay(self.plant.problem, as_batches(self.plant, runs))
+        if any(broken_rules(replay)):
+            return False
+        if (cost := self.plant.cost(replay.objective)) <= self.cost + ROUNDING:
+            self.runs, self.replay = runs, replay
+            self.cost, self.objective = cost, replay.objective
+            self.report()
+        return True
+
+    def learn(self, answer: Answer, horizon: float = math.inf) -> None:
+        """Take the bound of a model that loses no schedule which ends by `horizon`."""
+        self.solver_failed |= answer.ending is Ending.FAILED
+        bound = answer.bound
+        if bound is None:
+            bound = math.inf if answer.ending is Ending.INFEASIBLE else -math.inf
+        if self._bounded:
+            self._bounds.append(min(bound, horizon) if horizon < self.plant.horizon else bound)
+            self.report()
+
+    def learn_that_nothing_runs(self) -> None:
+        self._bounds.append(self.cost)
+        self.report()
+
+    def report(self) -> None:
+        figures = self.figures()
+        self.proved = self.infeasible or self.monitor.closed(*figures)
+        self.monitor.report(*figures)
+
+    def tick(self) -> None:
+        """Leave the search, from however deep, if there is no reason or no time to go on."""
+        if self.proved or self.monitor.stopped():
+            raise Halt
+
+    def result(
+        self, events: int | None, note: str, diagnosis: Diagnosis | None = None
+    ) -> NetworkSchedule:
+        """`note` says why the gap is open, and is left out if it is not."""
+        otherwise = Stop.SOLVER_FAILURE if self.solver_failed else Stop.METHOD_EXHAUSTED
+        keys = self.monitor.outcome(
+            *self.figures(), infeasible=self.infeasible, otherwise=otherwise
+        )
+        if replay := self.replay:
+            instants = {time for batch in replay.batches for time in (batch.start, batch.release)}
+            keys |= {"batches": replay.batches, "stocks": replay.stocks, "utilities": replay.loads}
+            keys["events"] = events or len(instants)
+        notes = (note,) if note and not self.proved else ()
+        goal = self.plant.problem.objective
+        return NetworkSchedule(**keys, goal=goal, notes=notes, diagnosis=diagnosis)
+
+
+def as_batches(plant: Plant, runs: Sequence[Run]) -> list[Batch]:
+    """The runs in the user's units, with times that differ only by rounding made equal."""
+    spans = [(r.start, r.start + r.operation.duration(r.size), r.release) for r in runs]
+    times = sorted({time for span in spans for time in span})
+    crumb = ROUNDING * max(times, default=0.0)
+    instants, instant = {}, 0.0
+    for time in times:
+        instant = time if time > instant + crumb else instant
+        instants[time] = min(_rounded(instant * plant.time_unit), plant.problem.horizon)
+    batches = [
+        Batch(
+            task=run.operation.task,
+            unit=run.operation.unit,
+            start=instants[start],
+            end=instants[end],
+            release=instants[max(release, end)],
+            size=_rounded(run.size * run.operation.size_unit),
+        )
+        for run, (start, end, release) in zip(runs, spans, strict=True)
+    ]
+    return sorted(batches, key=lambda batch: (batch.start, batch.release))
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.12g}")

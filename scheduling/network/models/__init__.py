@@ -1,0 +1,1 @@
+"""The MILP formulations of a network, in PuLP."""

@@ -1,0 +1,1 @@
+"""The ways to look for the best schedule, and to prove it."""
