@@ -5,8 +5,13 @@ from typing import TYPE_CHECKING
 from gpdesign.core.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from gpdesign.analysis.capacity import Capacity, capacity
+    from gpdesign.analysis.certificate import Uniqueness
+    from gpdesign.analysis.elasticities import Sensitivity
+    from gpdesign.analysis.sensitivity import sensitivity
     from gpdesign.analysis.sweeps.result import Sweep
     from gpdesign.analysis.sweeps.run import sweep
+    from gpdesign.analysis.uniqueness import uniqueness
     from gpdesign.api import check, formulate, solve
     from gpdesign.core.errors import CheckError, GpdesignError, InputError, ModelError
     from gpdesign.core.result import Result
@@ -18,6 +23,7 @@ if TYPE_CHECKING:
     from gpdesign.multipurpose import MultipurposeDesign, MultipurposePlant
 
 __all__ = [
+    "Capacity",
     "CheckError",
     "GpdesignError",
     "InputError",
@@ -28,23 +34,33 @@ __all__ = [
     "MultipurposePlant",
     "Progress",
     "Result",
+    "Sensitivity",
     "Solution",
     "Status",
     "Stop",
     "Sweep",
+    "Uniqueness",
+    "capacity",
     "check",
     "formulate",
     "load",
     "load_result",
     "save",
+    "sensitivity",
     "solve",
     "solve_gp",
     "sweep",
+    "uniqueness",
 ]
 
 __getattr__ = lazy_exports(
     __name__,
     {
+        "gpdesign.analysis.capacity": "Capacity capacity",
+        "gpdesign.analysis.certificate": "Uniqueness",
+        "gpdesign.analysis.elasticities": "Sensitivity",
+        "gpdesign.analysis.sensitivity": "sensitivity",
+        "gpdesign.analysis.uniqueness": "uniqueness",
         "gpdesign.analysis.sweeps.result": "Sweep",
         "gpdesign.analysis.sweeps.run": "sweep",
         "gpdesign.api": "check formulate solve",

@@ -1,5 +1,6 @@
 """Solve, check and formulate a problem of any kind."""
 
+from importlib.util import find_spec
 from typing import Any
 
 from gpdesign.core.errors import CheckError, Fault, InputError, unknown_name
@@ -8,6 +9,7 @@ from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Callback, Options
 from gpdesign.core.problem import Problem
 from gpdesign.core.result import Result
+from gpdesign.core.status import Status
 
 
 def solve(
@@ -41,9 +43,8 @@ def solve(
         progress=progress,
         **settings,
     )
-    search = kind_of(problem).part("solve", "solve")
     with Monitor(options) as monitor:
-        return checked(problem, search(problem, monitor))
+        return solved(problem, monitor)
 
 
 def check(problem: Problem, result: Result) -> list[Fault]:
@@ -59,6 +60,19 @@ def check(problem: Problem, result: Result) -> list[Fault]:
 def formulate(problem: Problem, **settings: Any) -> Any:
     """The problem's model: its `problem` is a CVXPY or PuLP problem, open to more constraints."""
     return kind_of(problem).part("model", "formulate")(problem, **settings)
+
+
+def solved(problem: Problem, monitor: Monitor) -> Result:
+    """The checked result. An infeasible design says why, as far as the time limit allows."""
+    kind = kind_of(problem)
+    result = checked(problem, kind.part("solve", "solve")(problem, monitor))
+    has_hooks = kind.design and find_spec(f"{kind.package}.analysis")
+    if has_hooks and result.status is Status.INFEASIBLE:
+        from gpdesign.analysis.diagnosis import diagnosis_of
+
+        diagnosis = diagnosis_of(problem, monitor.nested())
+        return result.model_copy(update={"diagnosis": diagnosis, "seconds": monitor.seconds})
+    return result
 
 
 def checked(problem: Problem, result: Result) -> Result:

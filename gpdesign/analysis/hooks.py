@@ -13,12 +13,21 @@ import numpy as np
 
 from gpdesign.api import kind_of
 from gpdesign.core.arrays import Floats, Ints
-from gpdesign.core.errors import Fault, InputError
+from gpdesign.core.errors import Fault, GpdesignError, InputError
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.problem import Problem
 from gpdesign.core.result import Fix
 from gpdesign.core.schema import Record
 from gpdesign.engine.compiled import Compiled
+
+
+class Unfinished(GpdesignError):
+    """A limit or a solver's failure cut an analysis short. The message says which."""
+
+
+def require_time(monitor: Monitor) -> None:
+    if stop := monitor.stopped():
+        raise Unfinished(f"it was stopped ({stop.replace('_', ' ')})")
 
 
 class Quantity(NamedTuple):
@@ -45,8 +54,10 @@ class Study:
     reward: cp.Expression | float = 0.0
     parameters: Mapping[str, tuple[cp.Parameter, int]] = field(default_factory=dict)
     """By path in the plant, the inputs that enter as a parameter and in no other way."""
-    counts: Sequence[cp.Variable] = ()
-    """The variables that are continuous in the relaxed problem."""
+    counts: Sequence[cp.Variable] | None = ()
+    """The variables that are continuous in the relaxed problem; None for all."""
+    integers: Sequence[cp.Variable] = ()
+    """Variables that are whole numbers though not declared so."""
     horizons: Callable[[Compiled], Mapping[str, int]] = lambda _: {}
     """The program's horizon rows, each by a name to show."""
     name_lazy_row: Callable[[Floats], str] = str

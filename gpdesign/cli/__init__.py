@@ -11,6 +11,9 @@ from gpdesign.core.errors import CheckError, GpdesignError
 
 _COMMANDS = (
     "solve",
+    "uniqueness",
+    "sensitivity",
+    "capacity",
     "sweep",
     "check",
     "convert",

@@ -2,7 +2,10 @@
 
 import argparse
 import json
+from collections.abc import Callable
 from typing import Any
+
+import gpdesign
 
 
 def add_problem(parser: argparse.ArgumentParser) -> None:
@@ -10,11 +13,27 @@ def add_problem(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
-def add_limits(parser: argparse.ArgumentParser) -> None:
+def add_limits(parser: argparse._ActionsContainer) -> None:
     parser.add_argument("--time-limit", type=float, metavar="S", help="stop after S seconds")
     parser.add_argument(
         "--gap", type=float, metavar="G", help="relative gap (design 1e-5, scheduling 1e-4)"
     )
+
+
+def add_analysis(parser: argparse.ArgumentParser) -> None:
+    add_problem(parser)
+    add_limits(parser)
+    parser.add_argument(
+        "--design", metavar="RESULT.json", help="analyse this saved design instead of solving"
+    )
+
+
+def run_analysis(analyse: Callable[..., Any], options: argparse.Namespace, **more: Any) -> int:
+    plant = gpdesign.load(options.file)
+    design = gpdesign.load_result(options.design) if options.design else None
+    answer = analyse(plant, design, time_limit=options.time_limit, gap=options.gap, **more)
+    show(answer, options.json)
+    return 0 if answer.has_answer else 1
 
 
 def show(answer: Any, as_json: bool) -> None:

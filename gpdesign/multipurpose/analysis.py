@@ -12,6 +12,7 @@ from gpdesign.analysis.hooks import (
     Obstacle,
     Quantity,
     Study,
+    Unfinished,
     Workload,
 )
 from gpdesign.analysis.limits import batch_limits, oversized_batch, stage_limits, volume_limit
@@ -106,7 +107,7 @@ class Hooks(KindHooks):
         # Scaled past the horizon, the hours are sure to break their fullest row.
         cover = self._covers[key].solve(2 * hours / hours.max())
         if cover is None or cover.weights is None:
-            raise TimeoutError("the fullest horizon constraint was not found")
+            raise Unfinished("the fullest horizon constraint was not found")
         return cover.weights
 
     def is_sized(self, plant: MultipurposePlant) -> bool:

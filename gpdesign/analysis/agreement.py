@@ -1,0 +1,83 @@
+"""Second opinions on an optimum, from each conic solver by itself and unpolished."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from gpdesign.analysis.optimum import Optimum
+from gpdesign.core.arrays import Floats
+from gpdesign.core.schema import Number, Record
+from gpdesign.engine.conic import CONIC_SOLVERS, ConicSolver, is_installed
+from gpdesign.engine.nodes import Relaxed
+from gpdesign.engine.presolve import greatest_left_sides, presolved
+from gpdesign.engine.program import Program
+
+_SAME_OBJECTIVE = 1e-4
+_SAME_PLACE = 1e-2
+
+
+class Opinion(Record):
+    """`difference` in objective, and the most that a variable is `outside` its range: relative.
+
+    `agrees` is None if the solver gave no answer, and `remark` says why.
+    """
+
+    agrees: bool | None = None
+    objective: Number | None = None
+    difference: Number | None = None
+    outside: Number | None = None
+    remark: str | None = None
+
+
+def opinions(optimum: Optimum, ends: Mapping[int, tuple[float, float]]) -> dict[str, Opinion]:
+    """`ends` holds the range of each column that the user sees."""
+    held = optimum.concave
+    program = replace(optimum.program, box=optimum.program.box.fixing(held, optimum.x[held]))
+    ready = presolved(program)
+    # The solvers get the rows alone, not the bounds that presolving derives from them.
+    ready = _without_idle_rows(replace(ready, box=program.box)) if ready else program
+    return {name: _opinion(name, ready, optimum, ends) for name in CONIC_SOLVERS}
+
+
+def _without_idle_rows(program: Program) -> Program:
+    """A row of held columns may be broken by a rounding error, which no solver can mend."""
+    kept = greatest_left_sides(program) > program.limits + 1e-9
+    kept |= program.is_equality
+    return replace(
+        program,
+        matrix=program.matrix[kept],
+        limits=program.limits[kept],
+        is_equality=program.is_equality[kept],
+    )
+
+
+def _opinion(
+    name: str, program: Program, optimum: Optimum, ends: Mapping[int, tuple[float, float]]
+) -> Opinion:
+    if not is_installed(name):
+        return Opinion(remark="not installed")
+    monitor = optimum.monitor
+    if monitor.stopped():
+        return Opinion(remark="no time was left")
+    try:
+        answer = ConicSolver(program, name).solve(program.box, monitor.remaining)
+    except Exception:  # Solvers raise what they like.
+        answer = None
+    if not isinstance(answer, Relaxed) or not answer.excess.max(initial=0) <= _SAME_PLACE:
+        return Opinion(remark="found no feasible point")
+    value = optimum.program.value(answer.x)
+    difference = abs(value - optimum.program.value(optimum.x)) / optimum.scale
+    outside = _outside(answer.x, optimum.units, ends)
+    return Opinion(
+        agrees=difference <= _SAME_OBJECTIVE and outside <= _SAME_PLACE,
+        objective=optimum.program.measure.outer(value),
+        difference=difference,
+        outside=outside,
+    )
+
+
+def _outside(x: Floats, units: Floats, ends: Mapping[int, tuple[float, float]]) -> float:
+    columns = np.array(list(ends), dtype=np.intp)
+    low, high = np.reshape(list(ends.values()), (-1, 2)).T
+    return float((np.maximum(low - x[columns], x[columns] - high) / units[columns]).max(initial=0))

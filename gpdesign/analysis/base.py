@@ -1,0 +1,71 @@
+"""What every analysis starts from, and what every answer says about it."""
+
+from typing import Any
+
+from gpdesign.api import check, kind_of, solved
+from gpdesign.core.errors import Fault, InputError
+from gpdesign.core.monitor import Monitor
+from gpdesign.core.problem import Problem
+from gpdesign.core.result import Diagnosis, Result
+from gpdesign.core.schema import NonNegative, Number, Record
+from gpdesign.core.status import Status
+from gpdesign.core.table import Displayable
+
+SOLVE_SHARE = 0.75
+"""Of a time limit; the rest is kept for the analysis."""
+
+
+class Analysis(Displayable, Record):
+    """`status` and `objective` are those of the design that was analysed."""
+
+    kind: str
+    status: Status
+    objective: Number | None = None
+    seconds: NonNegative | None = None
+    notes: tuple[str, ...] = ()
+    diagnosis: Diagnosis | None = None
+
+    @property
+    def has_answer(self) -> bool:
+        raise NotImplementedError
+
+    def _answer(self) -> list[str]:
+        raise NotImplementedError
+
+    def headline(self) -> str:
+        if self.status in (Status.OPTIMAL, Status.FEASIBLE):
+            lines = self._answer() if self.has_answer else []
+        else:
+            lines = [
+                Result(kind=self.kind, status=self.status, diagnosis=self.diagnosis).headline()
+            ]
+        return "\n".join([*lines, *self.notes])
+
+
+def design_for(
+    plant: Problem, given: Result | None, monitor: Monitor, relax: bool = False
+) -> Result:
+    """The design to analyse: the one given, once it passes the check, or else the optimum."""
+    if given is None:
+        seconds = None if monitor.options.time_limit is None else SOLVE_SHARE * monitor.remaining
+        return solved(plant, monitor.nested(relax=relax, time_limit=seconds))
+    if not isinstance(given, Result):
+        wanted = kind_of(plant).result_class
+        raise InputError([Fault("design", f"must be a {wanted}, not {type(given).__name__}")])
+    if faults := check(plant, given):
+        raise InputError(faults[:5], "the design does not fit this plant")
+    if getattr(given, "relaxed", False) != relax:
+        found, wanted = ("whole", "continuous") if relax else ("continuous", "whole")
+        raise InputError([Fault("design", f"has {found} unit counts; this needs {wanted} ones")])
+    return given
+
+
+def standing(design: Result) -> dict[str, Any]:
+    """The fields of an `Analysis` that come from its design."""
+    return {key: getattr(design, key) for key in ("kind", "status", "objective", "diagnosis")}
+
+
+def caveats(status: Status) -> list[str]:
+    if status is Status.FEASIBLE:
+        return ["This is about the best design found, which is not proved optimal."]
+    return []

@@ -1,0 +1,156 @@
+"""How much more demand a sized plant can take."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from gpdesign.analysis.base import Analysis, caveats, design_for, standing
+from gpdesign.analysis.headroom import most_demand
+from gpdesign.analysis.hooks import Unfinished, Workload, hooks_for
+from gpdesign.api import options_for
+from gpdesign.core.arrays import Floats
+from gpdesign.core.monitor import Monitor
+from gpdesign.core.problem import Problem
+from gpdesign.core.result import Result
+from gpdesign.core.schema import Named, Number, Record
+from gpdesign.core.status import Status
+from gpdesign.core.table import Table
+
+_NONE_TO_SPEAK_OF = 1e-7
+
+
+class ProductRoom(Record):
+    """`most` can be made while the others keep their demand; `spare` is most / demand - 1."""
+
+    demand: Number
+    most: Number | None
+    spare: Number | None
+
+
+class PeriodRoom(Record):
+    """All its demand takes `hours` at the least, and can grow by the fraction `overall`."""
+
+    overall: Number | None
+    hours: Number | None
+    horizon: Number
+    products: Named[ProductRoom]
+
+
+class Capacity(Analysis):
+    """Spare capacity as a fraction of demand; negative where the plant falls short.
+
+    With several periods, `overall` is that of the fullest, and each of `products` is taken from
+    the period in which that product has least to spare.
+    """
+
+    overall: Number | None = None
+    products: Named[ProductRoom] | None = None
+    periods: Named[PeriodRoom] | None = None
+
+    @property
+    def has_answer(self) -> bool:
+        return self.products is not None
+
+    def _answer(self) -> list[str]:
+        if self.overall is None:
+            return ["The plant has no demand to measure its spare capacity against."]
+        if self.overall > 0:
+            return [f"The plant can take {_percent(self.overall)} more of every product at once."]
+        return ["The plant is full: it cannot take more of every product at once."]
+
+    def headline(self) -> str:
+        text = super().headline()
+        if self.overall is not None and self.overall < 0:
+            return f"The plant can make only {_percent(1 + self.overall)} of its demand.\n{text}"
+        return text
+
+    def tables(self) -> list[Table]:
+        tables = [
+            Table(
+                "One product at a time" + (", in its fullest period" if self.periods else ""),
+                ("product", "demand", "most", "spare %"),
+                [
+                    (name, room.demand, room.most, _hundredfold(room.spare))
+                    for name, room in (self.products or {}).items()
+                ],
+            ),
+            Table(
+                "All products at once",
+                ("period", "least hours", "horizon", "spare %"),
+                [
+                    (name, room.hours, room.horizon, _hundredfold(room.overall))
+                    for name, room in (self.periods or {}).items()
+                ],
+            ),
+        ]
+        return [table for table in tables if table.rows]
+
+
+def capacity(
+    plant: Problem,
+    design: Result | None = None,
+    *,
+    time_limit: float | None = None,
+    gap: float | None = None,
+) -> Capacity:
+    """How much more the design's equipment can make, overall and of each product alone.
+
+    Without a design it takes the equipment that the plant's own limits fix or, where they leave
+    a choice, the optimal design. Batch sizes and campaigns are free to change; equipment is not.
+    """
+    with Monitor(options_for(plant, time_limit=time_limit, gap=gap)) as monitor:
+        hooks = hooks_for(plant, monitor)
+        is_sized = design is None and hooks.is_sized(plant)
+        design = design_for(plant, design, monitor, getattr(design, "relaxed", False))
+        found, notes = standing(design), caveats(design.status)
+        if design.has_solution or (is_sized and design.status is Status.INFEASIBLE):
+            try:
+                workload = hooks.workload(plant, design if design.has_solution else None)
+                found |= _rooms(workload, most_demand(workload, monitor))
+            except Unfinished as reason:
+                notes.append(f"The capacity is not known: {reason}.")
+        return Capacity.from_dict(found | {"notes": notes, "seconds": monitor.seconds})
+
+
+def _rooms(workload: Workload, most: Floats) -> dict[str, Any]:
+    loads = workload.loads
+    with np.errstate(divide="ignore", invalid="ignore"):
+        overall, spare = _excess(1 / loads), _excess(most / workload.demand)
+
+    def product_room(period: int, product: int) -> dict[str, float | None]:
+        demand, more = workload.demand[period, product], spare[period, product]
+        limit = demand if more == 0 else most[period, product]
+        return {"demand": demand, "most": _finite(limit), "spare": _finite(more)}
+
+    periods = {
+        name: {
+            "overall": _finite(overall[t]),
+            "hours": _finite(loads[t] * workload.horizons[t]),
+            "horizon": workload.horizons[t],
+            "products": {each: product_room(t, i) for i, each in enumerate(workload.products)},
+        }
+        for t, name in enumerate(workload.periods or ())
+    }
+    fullest = np.where(workload.demand > 0, spare, np.inf).argmin(axis=0)
+    return {
+        "overall": _finite(overall.min()),
+        "products": {name: product_room(fullest[i], i) for i, name in enumerate(workload.products)},
+        "periods": periods or None,
+    }
+
+
+def _excess(ratios: Floats) -> Floats:
+    return np.where(np.abs(ratios - 1) < _NONE_TO_SPEAK_OF, 0, ratios - 1)
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def _hundredfold(fraction: float | None) -> float | None:
+    return None if fraction is None else 100 * fraction
+
+
+def _percent(fraction: float) -> str:
+    return f"{100 * fraction:,.4g}%" if fraction < 10 else f"{fraction:,.0%}"

@@ -1,0 +1,90 @@
+"""The best few integer designs of a plant or of a user's own problem."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+from gpdesign.analysis.hooks import KindHooks
+from gpdesign.analysis.ranking import Ranking
+from gpdesign.analysis.subjects import Model
+from gpdesign.api import checked, formulate
+from gpdesign.core.monitor import Monitor
+from gpdesign.core.problem import Problem
+from gpdesign.core.result import Result
+from gpdesign.core.schema import Named, Number, Record
+from gpdesign.core.status import Status
+
+DEFAULT_COUNT = 5
+_DEFAULT_NODES = 3000
+_TIE = 1e-7
+
+_Found = tuple[float, Mapping[str, float], bool]
+
+
+class RankedDesign(Record):
+    """`behind` is its distance from the first, as a fraction of the first's objective."""
+
+    objective: Number
+    behind: Number | None
+    ties_with_best: bool
+    proved: bool
+    """Whether its place in the list is proved, to within the gap."""
+    choices: Named[int | Number]
+
+
+def best_of_plant(
+    plant: Problem, hooks: KindHooks, wanted: int | None, known: Result | None
+) -> list[RankedDesign]:
+    """With `wanted` of None, a few, on a limited effort. `known` is the best design so far."""
+    monitor, model = hooks.monitor, formulate(plant)
+    compiled = model._compile()
+    program = model._program(compiled, False)
+    columns = hooks.deciding_columns(model, compiled)
+
+    def found() -> Iterator[_Found]:
+        if known and known.objective is not None:
+            yield known.objective, hooks.choices(plant, known), known.status is Status.OPTIMAL
+        for outcome, is_proved in Ranking(program, columns, monitor, _nodes(wanted)).best(
+            wanted or DEFAULT_COUNT
+        ):
+            design = checked(plant, model._result(plant, compiled, outcome, monitor.nested()))
+            assert design.objective is not None
+            yield design.objective, hooks.choices(plant, design), is_proved
+
+    return _ranked(found(), wanted, program.measure.maximise)
+
+
+def best_of_problem(model: Model, monitor: Monitor, wanted: int | None) -> list[RankedDesign]:
+    program = model.program
+    columns = program.domains.columns
+    paths = [path for path in model.study.quantities if model.column(path) in columns]
+
+    def found() -> Iterator[_Found]:
+        for outcome, is_proved in Ranking(program, columns, monitor, _nodes(wanted)).best(
+            wanted or DEFAULT_COUNT
+        ):
+            assert outcome.x is not None and outcome.objective is not None
+            values = model.checked_values(outcome.x, outcome.objective)
+            yield outcome.objective, {path: values[path] for path in paths}, is_proved
+
+    return _ranked(found(), wanted, program.measure.maximise) if len(columns) else []
+
+
+def _nodes(wanted: int | None) -> int | None:
+    return _DEFAULT_NODES if wanted is None else None
+
+
+def _ranked(found: Iterable[_Found], wanted: int | None, maximise: bool) -> list[RankedDesign]:
+    distinct: dict[tuple[float, ...], _Found] = {}
+    for design in found:
+        distinct.setdefault(tuple(design[1].values()), design)
+    ordered = sorted(distinct.values(), key=lambda design: design[0], reverse=maximise)
+    best = ordered[0][0] if ordered else 0.0
+    return [
+        RankedDesign(
+            objective=objective,
+            behind=abs(objective / best - 1) if best else None,
+            ties_with_best=abs(objective - best) <= _TIE * abs(best),
+            proved=is_proved,
+            choices=choices,
+        )
+        for objective, choices, is_proved in ordered[: wanted or DEFAULT_COUNT]
+    ]

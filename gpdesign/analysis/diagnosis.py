@@ -1,0 +1,121 @@
+"""Why a plant is infeasible, and the smallest changes that mend it.
+
+A plant is feasible exactly if the fastest one that its limits allow makes the demand in time.
+That has a closed form, so each fix is found, and confirmed, without another search.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from gpdesign.analysis.changes import changed
+from gpdesign.analysis.easing import FITS, Easing
+from gpdesign.analysis.headroom import most_demand
+from gpdesign.analysis.hooks import KindHooks, Unfinished, Workload, hooks_for
+from gpdesign.analysis.limits import tidy, written
+from gpdesign.analysis.words import listed
+from gpdesign.core.monitor import Monitor
+from gpdesign.core.problem import Problem
+from gpdesign.core.result import Diagnosis, Fix
+from gpdesign.core.table import figure
+
+_PRODUCTS_OFFERED = 2
+
+
+def diagnosis_of(plant: Problem, monitor: Monitor) -> Diagnosis:
+    """For a plant proved infeasible. Past the time limit it lists fewer fixes."""
+    hooks = hooks_for(plant, monitor)
+    obstacles = list(hooks.obstacles(plant))
+    sentences = [obstacle.conflict for obstacle in obstacles]
+    first = [obstacle.fix for obstacle in obstacles]
+    fixes: dict[frozenset[str], Fix] = {}
+    with suppress(Unfinished):
+        mended = changed(plant, _joined(first).changes)
+        workload = hooks.workload(mended)
+        loads = workload.loads
+        if FITS < loads.max() < np.inf:
+            sentences.append(_shortage(workload, int(loads.argmax()), int((loads > FITS).sum())))
+            for fix in _time_fixes(mended, hooks, workload):
+                both = _joined([*first, fix])
+                fixes.setdefault(frozenset(both.changes), both)
+        elif first and loads.max() <= FITS:
+            fixes[frozenset(_joined(first).changes)] = _joined(first)
+        for fix in Easing(plant, hooks).fixes() if first else ():
+            fixes.setdefault(frozenset(fix.changes), fix)
+    sentences = sentences or ["No plant within the limits makes the demand within the horizon."]
+    if fixes:
+        sentences.append("It needs any one of these:" if len(fixes) > 1 else "It needs:")
+    return Diagnosis(conflict=" ".join(sentences), fixes=tuple(fixes.values()))
+
+
+def _joined(fixes: Sequence[Fix]) -> Fix:
+    return Fix(
+        description=", with ".join(fix.description for fix in fixes),
+        changes={path: value for fix in fixes for path, value in fix.changes.items()},
+    )
+
+
+def _in_period(workload: Workload, period: int) -> str:
+    return f" in {workload.periods[period]}" if workload.periods else ""
+
+
+def _shortage(workload: Workload, period: int, overloaded: int) -> str:
+    shares, horizon = workload.shares[period], float(workload.horizons[period])
+    parts = workload.tightest(shares) * shares
+    names = [workload.products[product] for product in np.flatnonzero(parts)]
+    needed = tidy(float(parts.sum()) * horizon, horizon)
+    text = (
+        f"Even on the largest plant allowed, making {listed(names)}{_in_period(workload, period)} "
+        f"takes {written(needed)}, but the horizon is {written(horizon)}."
+    )
+    if len(names) > 1:
+        text += (
+            f" {workload.products[parts.argmax()]} takes the most, {figure(parts.max() * horizon)}."
+        )
+    return text + (f" In all, {overloaded:,} periods are too short." if overloaded > 1 else "")
+
+
+def _time_fixes(plant: Problem, hooks: KindHooks, workload: Workload) -> Iterator[Fix]:
+    loads = {period: load for period, load in enumerate(workload.loads.tolist()) if load > FITS}
+    yield _longer_horizons(workload, loads)
+    yield _less_of_everything(workload, loads)
+    easing = Easing(plant, hooks)
+    yield from easing.fixes()
+    yield from (fix for fix in hooks.switches(plant) if easing.mends(fix.changes))
+    cuts = _less_of_one_product(workload, list(loads), hooks.monitor)
+    yield from (fix for fix in cuts if easing.mends(fix.changes))
+
+
+def _longer_horizons(workload: Workload, loads: dict[int, float]) -> Fix:
+    horizons = workload.horizons.tolist()
+    needed = {t: tidy(load * horizons[t], horizons[t]) for t, load in loads.items()}
+    values = [written(value) + _in_period(workload, t) for t, value in needed.items()]
+    return Fix(
+        description=f"a horizon of at least {listed(values)}",
+        changes={workload.horizon_path(t): value for t, value in needed.items()},
+    )
+
+
+def _less_of_everything(workload: Workload, loads: dict[int, float]) -> Fix:
+    cuts = [f"{100 * (1 - 1 / load):.4g}%{_in_period(workload, t)}" for t, load in loads.items()]
+    changes = {
+        workload.demand_path(t, product): tidy(demand / load, demand)
+        for t, load in loads.items()
+        for product, demand in enumerate(workload.demand[t].tolist())
+        if demand > 0
+    }
+    return Fix(description=f"every product's demand cut by {listed(cuts)}", changes=changes)
+
+
+def _less_of_one_product(workload: Workload, periods: list[int], monitor: Monitor) -> Iterator[Fix]:
+    most, demand = most_demand(workload, monitor)[periods], workload.demand[periods]
+    enough = np.flatnonzero(((most > 0) & (most < demand)).all(axis=0))
+    kept = (most[:, enough] / demand[:, enough]).min(axis=0)
+    for product in enough[np.argsort(-kept, kind="stable")][:_PRODUCTS_OFFERED].tolist():
+        needed = {t: tidy(most[k, product], demand[k, product]) for k, t in enumerate(periods)}
+        values = [written(value) + _in_period(workload, t) for t, value in needed.items()]
+        yield Fix(
+            description=f"a demand for {workload.products[product]} of at most {listed(values)}",
+            changes={workload.demand_path(t, product): value for t, value in needed.items()},
+        )

@@ -1,0 +1,115 @@
+"""Linear algebra for the analyses: null spaces, and an LP that is solved again and again."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+from highspy import HighsModelStatus
+from scipy.sparse.csgraph import connected_components
+
+from gpdesign.analysis.hooks import Unfinished, require_time
+from gpdesign.core.arrays import Bools, Floats, Ints
+from gpdesign.core.monitor import Monitor
+from gpdesign.engine.highs import new_highs, run
+
+_ZERO = 1e-12
+_DOUBTFUL = 1e-6
+_SETTLED = (HighsModelStatus.kOptimal, HighsModelStatus.kInfeasible, HighsModelStatus.kModelEmpty)
+
+
+class NullSpace(NamedTuple):
+    basis: sp.csr_array
+    """Orthonormal columns."""
+    is_doubtful: bool
+    """Whether it has a direction that the matrix sends nearly, but not quite, to zero."""
+
+
+def null_space(matrix: sp.csr_array, monitor: Monitor) -> NullSpace:
+    """Columns that a row fixes by itself go first; the rest fall into small dense blocks."""
+    matrix = sp.csr_array(matrix, copy=True)
+    matrix.eliminate_zeros()
+    pattern = (matrix != 0).astype(float)
+    is_open = np.ones(matrix.shape[1], bool)
+    while (fixed := is_open & (pattern.T @ (pattern @ is_open == 1) > 0)).any():
+        is_open &= ~fixed
+    columns = np.flatnonzero(is_open)
+    rest, links = matrix[:, columns].tocsc(), pattern[:, columns]
+    count, labels = connected_components(links.T @ links, directed=False)
+    order = np.argsort(labels, kind="stable")
+    blocks, is_doubtful = [np.zeros((0, 0))], False
+    for members in np.split(order, np.cumsum(np.bincount(labels))[:-1]) if count else ():
+        require_time(monitor)
+        block = rest[:, members].tocsr()
+        basis, sizes = _dense_null_space(block[np.diff(block.indptr) > 0].toarray())
+        blocks.append(basis)
+        is_doubtful |= bool((sizes > _ZERO).any())
+    placed = sp.eye_array(len(is_open), format="csc")[:, columns[order]]
+    return NullSpace(sp.csr_array(placed @ sp.block_diag(blocks)), is_doubtful)
+
+
+def _dense_null_space(rows: Floats) -> tuple[Floats, Floats]:
+    """Its basis, and the singular value of each direction."""
+    width = rows.shape[1]
+    rows = rows / np.abs(rows).max(axis=1, keepdims=True)
+    square = np.vstack([rows, np.zeros((max(width - len(rows), 0), width))])
+    _, sizes, directions = np.linalg.svd(square, full_matrices=False)
+    basis = directions[sizes < _DOUBTFUL].T
+    return np.where(np.abs(basis) > _ZERO, basis, 0), sizes[sizes < _DOUBTFUL]
+
+
+def scaled(matrix: sp.csr_array, rows: Floats, columns: Floats) -> sp.csr_array:
+    return sp.csr_array(sp.diags_array(rows) @ matrix @ sp.diags_array(columns))
+
+
+def row_sizes(matrix: sp.csr_array) -> Floats:
+    """The largest magnitude in each row."""
+    sizes = np.zeros(matrix.shape[0])
+    owners = np.repeat(np.arange(len(sizes)), np.diff(matrix.indptr))
+    np.maximum.at(sizes, owners, np.abs(matrix.data))
+    return sizes
+
+
+class WarmLP:
+    """Minimises a bounded cost, each time from the last basis."""
+
+    def __init__(self, lower: Floats, upper: Floats, monitor: Monitor) -> None:
+        self._highs, self._monitor = new_highs(), monitor
+        self._highs.addVars(len(lower), lower, upper)
+
+    def add_rows(self, rows: sp.csr_array, limits: Floats, is_equality: Bools | bool) -> None:
+        lower = np.where(is_equality, limits, -np.inf)
+        starts = rows.indptr[:-1]
+        self._highs.addRows(len(limits), lower, limits, rows.nnz, starts, rows.indices, rows.data)
+
+    def set_limits(self, rows: Ints, limits: Floats, is_equality: Bools) -> None:
+        for row, limit, equal in zip(rows.tolist(), limits.tolist(), is_equality, strict=True):
+            self._highs.changeRowBounds(row, limit if equal else -np.inf, limit)
+
+    def set_cost(self, cost: Floats) -> None:
+        self._highs.changeColsCost(len(cost), np.arange(len(cost)), cost)
+
+    def solve(self) -> Floats | None:
+        """The best point; None if there is no point at all."""
+        status = self._run()
+        if status not in _SETTLED:
+            self._highs.clearSolver()
+            status = self._run()
+        if status not in _SETTLED:
+            require_time(self._monitor)
+            raise Unfinished("the LP solver failed")
+        if status == HighsModelStatus.kInfeasible:
+            return None
+        return np.array(self._highs.getSolution().col_value)
+
+    def point(self) -> Floats:
+        """The best point of an LP that is known to have one."""
+        if (point := self.solve()) is None:
+            raise Unfinished("the LP solver failed")
+        return point
+
+    def reduced_costs(self) -> Floats:
+        return np.array(self._highs.getSolution().col_dual)
+
+    def _run(self) -> Any:
+        require_time(self._monitor)
+        return run(self._highs, self._monitor.remaining)

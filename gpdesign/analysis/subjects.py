@@ -1,0 +1,124 @@
+"""A plant near its design, or a user's own CVXPY problem, in the one form that is analysed."""
+
+import copy
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from gpdesign.analysis.changes import changed
+from gpdesign.analysis.hooks import KindHooks, Quantity, Study
+from gpdesign.core.arrays import Floats
+from gpdesign.core.errors import CheckError, ModelError
+from gpdesign.core.paths import leaves
+from gpdesign.core.problem import Problem
+from gpdesign.core.result import Result
+from gpdesign.engine.compile import compile_problem
+from gpdesign.engine.program import Program
+from gpdesign.engine.verify import faults_in
+
+
+class Model:
+    """A study, compiled."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.compiled = compile_problem(study.problem, integers=study.integers, reward=study.reward)
+        self.program = self.compiled.program()
+
+    def column(self, path: str) -> int:
+        variable, place, _ = self.study.quantities[path]
+        return int(self.compiled.columns(variable)[place])
+
+    def value(self, path: str, coordinate: float) -> float:
+        """The quantity in the user's units, given its column's value."""
+        inner = np.exp(coordinate) if self.compiled.logarithmic else coordinate
+        # Twelve digits undo the round trip through logarithms.
+        return float(f"{self.study.quantities[path].convert(inner):.12g}")
+
+    def checked_values(self, x: Floats, objective: float) -> dict[str, float]:
+        """The quantities at x, once CVXPY's own arithmetic confirms that it is this good."""
+        study = self.study
+        values = {each.id: self.compiled.values(each, x) for each in study.problem.variables()}
+        if faults := list(faults_in(study.problem, values, study.reward, objective, None)):
+            raise CheckError(f"an optimum failed its check: {'; '.join(faults[:5])}")
+        return {path: self.value(path, x[self.column(path)]) for path in study.quantities}
+
+    def posed(self, relax: bool, held: Mapping[str, Any]) -> Program:
+        """The program, relaxed or not, with its discrete quantities at the `held` values."""
+        program, counts = self.program, self.study.counts
+        if relax and counts is None:
+            return program.relaxed()
+        if relax and counts:
+            program = program.relaxed(np.concatenate([self.compiled.columns(c) for c in counts]))
+        places = {column: k for k, column in enumerate(program.domains.columns.tolist())}
+        x = np.full(len(places), np.nan)
+        for path in self.study.quantities.keys() & held.keys():
+            if (place := places.get(self.column(path))) is not None:
+                x[place] = np.log(held[path]) if self.compiled.logarithmic else held[path]
+        known = ~np.isnan(x)
+        values = program.domains.nearest(np.nan_to_num(x))
+        box = program.box.fixing(program.domains.columns[known], values[known])
+        return replace(program, box=box)
+
+
+@dataclass(frozen=True)
+class Subject:
+    study: Callable[[Mapping[str, float]], Study]
+    """The study with these inputs changed."""
+    inputs: Callable[[], Mapping[str, float]]
+    relax: bool
+    held: Mapping[str, Any] = field(default_factory=dict)
+
+    @staticmethod
+    def of_plant(plant: Problem, design: Result, hooks: KindHooks, relax: bool) -> "Subject":
+        return Subject(
+            lambda changes: hooks.study(changed(plant, changes), design),
+            plant.inputs,
+            relax,
+            dict(leaves(design.to_dict())),
+        )
+
+    @staticmethod
+    def of_problem(problem: cp.Problem, integers: Iterable[cp.Variable], relax: bool) -> "Subject":
+        whole = list(integers)
+
+        def inputs() -> dict[str, float]:
+            found = _elements(problem.parameters())
+            return {path: float(np.ravel(leaf.value)[k]) for path, (leaf, k) in found.items()}
+
+        return Subject(lambda changes: _own_study(problem, whole, changes), inputs, relax)
+
+
+def _own_study(
+    problem: cp.Problem, integers: list[cp.Variable], changes: Mapping[str, float]
+) -> Study:
+    if changes:
+        # The user's parameters must keep their values, even while another thread reads them.
+        problem, integers = copy.deepcopy((problem, integers))
+    parameters = _elements(problem.parameters())
+    for path, value in changes.items():
+        parameter, place = parameters[path]
+        values = np.array(parameter.value, dtype=float)
+        values.flat[place] = value
+        parameter.save_value(values)
+    quantities = {path: Quantity(*found) for path, found in _elements(problem.variables()).items()}
+    return Study(problem, quantities, parameters=parameters, counts=None, integers=integers)
+
+
+def _elements(items: Iterable[Any]) -> dict[str, tuple[Any, int]]:
+    """Each element of these variables or parameters, under a name such as `volume[2]`."""
+    found: dict[str, tuple[Any, int]] = {}
+    for item in items:
+        for place, path in enumerate(element_names(item.name(), item.shape)):
+            if path in found:
+                raise ModelError(f"two things are named {item.name()}; give each its own name")
+            found[path] = item, place
+    return found
+
+
+def element_names(name: str, shape: tuple[int, ...]) -> Iterator[str]:
+    for index in np.ndindex(shape):
+        yield f"{name}[{','.join(map(str, index))}]" if index else name
