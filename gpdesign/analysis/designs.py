@@ -3,17 +3,20 @@
 from collections.abc import Iterable, Iterator, Mapping
 
 from gpdesign.analysis.hooks import KindHooks
-from gpdesign.analysis.ranking import Ranking
+from gpdesign.analysis.ranking import Ranked, Ranking
 from gpdesign.analysis.subjects import Model
 from gpdesign.api import checked, formulate
+from gpdesign.core.arrays import Ints
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.problem import Problem
 from gpdesign.core.result import Result
 from gpdesign.core.schema import Named, Number, Record
 from gpdesign.core.status import Status
+from gpdesign.engine.program import Program
 
 DEFAULT_COUNT = 5
-_DEFAULT_NODES = 3000
+_DEFAULT_WORK = 6_000_000  # Nodes times rows, so that the list does not depend on the clock.
+_ROWS_OF_OVERHEAD = 2000
 _TIE = 1e-7
 
 _Found = tuple[float, Mapping[str, float], bool]
@@ -42,9 +45,7 @@ def best_of_plant(
     def found() -> Iterator[_Found]:
         if known and known.objective is not None:
             yield known.objective, hooks.choices(plant, known), known.status is Status.OPTIMAL
-        for outcome, is_proved in Ranking(program, columns, monitor, _nodes(wanted)).best(
-            wanted or DEFAULT_COUNT
-        ):
+        for outcome, is_proved in _best(program, columns, monitor, wanted):
             design = checked(plant, model._result(plant, compiled, outcome, monitor.nested()))
             assert design.objective is not None
             yield design.objective, hooks.choices(plant, design), is_proved
@@ -58,9 +59,7 @@ def best_of_problem(model: Model, monitor: Monitor, wanted: int | None) -> list[
     paths = [path for path in model.study.quantities if model.column(path) in columns]
 
     def found() -> Iterator[_Found]:
-        for outcome, is_proved in Ranking(program, columns, monitor, _nodes(wanted)).best(
-            wanted or DEFAULT_COUNT
-        ):
+        for outcome, is_proved in _best(program, columns, monitor, wanted):
             assert outcome.x is not None and outcome.objective is not None
             values = model.checked_values(outcome.x, outcome.objective)
             yield outcome.objective, {path: values[path] for path in paths}, is_proved
@@ -68,13 +67,16 @@ def best_of_problem(model: Model, monitor: Monitor, wanted: int | None) -> list[
     return _ranked(found(), wanted, program.measure.maximise) if len(columns) else []
 
 
-def _nodes(wanted: int | None) -> int | None:
-    return _DEFAULT_NODES if wanted is None else None
+def _best(
+    program: Program, columns: Ints, monitor: Monitor, wanted: int | None
+) -> Iterator[Ranked]:
+    nodes = None if wanted else _DEFAULT_WORK // (len(program.limits) + _ROWS_OF_OVERHEAD)
+    return Ranking(program, columns, monitor, nodes).best(wanted or DEFAULT_COUNT)
 
 
 def _ranked(found: Iterable[_Found], wanted: int | None, maximise: bool) -> list[RankedDesign]:
     distinct: dict[tuple[float, ...], _Found] = {}
-    for design in found:
+    for design in sorted(found, key=lambda design: not design[2]):
         distinct.setdefault(tuple(design[1].values()), design)
     ordered = sorted(distinct.values(), key=lambda design: design[0], reverse=maximise)
     best = ordered[0][0] if ordered else 0.0

@@ -57,6 +57,13 @@ class Face:
                 return Extreme(step, bool((pushes & (np.abs(point) > self._far - 1e-6)).any()))
         raise Unfinished("the ranges did not converge")
 
+    @property
+    def is_curved(self) -> bool:
+        """Whether a curved row may bound the set."""
+        program, optimum = self._optimum.program, self._optimum
+        moves = row_sizes(sp.csr_array(program.exponents[:, optimum.free] @ self.basis)) > 1e-9
+        return bool(program.matrix[~self._is_tight][:, program.width :][:, moves].nnz)
+
     def _excess(self, step: Floats) -> Floats:
         return np.asarray(self._program.excess(self._optimum.after(step)) * self._weights)
 
@@ -107,7 +114,7 @@ def _tight_rows(optimum: Optimum) -> Bools:
     They are those that have a positive multiplier in some sum of gradients that the pins cancel.
     Each adds pins of its own, which may bring out more: rows that only touch the set.
     """
-    is_tight = optimum.program.is_equality.copy()
+    is_tight = optimum.program.is_equality | (optimum.multipliers > 1 / _SPREAD**2)
     while len(rows := np.flatnonzero(optimum.is_binding & ~is_tight)):
         pins, gradients = _pins(optimum, is_tight), optimum.jacobian[rows]
         # A multiplier is a part that earns, up to 1, and a rest.

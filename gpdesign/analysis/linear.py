@@ -1,5 +1,6 @@
 """Linear algebra for the analyses: null spaces, and an LP that is solved again and again."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,12 @@ from gpdesign.engine.highs import new_highs, run
 _ZERO = 1e-12
 _DOUBTFUL = 1e-6
 _SETTLED = (HighsModelStatus.kOptimal, HighsModelStatus.kInfeasible, HighsModelStatus.kModelEmpty)
+_LENIENT = {
+    "primal_feasibility_tolerance": 1e-8,
+    "dual_feasibility_tolerance": 1e-8,
+    "small_matrix_value": 1e-9,
+    "simplex_scale_strategy": 2,
+}
 
 
 class NullSpace(NamedTuple):
@@ -92,8 +99,7 @@ class WarmLP:
         """The best point; None if there is no point at all."""
         status = self._run()
         if status not in _SETTLED:
-            self._highs.clearSolver()
-            status = self._run()
+            status = self._run_afresh()
         if status not in _SETTLED:
             require_time(self._monitor)
             raise Unfinished("the LP solver failed")
@@ -109,6 +115,20 @@ class WarmLP:
 
     def reduced_costs(self) -> Floats:
         return np.array(self._highs.getSolution().col_dual)
+
+    def _run_afresh(self) -> Any:
+        """Data that are off by about the tolerance can leave the simplex method undecided."""
+        usual = {name: self._highs.getOptionValue(name)[1] for name in _LENIENT}
+        self._highs.clearSolver()
+        try:
+            self._set(_LENIENT)
+            return self._run()
+        finally:
+            self._set(usual)
+
+    def _set(self, options: Mapping[str, Any]) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
 
     def _run(self) -> Any:
         require_time(self._monitor)

@@ -21,6 +21,7 @@ from gpdesign.core.problem import Problem
 from gpdesign.core.result import Result
 
 _MOST_DESIGNS = 1000
+_GRAZING = 10 * math.sqrt(TOLERANCE)
 _WITNESS_REACH = 10.0
 _NOT_CONVEX = (
     "The profit from sales is not convex, so the ranges hold the amounts sold as they are. "
@@ -29,6 +30,10 @@ _NOT_CONVEX = (
 _NEARLY_FLAT = (
     "The numbers cannot decide: across the ranges shown, the objective changes by too little "
     "to tell from no change."
+)
+_THIN = (
+    "The numbers cannot decide: the ranges are so narrow that a constraint which only touches the "
+    "optimum would show as much from rounding alone."
 )
 _INEXACT = "The numbers cannot decide: the optimality conditions hold only to {:.0e}."
 
@@ -93,10 +98,11 @@ def _certificate(optimum: Optimum) -> dict[str, Any]:
             -math.inf if low.is_endless else optimum.after(low.step)[column],
             math.inf if high.is_endless else optimum.after(high.step)[column],
         )
-    verdict, notes = _verdict(optimum, face, varies=bool(extremes))
+    widths = {c: (ends[c][1] - ends[c][0]) / optimum.units[c] for c in extremes}
+    verdict, notes = _verdict(optimum, face, max(widths.values(), default=0))
     witnesses = None
     if verdict is Verdict.NOT_UNIQUE:
-        widest = max(extremes, key=lambda c: (ends[c][1] - ends[c][0]) / optimum.units[c])
+        widest = max(extremes, key=widths.__getitem__)
         witnesses = [_witness(optimum, extreme) for extreme in extremes[widest]]
     else:
         model.checked_values(optimum.x, optimum.objective)
@@ -128,13 +134,15 @@ def _extremes(optimum: Optimum, face: Face, seen: set[int]) -> dict[int, tuple[E
     return found
 
 
-def _verdict(optimum: Optimum, face: Face, varies: bool) -> tuple[Verdict, list[str]]:
+def _verdict(optimum: Optimum, face: Face, width: float) -> tuple[Verdict, list[str]]:
     notes = [_NOT_CONVEX] if len(optimum.concave) else []
     if optimum.residuals.worst > TOLERANCE:
         return Verdict.UNDECIDED, [_INEXACT.format(optimum.residuals.worst), *notes]
-    if varies and face.is_doubtful:
+    if width and face.is_doubtful:
         return Verdict.UNDECIDED, [_NEARLY_FLAT, *notes]
-    if varies:
+    if 0 < width < _GRAZING and face.is_curved:
+        return Verdict.UNDECIDED, [_THIN, *notes]
+    if width:
         return Verdict.NOT_UNIQUE, notes
     return Verdict.NOT_CONVEX if notes else Verdict.UNIQUE, notes
 
