@@ -17,6 +17,7 @@ _COMMANDS = (
     "sweep",
     "check",
     "convert",
+    "network",
     "example",
 )
 

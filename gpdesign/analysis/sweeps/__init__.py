@@ -1,0 +1,1 @@
+"""Re-optimise a design over grids, scenarios and random samples of its inputs."""

@@ -1,0 +1,115 @@
+"""A study of a plant of any design kind."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+from gpdesign.analysis.sweeps.outputs import outputs_of
+from gpdesign.analysis.sweeps.study import Answer, Cells, PointSolver, Study, verdict_cells
+from gpdesign.api import checked, kind_of, options_for
+from gpdesign.core.errors import Fault, GpdesignError, InputError
+from gpdesign.core.monitor import Monitor
+from gpdesign.core.options import Options
+from gpdesign.core.paths import locate
+from gpdesign.core.problem import Problem
+from gpdesign.core.result import Result
+from gpdesign.engine.compiled import Compiled
+from gpdesign.engine.model import DesignModel
+from gpdesign.engine.search import Outcome, search
+
+
+class PlantStudy(Study):
+    def __init__(self, plant: Problem, **options: Any) -> None:
+        kind = kind_of(plant)
+        if not kind.design:
+            raise InputError([Fault("kind", f"sweeps are for design problems, not {kind.name}")])
+        super().__init__(options_for(plant, **options))
+        self.plant, self.kind = plant, kind.name
+        self.objective_name = "relaxed " * self.options.relax + kind.result.objective_name
+        outputs = outputs_of(plant)
+        self.outputs = tuple(output.name for output in outputs)
+        self.counts = tuple(output.name for output in outputs if output.is_count)
+
+    @cached_property
+    def inputs(self) -> Mapping[str, float]:
+        return self.plant.inputs()
+
+    def input_at(self, path: str) -> tuple[str, float | None]:
+        if path in self.inputs:
+            return path, self.inputs[path]
+        data = self.plant.model_dump(mode="json")
+        container, key = locate(data, path)
+        if container[key] is None:
+            return path, None
+        # A list item has two paths: by its name and by its position.
+        for usual, value in self.inputs.items():
+            if value == container[key]:
+                other, other_key = locate(data, usual)
+                if other is container and other_key == key:
+                    return usual, value
+        below = next((each for each in self.inputs if each.startswith(f"{path}.")), None)
+        hint = f"; name one, such as {below}, or all: {path}.*" if below else ""
+        raise InputError([Fault(path, f"is not a number{hint}")])
+
+    def identity(self) -> Any:
+        # Without defaults, so that a key added to the library later changes nothing.
+        return self.kind, self.plant.model_dump(mode="json", exclude_defaults=True)
+
+    def solver(self, options: Options) -> PointSolver:
+        return _PlantSolver(self.plant, options)
+
+
+class _PlantSolver:
+    """Binds new values into the compiled model where that is exact, and otherwise starts afresh."""
+
+    def __init__(self, plant: Problem, options: Options) -> None:
+        self._plant, self._options, self._kind = plant, options, kind_of(plant)
+        self._outputs = outputs_of(plant)
+
+    def __call__(self, changes: Mapping[str, float], like: Outcome | None) -> Answer:
+        plant = self._plant.replace(changes)
+        monitor = Monitor(self._options)
+        if self._can_bind(changes):
+            # A start that leads to an error may do no harm to a fresh solve.
+            with suppress(GpdesignError):
+                return self._solve_bound(plant, changes, like, monitor)
+            monitor = Monitor(self._options)
+        return self._cells(plant, self._kind.part("solve", "solve")(plant, monitor)), None
+
+    def _can_bind(self, changes: Mapping[str, float]) -> bool:
+        if self._options.method not in (None, self._kind.methods[0]) or self._options.settings:
+            return False
+        return all(value > 0 and path in self._slots for path, value in changes.items())
+
+    def _solve_bound(
+        self, plant: Problem, changes: Mapping[str, float], like: Outcome | None, monitor: Monitor
+    ) -> Answer:
+        model, compiled = self._model, self._compiled
+        values = compiled.parameter_values.copy()
+        values[[self._slots[path] for path in changes]] = list(changes.values())
+        outcome = search(model._program(compiled, self._options.relax, values), monitor, like=like)
+        return self._cells(plant, model._result(plant, compiled, outcome, monitor)), outcome
+
+    @cached_property
+    def _model(self) -> DesignModel:
+        model: DesignModel = self._kind.part("model", "formulate")(self._plant)
+        return model
+
+    @cached_property
+    def _compiled(self) -> Compiled:
+        return self._model._compile()
+
+    @cached_property
+    def _slots(self) -> dict[str, int]:
+        return {
+            path: int(slots[place])
+            for path, (parameter, place) in self._model._parameters().items()
+            if (slots := self._compiled.slots(parameter)) is not None
+        }
+
+    def _cells(self, plant: Problem, result: Result) -> Cells:
+        cells = verdict_cells(dict(checked(plant, result)))
+        if result.has_solution:
+            cells |= {output.name: output.read(result) for output in self._outputs}
+        return cells

@@ -1,0 +1,89 @@
+"""What is swept: a problem with its options, and a solver for changed copies of it."""
+
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+from uuid import uuid4
+
+from gpdesign.core.errors import GpdesignError
+from gpdesign.core.options import Options
+from gpdesign.core.status import Stop
+from gpdesign.core.table import Cell
+from gpdesign.engine.search import Outcome
+
+FAILED = "failed"
+"""The status of a point whose inputs were refused, or whose solve raised an error."""
+
+Cells = dict[str, Cell]
+Answer = tuple[Cells, Outcome | None]
+"""A point's cells, and what its neighbour may start from."""
+PointSolver = Callable[[Mapping[str, float], Outcome | None], Answer]
+
+_this_thread = threading.local()
+
+
+class Study(ABC):
+    """Travels to the workers with each point, so it holds nothing compiled."""
+
+    kind: str
+    objective_name: str
+    outputs: tuple[str, ...]
+    """The columns that describe a solution."""
+    counts: tuple[str, ...]
+    """Those among them that are discrete choices."""
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.token = uuid4().hex
+
+    @property
+    @abstractmethod
+    def inputs(self) -> Mapping[str, float | None]:
+        """Each numeric input by its path; an int where only whole numbers will do."""
+
+    @abstractmethod
+    def input_at(self, path: str) -> tuple[str, float | None]:
+        """The usual path and the value of the input that the user means."""
+
+    @abstractmethod
+    def identity(self) -> Any:
+        """Plain data that is equal for equal problems, in any process."""
+
+    @abstractmethod
+    def solver(self, options: Options) -> PointSolver:
+        """A solver for one thread's use."""
+
+
+def solve_point(
+    study: Study, options: Options, changes: Mapping[str, float], like: Outcome | None
+) -> Answer:
+    """Solve one point, in any process or thread. Whatever goes wrong becomes its row."""
+    started = time.perf_counter()
+    try:
+        if getattr(_this_thread, "key", None) != (study.token, options):
+            _this_thread.solver = study.solver(options)
+            _this_thread.key = study.token, options
+        cells, outcome = _this_thread.solver(changes, like)
+    except Exception as error:
+        cells, outcome = failure(error), None
+    cells["seconds"] = round(time.perf_counter() - started, 6)
+    if outcome is None or outcome.x is None:
+        return cells, like
+    return cells, replace(outcome, separators=())
+
+
+def failure(error: BaseException) -> Cells:
+    cause = str(error) if isinstance(error, GpdesignError) else f"{type(error).__name__}: {error}"
+    return {"status": FAILED, "message": " ".join(cause.split())[:500]}
+
+
+def verdict_cells(verdict: Mapping[str, Any]) -> Cells:
+    """From the fields that every result has."""
+    stop = verdict["stop"]
+    return {key: verdict[key] for key in ("objective", "bound", "gap")} | {
+        "status": str(verdict["status"]),
+        "message": None if stop in (None, Stop.PROVED) else f"stopped: {stop}".replace("_", " "),
+    }

@@ -1,0 +1,118 @@
+"""Demand sweeps on one core: with integers beside SCIP, and relaxed beside GPkit and CVXPY.
+
+The objective shown is the mean over the points. A peer's optimum is compared at every point.
+"""
+
+import random
+import statistics
+import time
+from functools import partial
+from importlib.util import find_spec
+from typing import NamedTuple
+
+import numpy as np
+
+import gpdesign
+from tests.benchmarks import peers_multipurpose, peers_relaxed
+from tests.benchmarks.harness import Contest, Outcome, fixed_cases
+from tests.plants import random_plant
+
+SEEDS = (101, 102, 103)
+RELAXED_GAP = 1e-8  # About where the peers' interior-point solvers stop.
+AGREEMENT = 2e-5
+
+
+class Line(NamedTuple):
+    """The first product's demand, from half of its own to a fifth more; its own, if one point."""
+
+    plant: gpdesign.MultipurposePlant
+    count: int
+    relax: bool = False
+
+    @property
+    def path(self):
+        return f"products.{next(iter(self.plant.products))}.demand"
+
+    @property
+    def demands(self):
+        factors = np.linspace(0.5, 1.2, self.count) if self.count > 1 else np.ones(1)
+        return (factors * self.plant.inputs()[self.path]).tolist()
+
+
+def optima(line, cap=None):
+    """The library's status, objective and bound at each point."""
+    options = {"relax": True, "gap": RELAXED_GAP} if line.relax else {}
+    if line.count == 1:
+        return [dict(gpdesign.solve(line.plant, time_limit=cap, **options))]
+    vary = {line.path: line.demands}
+    return gpdesign.sweep(line.plant, vary, workers=1, switches=False, **options).rows
+
+
+def library(line, cap):
+    rows = optima(line, cap)
+    statuses = {str(row["status"]) for row in rows}
+    if statuses != {"optimal"}:
+        return Outcome(", ".join(sorted(statuses)))
+    means = (statistics.fmean(row[key] for row in rows) for key in ("objective", "bound"))
+    return Outcome("optimal", *means, checked=True)
+
+
+def scip(line, cap):
+    """In random order, so that the points which fit in the cap tell the time for all."""
+    found, spent, demands = {}, 0.0, line.demands
+    for point in random.Random(0).sample(range(line.count), line.count):
+        plant = line.plant.replace({line.path: demands[point]})
+        found[point] = peers_multipurpose.scip(plant, cap)
+        if (spent := spent + found[point].seconds) > cap:
+            break
+    costs = {point: outcome.objective for point, outcome in found.items()}
+    passed = all(outcome.checked for outcome in found.values())
+    status = ", ".join(sorted({outcome.status for outcome in found.values()}))
+    return compared(line, status, costs, passed, spent)
+
+
+def relaxed_peer(solutions, line, cap):
+    data, demands = peers_relaxed.arrays(line.plant), line.demands
+    started = time.perf_counter()
+    try:
+        found = list(solutions(data, demands))
+    except Exception as error:
+        return Outcome("no_solution", note=type(error).__name__)
+    spent = time.perf_counter() - started
+    pairs = zip(demands, found, strict=True)
+    passed = all(peers_relaxed.passes(data, demand, *each) for demand, each in pairs)
+    return compared(line, "optimal", dict(enumerate(each[0] for each in found)), passed, spent)
+
+
+def compared(line, status, costs, passed, seconds):
+    ours = [row["objective"] for row in optima(line)]
+    same = sum(abs((cost or 0) / ours[point] - 1) <= AGREEMENT for point, cost in costs.items())
+    note = f"same optimum at {same:,} of {len(costs):,} points"
+    if len(costs) < line.count:
+        note, seconds = f"{note}; time scaled up from these", seconds * line.count / len(costs)
+    is_whole = len(costs) == line.count and None not in costs.values()
+    mean = statistics.fmean(costs.values()) if is_whole else None
+    return Outcome(status, mean, checked=passed, seconds=seconds, note=note)
+
+
+def contests():
+    small = random_plant(0, 2, 2)
+    fixed = dict(fixed_cases("minlplib_batch", "multiproduct_20x12", "multiproduct_50x20"))
+    swept = {name: (fixed[name], 1000) for name in fixed if name == "minlplib_batch"} | {
+        f"multiproduct 8x6, seed {seed}": (random_plant(seed, 8, 6, max_units=4), 100)
+        for seed in SEEDS
+    }
+    for name, (plant, count) in swept.items():
+        title = f"{name}, {count:,} points"
+        yield Contest(title, Line(plant, count), library, {"SCIP": scip}, Line(small, 2), cap=900)
+
+    peers = {"CVXPY": partial(relaxed_peer, peers_relaxed.cvxpy_solutions)}
+    if find_spec("gpkit"):
+        peers["GPkit"] = partial(relaxed_peer, peers_relaxed.gpkit_solutions)
+    for name, (plant, count) in swept.items():
+        title = f"{name}, {count:,} relaxed points"
+        yield Contest(title, Line(plant, count, True), library, peers, Line(small, 2, True))
+    generated = {f"multiproduct 25x12, seed {s}": random_plant(s, 25, 12) for s in SEEDS}
+    for name, plant in (fixed | generated).items():
+        title = f"{name}, one relaxation"
+        yield Contest(title, Line(plant, 1, True), library, peers, Line(small, 1, True))
