@@ -7,8 +7,13 @@ from gpdesign.core.lazy import lazy_exports
 if TYPE_CHECKING:
     from gpdesign.api import check, formulate, solve
     from gpdesign.files.load import load, load_result
+    from scheduling.cyclic.problem import CyclicProblem, CyclicProduct
+    from scheduling.cyclic.result import CyclicSchedule
 
 __all__ = [
+    "CyclicProblem",
+    "CyclicProduct",
+    "CyclicSchedule",
     "check",
     "formulate",
     "load",
@@ -21,5 +26,7 @@ __getattr__ = lazy_exports(
     {
         "gpdesign.api": "check formulate solve",
         "gpdesign.files.load": "load load_result",
+        "scheduling.cyclic.problem": "CyclicProblem CyclicProduct",
+        "scheduling.cyclic.result": "CyclicSchedule",
     },
 )

@@ -1,6 +1,11 @@
 """Registers `cyclic` with gpdesign."""
 
-from gpdesign.core.kinds import Kind
+from gpdesign.core.kinds import Kind, Setting
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]
+
 
 KIND = Kind(
     "cyclic",
@@ -9,4 +14,5 @@ KIND = Kind(
     "CyclicSchedule",
     design=False,
     methods=("global", "local"),
+    settings=(Setting("sequence", _names, "fix the order of the products, as in A,C,B"),),
 )

@@ -8,7 +8,7 @@ from itertools import pairwise
 from scheduling.cyclic.problem import CyclicProblem
 from scheduling.cyclic.result import ProfitTerms, Run
 
-TOLERANCE = 1e-6
+_BINDING = 1e-6
 Profile = tuple[tuple[float, float], ...]
 
 
@@ -97,7 +97,7 @@ class Simulation:
         return tuple(
             path
             for path, value, limit in self._limits()
-            if math.isclose(value, limit, rel_tol=10 * TOLERANCE)
+            if math.isclose(value, limit, rel_tol=_BINDING)
         )
 
     def _limits(self) -> Iterator[tuple[str, float, float]]:

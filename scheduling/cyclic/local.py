@@ -1,0 +1,84 @@
+"""Local solves: the relaxation again and again, over a box that closes in on its last answer."""
+
+import numpy as np
+
+from gpdesign.core.arrays import Floats
+from gpdesign.core.monitor import Monitor
+from scheduling.cyclic.box import Box
+from scheduling.cyclic.lp import Basis, LinearProgram
+from scheduling.cyclic.plan import Plan, plan_at, rates_at
+from scheduling.cyclic.relaxation import Relaxation
+from scheduling.cyclic.tours import Tour
+
+_WIDEST, _NARROWEST = 0.3, 1e-7
+"""The relaxation errs by the square of the radius, so the last boxes are as good as exact."""
+
+
+class LocalSolver:
+    def __init__(self, relaxation: Relaxation, whole: Box, monitor: Monitor) -> None:
+        self._relaxation, self._whole = relaxation, whole
+        self._program = LinearProgram(monitor)
+        self._basis: Basis | None = None
+
+    @property
+    def solves(self) -> int:
+        return self._program.solves
+
+    def descend(
+        self, tour: Tour, point: Floats, rival: Plan | None, shrink: float = 0.45
+    ) -> Plan | None:
+        """A schedule in this order, near `point`, that is better than `rival`.
+
+        A `shrink` nearer to one takes more steps, and can travel further.
+        """
+        relaxation, region = self._relaxation, self._region(tour)
+        best, cutoff, radius = None, rival.loss if rival else np.inf, _WIDEST
+        while radius > _NARROWEST:
+            box = self._around(region, point, radius)
+            if not relaxation.narrow(box):
+                break
+            matrix = relaxation.rows(box).matrix()
+            solution = self._program.solve(relaxation.cost, matrix, box, self._basis)
+            if solution.point is None or solution.bound >= cutoff:
+                break
+            self._basis, point = self._program.basis(), solution.point
+            plan = plan_at(relaxation.plant, relaxation.columns, tour, point)
+            if plan and plan.loss < cutoff:
+                best, cutoff = plan, plan.loss
+            radius *= shrink if radius > 0.01 else shrink**3
+        return best
+
+    def polish(self, plan: Plan) -> Plan:
+        """Descend from `plan` until that gains nothing."""
+        for _ in range(20):
+            better = self.descend(plan.tour, plan.point, plan, shrink=0.6)
+            gain, plan = (plan.loss - better.loss, better) if better else (0.0, plan)
+            if gain < 1e-7:
+                break
+        return plan
+
+    def _region(self, tour: Tour) -> Box:
+        v, region = self._relaxation.columns, self._whole.copy()
+        unused = np.ones(v.transition.shape, bool)
+        unused[np.roll(tour, 1), tour] = False
+        region.at_most(v.transition[unused], 0.0)
+        region.at_most(v.idle[list(tour[1:])], 0.0)
+        return region
+
+    def _around(self, region: Box, point: Floats, radius: float) -> Box:
+        plant, v, box = self._relaxation.plant, self._relaxation.columns, region.copy()
+        for columns, centre in (
+            (v.rate, rates_at(plant, v, point)),
+            (v.frequency, point[v.frequency]),
+        ):
+            box.within(columns, centre / (1 + radius), centre * (1 + radius))
+        # The tanks wait until the box is small, since a change of order moves them far.
+        reach = radius * (point[v.length] + 0.05)
+        box.within(v.length, point[v.length] - reach, point[v.length] + reach)
+        if radius < _WIDEST:
+            for columns, step in ((v.fill, reach[:, :-1]), (v.drain, reach[:, 1:])):
+                box.within(columns, point[columns] - step, point[columns] + step)
+            overlap = point[v.length[:, :-1]] - point[v.fill]
+            box.at_most(v.apart, (overlap < radius) | (point[v.wait] > overlap))
+            box.at_least(v.apart, (point[v.wait] > radius) & (point[v.wait] > overlap))
+        return box

@@ -1,0 +1,67 @@
+"""An exact schedule, worked out from its order, cycle time, rates and final amounts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpdesign.core.arrays import Floats
+from scheduling.cyclic.columns import Columns
+from scheduling.cyclic.plant import Plant
+from scheduling.cyclic.tours import Tour
+
+_TOLERANCE = 3e-9
+
+
+@dataclass(frozen=True)
+class Plan:
+    """In the plant's units, with starts and lengths as shares of the cycle."""
+
+    tour: Tour
+    frequency: float
+    rate: Floats
+    start: Floats
+    length: Floats
+    loss: float
+    point: Floats
+    """The relaxed point that it was worked out from."""
+
+
+def rates_at(plant: Plant, v: Columns, point: Floats) -> Floats:
+    """Amount over length, which the relaxation holds more tightly than the rate itself."""
+    length = point[v.length]
+    rate = np.divide(point[v.made], length, out=point[v.rate], where=length > 1e-9)
+    return np.clip(rate, plant.min_rate, plant.max_rate)
+
+
+def plan_at(plant: Plant, v: Columns, tour: Tour, point: Floats) -> Plan | None:
+    """The schedule that a relaxed point suggests, if it keeps every limit with the true yields."""
+    frequency, rate = float(point[v.frequency]), rates_at(plant, v, point)
+    sold = point[v.made[:, -1]]
+    intake = plant.intake(rate)
+    taken = sold[:, None] * np.cumprod((intake / rate)[:, ::-1], axis=1)[:, ::-1]
+    length = taken / intake
+
+    order = np.array(tour)
+    before = np.roll(order, 1)
+    end = np.empty_like(length)
+    end[order] = np.cumsum(frequency * plant.transition_time[before, order] + length[order], axis=0)
+    if end.max() > 1 + _TOLERANCE:
+        return None
+    # Each stage starts as early as the one before it allows, which keeps every tank lowest.
+    delay = np.maximum(-np.diff(end), -np.diff(end - length)).max(axis=0)
+    end[:, 1:] += np.cumsum(delay)
+    start = end - length
+    filled = np.maximum(rate[:, :-1] * np.diff(start), intake[:, 1:] * np.diff(end))
+    peak = np.minimum(filled, taken[:, 1:])
+    if (peak > plant.tank_capacity * frequency + _TOLERANCE * rate[:, :-1]).any():
+        return None
+
+    loss = (
+        plant.feed_cost @ taken[:, 0]
+        + (plant.operating_cost * rate * taken).sum()
+        + frequency * plant.transition_cost[before, order].sum()
+        + (plant.tank_cost * peak).sum()
+        + plant.holding_cost @ (sold * (1 - length[:, -1])) / (2 * frequency)
+        - plant.price @ sold
+    )
+    return Plan(tour, frequency, rate, np.maximum(start, 0.0), length, float(loss), point)

@@ -1,0 +1,148 @@
+"""A problem's data as arrays, in units that bring every figure near to one."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from gpdesign.core.arrays import Bools, Floats
+from scheduling.cyclic.problem import CyclicProblem
+
+_NEGLIGIBLE = 1e-8
+"""The share of `money_unit` that may be lost by leaving out the very shortest cycles."""
+
+
+@dataclass(frozen=True)
+class Plant:
+    """Arrays go by product and stage; those of transitions by product before, then after."""
+
+    time_unit: float
+    rate_unit: Floats
+    money_unit: float
+    """Money per unit of time."""
+    price: Floats
+    demand: Floats
+    feed_cost: Floats
+    holding_cost: Floats
+    min_rate: Floats
+    max_rate: Floats
+    loss: Floats
+    """The reciprocal of the yield constant."""
+    operating_cost: Floats
+    tank_capacity: Floats
+    tank_cost: Floats
+    allowed: Bools
+    transition_time: Floats
+    transition_cost: Floats
+    may_open: Bools
+    shortest_cycle: float
+    longest_cycle: float
+    unseen_profit: float
+    """The most by which a cycle under `shortest_cycle` can beat all the others."""
+
+    @property
+    def products(self) -> int:
+        return len(self.price)
+
+    @property
+    def stages(self) -> int:
+        return len(self.loss[0])
+
+    def intake(self, rate: Floats) -> Floats:
+        """The rate at which each stage takes material in, to put it out at `rate`."""
+        return rate * np.exp(self.loss * rate)
+
+
+def plant_of(problem: CyclicProblem) -> Plant:
+    price, demand, feed_cost, holding_cost = (
+        np.array([getattr(product, key) for product in problem.products.values()])
+        for key in ("price", "demand_rate", "feed_cost", "holding_cost")
+    )
+    max_rate = _by_stage(problem, "max_rate", 0.0)
+    operating_cost = _by_stage(problem, "operating_cost", 0.0)
+    capacity = _by_stage(problem, "tank_capacity", math.inf)[:, :-1]
+    allowed = allowed_transitions(problem)
+    times, costs = transition_tables(problem)
+
+    rate = max_rate.min(axis=1)
+    money = float((rate * (price + feed_cost + rate * operating_cost.sum(axis=1))).max()) or 1.0
+    # The holding cost rises by no more than this for each unit of time added to the cycle.
+    holding = float(holding_cost @ max_rate[:, -1]) / 8
+    shortest = max(problem.min_cycle_time, float(least_per_cycle(times, allowed).max()))
+    # A cycle under `brief` has no transition times and can fill no tank, so it can be stretched.
+    limits = np.concatenate([times[allowed], capacity / max_rate[:, :-1]], axis=None)
+    brief = float(limits[limits > 0].min(initial=problem.max_cycle_time))
+    least_cost = float(least_per_cycle(costs[:, :, None], allowed)[0])
+    stretched, unseen = _stretch(shortest, brief, holding / money, least_cost / money)
+    time = problem.max_cycle_time
+    if holding:
+        mean_cost, mean_time = (
+            costs[allowed].sum() / len(rate),
+            times[allowed].sum() / max_rate.size,
+        )
+        time = min(max(math.sqrt(mean_cost / holding), 20 * mean_time, stretched), time)
+
+    column = rate[:, None]
+    return Plant(
+        time_unit=time,
+        rate_unit=rate,
+        money_unit=money,
+        price=price * rate / money,
+        demand=demand / rate,
+        feed_cost=feed_cost * rate / money,
+        holding_cost=holding_cost * rate * time / money,
+        min_rate=_by_stage(problem, "min_rate", 0.0) / column,
+        max_rate=max_rate / column,
+        loss=column / _by_stage(problem, "yield_constant", math.inf),
+        operating_cost=operating_cost * column**2 / money,
+        tank_capacity=capacity / column / time,
+        tank_cost=_by_stage(problem, "tank_cost", 0.0)[:, :-1] * column / money,
+        allowed=allowed,
+        transition_time=times / time,
+        transition_cost=costs / time / money,
+        may_open=(np.arange(len(price)) == 0) | problem.free_start,
+        shortest_cycle=stretched / time,
+        longest_cycle=problem.max_cycle_time / time,
+        unseen_profit=unseen,
+    )
+
+
+def allowed_transitions(problem: CyclicProblem) -> Bools:
+    names = list(problem.products)
+    allowed = np.array([[problem.allows(a, b) for b in names] for a in names])
+    if problem.sequence:
+        steps = set(pairwise([*problem.sequence, problem.sequence[0]]))
+        allowed &= np.array([[(a, b) in steps for b in names] for a in names])
+    return allowed
+
+
+def transition_tables(problem: CyclicProblem) -> tuple[Floats, Floats]:
+    """The times, by stage last, and the costs."""
+    names, stages = problem.products, problem.stages
+    times = [[[problem.time_between(s, a, b) for s in stages] for b in names] for a in names]
+    return np.array(times), np.array([[problem.cost_between(a, b) for b in names] for a in names])
+
+
+def least_per_cycle(times: Floats, allowed: Bools) -> Floats:
+    """For each stage, a lower bound on the transition time of any cycle."""
+    # Any finite stand-in for a forbidden transition keeps the bound valid.
+    table = np.where(allowed[:, :, None], times, times.max())
+    leaving = table.min(axis=1, keepdims=True)
+    least: Floats = leaving.sum(axis=(0, 1)) + (table - leaving).min(axis=0).sum(axis=0)
+    return least
+
+
+def _by_stage(problem: CyclicProblem, key: str, absent: float) -> Floats:
+    tables = [getattr(product, key) for product in problem.products.values()]
+    return np.array([[table.get(stage, absent) for stage in problem.stages] for table in tables])
+
+
+def _stretch(shortest: float, brief: float, holding: float, cost: float) -> tuple[float, float]:
+    """A positive limit on the cycle time, and the most profit that it can cost."""
+    if not holding:
+        return max(shortest, brief), 0.0
+    # Up to here, stretching saves more on transitions than it adds to holding.
+    shortest = max(shortest, min(brief, math.sqrt(cost / holding)))
+    floor = min(brief, _NEGLIGIBLE / holding)
+    return (shortest, 0.0) if shortest >= floor else (floor, holding * floor)

@@ -1,0 +1,141 @@
+"""Solves a cyclic problem and writes the schedule out in the user's terms."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from gpdesign.core.errors import Fault, InputError
+from gpdesign.core.monitor import Monitor
+from gpdesign.core.status import Stop
+from gpdesign.core.table import figure
+from scheduling.cyclic.diagnosis import diagnose
+from scheduling.cyclic.plan import Plan
+from scheduling.cyclic.plant import Plant, plant_of
+from scheduling.cyclic.problem import CyclicProblem
+from scheduling.cyclic.result import CyclicSchedule, Run
+from scheduling.cyclic.search import Search
+from scheduling.cyclic.simulator import Simulation
+
+_MILP_NODES = 200
+_MILP_SIZE = 1000
+
+
+def solve(problem: CyclicProblem, monitor: Monitor) -> CyclicSchedule:
+    problem = _in_order(problem, monitor.options.settings.get("sequence"))
+    plant = plant_of(problem)
+    search = Search(plant, monitor)
+    if monitor.options.solver is not None:
+        _start_from_milp(problem, search, monitor)
+    search.run(until_first=monitor.options.method == "local")
+    search.polish()
+    own: dict[str, Any] = {}
+    if search.best:
+        own = _schedule(problem, plant, search.best)
+    elif search.infeasible:
+        own = {"diagnosis": diagnose(problem, plant, monitor)}
+    otherwise = Stop.SOLVER_FAILURE if search.failed else Stop.METHOD_EXHAUSTED
+    outcome = monitor.outcome(
+        search.profit, search.bound, infeasible=search.infeasible, otherwise=otherwise
+    )
+    return CyclicSchedule(**outcome, **own)
+
+
+def _in_order(problem: CyclicProblem, sequence: Sequence[str] | None) -> CyclicProblem:
+    if sequence is None:
+        return problem
+    if problem.sequence is not None:
+        raise InputError([Fault("sequence", "the problem already fixes one; give it once")])
+    return problem.replace({"sequence": sequence})
+
+
+def _start_from_milp(problem: CyclicProblem, search: Search, monitor: Monitor) -> None:
+    """Take the first order from the PuLP model. Its solver's claims prove nothing here."""
+    from scheduling.cyclic.model import CyclicModel
+    from scheduling.milp import Milp, solver_named
+
+    quick_to_build = len(problem.products) ** 2 * len(problem.stages) <= _MILP_SIZE
+    if solver_named(monitor.options.solver) != "HiGHS" and quick_to_build and not search.infeasible:
+        model = CyclicModel(problem)
+        answer = Milp(model.problem).solve(monitor.nested(), gap=0.01, nodes=_MILP_NODES)
+        if answer.has_solution:
+            search.start_from(model.point(answer))
+
+
+def _schedule(problem: CyclicProblem, plant: Plant, plan: Plan) -> dict[str, Any]:
+    names = list(problem.products)
+    sequence = [names[product] for product in plan.tour]
+    limits = problem.min_cycle_time, problem.max_cycle_time
+    cycle_time = _snapped(plant.time_unit / plan.frequency, *limits)
+    runs = list(_runs(problem, plant, plan, cycle_time))
+    cycle = Simulation.of(problem, sequence, cycle_time, runs)
+    peaks: dict[str, Any] = {name: {} for name in sequence}
+    levels: dict[str, Any] = {name: {} for name in sequence}
+    for run, draining in cycle.tanks():
+        scale = run.rate * cycle_time
+        corners = [(time, _denoised(level, scale)) for time, level in cycle.levels(run, draining)]
+        levels[run.product][run.stage] = corners
+        peaks[run.product][run.stage] = max(level for _, level in corners)
+    idle = {stage: _denoised(cycle.idle_time(stage), cycle_time) for stage in problem.stages}
+    binding = cycle.binding()
+    return {
+        "sequence": sequence,
+        "cycle_time": cycle_time,
+        "runs": runs,
+        "tank_peaks": peaks,
+        "tank_levels": levels,
+        "idle_time": idle,
+        "profit": cycle.profit(),
+        "binding": binding,
+        "notes": tuple(_notes(problem, plant, plan, binding)),
+    }
+
+
+def _runs(problem: CyclicProblem, plant: Plant, plan: Plan, cycle_time: float) -> Iterator[Run]:
+    names = list(problem.products)
+    for m, stage in enumerate(problem.stages):
+        for before, i in zip(np.roll(plan.tour, 1), plan.tour, strict=True):
+            product = problem.products[names[i]]
+            limits = product.min_rate[stage], product.max_rate[stage]
+            rate = _snapped(plan.rate[i, m] * plant.rate_unit[i], *limits)
+            length = plan.length[i, m] * cycle_time
+            yield Run(
+                product=names[i],
+                stage=stage,
+                start=plan.start[i, m] * cycle_time,
+                length=length,
+                rate=rate,
+                amount=rate * length,
+                transition_time=problem.time_between(stage, names[before], names[i]),
+            )
+
+
+def _snapped(value: float, *limits: float) -> float:
+    """The limit that `value` stands for, if only rounding keeps them apart."""
+    return next((limit for limit in limits if abs(value - limit) <= 1e-11 * limit), float(value))
+
+
+def _denoised(value: float, scale: float) -> float:
+    return value if value > 1e-8 * scale else 0.0
+
+
+def _notes(
+    problem: CyclicProblem, plant: Plant, plan: Plan, binding: Sequence[str]
+) -> Iterator[str]:
+    if problem.min_cycle_time < problem.max_cycle_time:
+        for key, other in (("min_cycle_time", "a shorter one"), ("max_cycle_time", "a longer one")):
+            if key in binding:
+                limit = figure(getattr(problem, key))
+                yield f"Warning: the cycle time sits on {key}, {limit}; {other} may earn more."
+    at_floor = plan.frequency * plant.shortest_cycle > 1 - 1e-6
+    if plant.unseen_profit and at_floor:
+        yield (
+            "Warning: transitions are free, so nothing keeps the cycle from shrinking to nothing; "
+            "set min_cycle_time."
+        )
+    idles = any(f"stages.{stage}" not in binding for stage in problem.stages)
+    if idles and plant.products > 1 and plant.stages > 1 and not problem.free_start:
+        yield (
+            f"Stages idle only ahead of {next(iter(problem.products))}, the first product; "
+            "free_start = true lets another open the cycle, which may earn more."
+        )
