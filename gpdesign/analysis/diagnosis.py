@@ -70,9 +70,8 @@ def _shortage(workload: Workload, period: int, overloaded: int) -> str:
         f"takes {written(needed)}, but the horizon is {written(horizon)}."
     )
     if len(names) > 1:
-        text += (
-            f" {workload.products[parts.argmax()]} takes the most, {figure(parts.max() * horizon)}."
-        )
+        longest = workload.products[int(parts.argmax())]
+        text += f" {longest} takes the most, {figure(parts.max() * horizon)}."
     return text + (f" In all, {overloaded:,} periods are too short." if overloaded > 1 else "")
 
 

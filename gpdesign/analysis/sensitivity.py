@@ -60,8 +60,7 @@ def _effects(start: Start, optimum: Optimum) -> dict[str, Any]:
         for name, row in _constraint_rows(optimum):
             inputs[name], sides[name] = 1.0, slopes.of_limit(row)
     sides = _ranked(sides, inputs, slopes.size)
-    derivatives = {path: each.down if each.up is None else each.up for path, each in sides.items()}
-    derivatives = {path: value or 0.0 for path, value in derivatives.items()}
+    derivatives = {path: (s.down if s.up is None else s.up) or 0.0 for path, s in sides.items()}
     elasticities = {
         path: derivatives.get(path, 0.0) * inputs[path] / objective + 0.0
         for path in (sides | inputs if is_positive else ())

@@ -71,7 +71,7 @@ class Equipment:
             paces = self._paces(options)
             return np.asarray(paces[np.argmin(paces @ demand)])
         flips = np.eye(len(self._names), dtype=bool)[doubtful]
-        starts = np.ones(len(self._names), bool), ~flips.any(axis=0)
+        starts = np.vstack([np.ones(len(self._names), bool), ~flips.any(axis=0)])
         return min((self._descend(start, flips, demand) for start in starts), key=demand.dot)
 
     def _descend(self, bought: Bools, flips: Bools, demand: Floats) -> Floats:
