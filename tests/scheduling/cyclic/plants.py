@@ -77,3 +77,10 @@ def odd_plant(seed, most_products=4, most_stages=3):
         transition_time={stage: table(draw.choice([0, 10, 10])) for stage in line},
         transition_cost=table(draw.choice([0, 2000, 20000, 20000])),
     )
+
+
+def without_transitions(problem, pairs):
+    data = problem.to_dict()
+    for before, after in pairs:
+        del data["transition_cost"][before][after]
+    return CyclicProblem.from_dict(data)
