@@ -50,7 +50,8 @@ class DesignModel(ABC):
 
     def _run(self, monitor: Monitor) -> Result:
         compiled = self._compile()
-        outcome = search(self._program(compiled, monitor.options.relax), monitor)
+        program = self._program(compiled, monitor.options.relax)
+        outcome = self._search(self.plant, compiled, program, monitor)
         if self._added and outcome.x is not None:
             values = {
                 each.id: compiled.values(each, outcome.x) for each in self.problem.variables()
@@ -70,6 +71,17 @@ class DesignModel(ABC):
             return program
         counts = [compiled.columns(variable) for variable in self._unit_counts()]
         return program.relaxed(np.concatenate([np.zeros(0, np.intp), *counts]))
+
+    def _search(
+        self,
+        plant: Any,
+        compiled: Compiled,
+        program: Program,
+        monitor: Monitor,
+        like: Outcome | None = None,
+    ) -> Outcome:
+        """Solve the program that `_program` gave for `plant`. A kind may know a faster way."""
+        return search(program, monitor, like=like)
 
     @abstractmethod
     def _unit_counts(self) -> Sequence[cp.Variable]:

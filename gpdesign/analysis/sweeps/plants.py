@@ -16,7 +16,7 @@ from gpdesign.core.problem import Problem
 from gpdesign.core.result import Result
 from gpdesign.engine.compiled import Compiled
 from gpdesign.engine.model import DesignModel
-from gpdesign.engine.search import Outcome, search
+from gpdesign.engine.search import Outcome
 
 
 class PlantStudy(Study):
@@ -88,7 +88,8 @@ class _PlantSolver:
         model, compiled = self._model, self._compiled
         values = compiled.parameter_values.copy()
         values[[self._slots[path] for path in changes]] = list(changes.values())
-        outcome = search(model._program(compiled, self._options.relax, values), monitor, like=like)
+        program = model._program(compiled, self._options.relax, values)
+        outcome = model._search(plant, compiled, program, monitor, like)
         return self._cells(plant, model._result(plant, compiled, outcome, monitor)), outcome
 
     @cached_property
