@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from gpdesign.files.save import save
     from gpdesign.multiperiod import MultiperiodDesign, MultiperiodPlant
     from gpdesign.multipurpose import MultipurposeDesign, MultipurposePlant
+    from gpdesign.report.figures import plot
+    from gpdesign.report.page import save_report
 
 __all__ = [
     "Capacity",
@@ -45,7 +47,9 @@ __all__ = [
     "formulate",
     "load",
     "load_result",
+    "plot",
     "save",
+    "save_report",
     "sensitivity",
     "solve",
     "solve_gp",
@@ -72,5 +76,7 @@ __getattr__ = lazy_exports(
         "gpdesign.multipurpose": "MultipurposeDesign MultipurposePlant",
         "gpdesign.files.load": "load load_result",
         "gpdesign.files.save": "save",
+        "gpdesign.report.figures": "plot",
+        "gpdesign.report.page": "save_report",
     },
 )

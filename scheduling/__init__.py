@@ -7,6 +7,9 @@ from gpdesign.core.lazy import lazy_exports
 if TYPE_CHECKING:
     from gpdesign.api import check, formulate, solve
     from gpdesign.files.load import load, load_result
+    from gpdesign.files.save import save
+    from gpdesign.report.figures import plot
+    from gpdesign.report.page import save_report
     from scheduling.cyclic.problem import CyclicProblem, CyclicProduct
     from scheduling.cyclic.result import CyclicSchedule
 
@@ -18,6 +21,9 @@ __all__ = [
     "formulate",
     "load",
     "load_result",
+    "plot",
+    "save",
+    "save_report",
     "solve",
 ]
 
@@ -26,6 +32,9 @@ __getattr__ = lazy_exports(
     {
         "gpdesign.api": "check formulate solve",
         "gpdesign.files.load": "load load_result",
+        "gpdesign.files.save": "save",
+        "gpdesign.report.figures": "plot",
+        "gpdesign.report.page": "save_report",
         "scheduling.cyclic.problem": "CyclicProblem CyclicProduct",
         "scheduling.cyclic.result": "CyclicSchedule",
     },

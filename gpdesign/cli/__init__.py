@@ -1,6 +1,7 @@
 """The `gpdesign` command. Each subcommand is a module with `configure` and `run`."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -8,6 +9,7 @@ from importlib import import_module
 from importlib.metadata import version
 
 from gpdesign.core.errors import CheckError, GpdesignError
+from gpdesign.report.cells import printable_lines
 
 _COMMANDS = (
     "solve",
@@ -25,11 +27,14 @@ _COMMANDS = (
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. Exit 0 with a solution, 1 without one, 2 on bad input."""
     options = _parser().parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A console or a pipe may lack the letters of a name.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         code: int = options.run(options)
         sys.stdout.flush()
     except GpdesignError as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(*printable_lines(f"error: {error}"), sep="\n", file=sys.stderr)
         return 1 if isinstance(error, CheckError) else 2
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)

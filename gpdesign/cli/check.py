@@ -5,6 +5,7 @@ import json
 
 import gpdesign
 from gpdesign.cli.common import add_problem
+from gpdesign.report.cells import printable
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +19,8 @@ def run(options: argparse.Namespace) -> int:
         listed = [fault._asdict() for fault in faults]
         print(json.dumps({"valid": not faults, "faults": listed}, indent=2))
     elif faults:
-        print("\n".join(["The result fails the check:", *(f"  {fault}" for fault in faults)]))
+        lines = (printable(f"  {fault}") for fault in faults)
+        print("The result fails the check:", *lines, sep="\n")
     else:
         print("The result passes the check: it meets every rule, and its figures add up.")
     return 1 if faults else 0

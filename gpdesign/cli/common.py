@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import gpdesign
+from gpdesign.cli.pictures import check_pictures, write_pictures
 
 
 def add_problem(parser: argparse.ArgumentParser) -> None:
@@ -28,11 +29,18 @@ def add_analysis(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def run_analysis(analyse: Callable[..., Any], options: argparse.Namespace, **more: Any) -> int:
+def run_analysis(
+    analyse: Callable[..., Any], options: argparse.Namespace, drawn: type | None = None, **more: Any
+) -> int:
+    """`drawn` is the answer's class, for a command that has --plot and --report."""
     plant = gpdesign.load(options.file)
     design = gpdesign.load_result(options.design) if options.design else None
+    if drawn:
+        check_pictures(options, plant, drawn)
     answer = analyse(plant, design, time_limit=options.time_limit, gap=options.gap, **more)
     show(answer, options.json)
+    if drawn:
+        write_pictures(options, plant, answer)
     return 0 if answer.has_answer else 1
 
 

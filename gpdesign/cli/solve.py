@@ -5,7 +5,8 @@ import sys
 
 import gpdesign
 from gpdesign.cli.common import add_limits, add_problem, show
-from gpdesign.core.kinds import all_kinds
+from gpdesign.cli.pictures import add_pictures, check_pictures, write_pictures
+from gpdesign.core.kinds import all_kinds, kind_named
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -23,6 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--method", metavar="NAME", help=methods)
     parser.add_argument("--quiet", action="store_true", help="show no progress")
     parser.add_argument("--out", metavar="FILE", help="write the result as .json, .csv or .xlsx")
+    add_pictures(parser)
     for kind in kinds:
         for setting in kind.settings:
             flag = "--" + setting.name.replace("_", "-")
@@ -33,6 +35,7 @@ def run(options: argparse.Namespace) -> int:
     problem = gpdesign.load(options.file)
     if options.out is not None:
         _check_out(options)
+    check_pictures(options, problem, kind_named(problem.kind).result)
     settings = {
         setting.name: getattr(options, setting.name)
         for kind in all_kinds().values()
@@ -55,6 +58,7 @@ def run(options: argparse.Namespace) -> int:
             gpdesign.save(result, options.out)
     finally:  # A full disk must not cost the user the answer.
         show(result, options.json)
+    write_pictures(options, problem, result)
     return 0 if result.has_solution else 1
 
 

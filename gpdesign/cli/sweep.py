@@ -6,6 +6,7 @@ from contextlib import nullcontext
 
 import gpdesign
 from gpdesign.cli.common import add_limits, add_problem, show
+from gpdesign.cli.pictures import add_pictures, check_pictures, write_pictures
 from gpdesign.core.errors import Fault, InputError
 
 
@@ -30,6 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     where.add_argument("--workers", type=int, metavar="N", help="local processes (default: cores)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     parser.add_argument("--quiet", action="store_true", help="show no progress")
+    add_pictures(parser)
     each = parser.add_argument_group("for each point")
     add_limits(each)
     each.add_argument("--node-limit", type=int, metavar="N", help="stop after N nodes")
@@ -47,6 +49,7 @@ def run(options: argparse.Namespace) -> int:
     inputs = [*input_files(options.file), *filter(None, [options.scenarios])]
     if options.out is not None:
         check_output(options.out, [".csv"], inputs)
+    check_pictures(options, problem, gpdesign.Sweep)
     with dask_client(options.scheduler) if options.scheduler else nullcontext() as client:
         sweep = gpdesign.sweep(
             problem,
@@ -67,6 +70,7 @@ def run(options: argparse.Namespace) -> int:
             method=options.method,
         )
     show(sweep, options.json)
+    write_pictures(options, problem, sweep)
     return 0 if sweep.complete and sweep.solved else 1
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 Cell = str | int | float | bool | None
 
@@ -11,6 +12,8 @@ class Table:
     title: str
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
+    exact: bool = False
+    """Whether numbers are shown with all their digits, as inputs are."""
 
 
 class Displayable:
@@ -32,6 +35,14 @@ class Displayable:
 
     def __str__(self) -> str:
         return self.summary()
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(self.summary())
+
+    def _repr_html_(self) -> str:
+        from gpdesign.report.html import as_html
+
+        return as_html(self.headline(), self.tables())
 
 
 def figure(value: float) -> str:

@@ -45,6 +45,7 @@ class Sweep(Displayable):
     rows: tuple[Mapping[str, Any], ...] = field(repr=False)
     planned: int
     sampled: bool = False
+    relaxed: bool = False
     switches: tuple[Switch, ...] | None = None
     """None unless they were looked for."""
     notes: tuple[str, ...] = ()
@@ -72,6 +73,7 @@ class Sweep(Displayable):
         return {
             "kind": self.kind,
             "parameters": list(self.parameters),
+            "relaxed": self.relaxed,
             "complete": self.complete,
             "statuses": dict(Counter(self["status"])),
             "switches": None if switches is None else [each.to_dict() for each in switches],

@@ -139,6 +139,7 @@ class _Run:
             rows=self._in_order(),
             planned=len(plan.points),
             sampled=plan.sampled,
+            relaxed=study.options.relax,
             switches=switches,
             notes=tuple(self.notes),
         )

@@ -1,0 +1,104 @@
+"""Users' names in a plot: short enough to fit, and never markup."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import Any
+
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.text import Text
+
+from gpdesign.report.cells import printable
+
+_SMALLEST = 6.0
+# Matplotlib's own font has no Chinese, Japanese, Korean, Thai or Indic letters.
+_WIDER_FONTS = (
+    *("Noto Sans CJK JP", "Noto Sans CJK SC", "WenQuanYi Zen Hei", "Droid Sans Fallback"),
+    *("Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Nirmala UI", "Leelawadee UI"),
+    *("Arial Unicode MS", "Hiragino Sans", "Noto Sans Devanagari", "Noto Sans Thai"),
+)
+
+
+def shortened(name: str, most: int) -> str:
+    """Cut in the middle, since names that begin alike often differ at the end."""
+    text = printable(name)
+    if len(text) <= most:
+        return text
+    tail = (most - 1) // 2
+    return f"{text[: most - 1 - tail]}…{text[len(text) - tail :]}"
+
+
+def keep_as_text(ax: Axes) -> None:
+    """No dollar sign starts a formula, and letters missing from the font come from another."""
+    for text in ax.findobj(Text):
+        text.set(parse_math=False, usetex=False)
+        if not text.get_text().isascii():
+            text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *_fallbacks()])))
+
+
+@cache
+def _fallbacks() -> list[str]:
+    installed = set(font_manager.get_font_names())
+    return [name for name in _WIDER_FONTS if name in installed]
+
+
+class FittedText(Text):
+    """The first of some texts that fits a box of the data, at the size that the axes turn out."""
+
+    def __init__(
+        self,
+        box: tuple[float, float, float, float],
+        texts: Sequence[str],
+        size: float,
+        colour: str,
+        **style: Any,
+    ) -> None:
+        left, bottom, right, top = box
+        style = {"ha": "center", "va": "center", "linespacing": 1.05, **style}
+        x = left if style["ha"] == "left" else (left + right) / 2
+        y = {"top": top, "bottom": bottom}.get(style["va"], (bottom + top) / 2)
+        super().__init__(x, y, printable(texts[0]), color=colour, in_layout=False, **style)
+        self._box, self._texts, self._size = box, texts, size
+
+    def draw(self, renderer: Any) -> None:
+        corners = self.get_transform().transform([self._box[:2], self._box[2:]])
+        point = renderer.points_to_pixels(1)
+        width, height = abs(corners[1] - corners[0]) / point - (2, 0)
+        if self.get_rotation():
+            width, height = height, width
+        for text, size in self._attempts(width, height):
+            self.set(text=text, fontsize=size)
+            extent = self.get_window_extent(renderer).size[:: -1 if self.get_rotation() else 1]
+            if (extent / point <= (width, height)).all():
+                super().draw(renderer)
+                return
+        self.set_text("")
+
+    def _attempts(self, width: float, height: float) -> Iterator[tuple[str, float]]:
+        """Each text whole, on as many lines as there is room for; then the last one cut short."""
+        if width < _SMALLEST / 2 or height < _SMALLEST:
+            return
+        sizes = (self._size, max(0.85 * self._size, _SMALLEST), _SMALLEST + 0.5)
+        for text in self._texts:
+            for size in sizes:
+                lines = _wrap(text, int(width / (0.56 * size)))
+                if (
+                    len(lines) * size <= height
+                    and max(map(len, lines), default=0) * size < 3 * width
+                ):
+                    yield "\n".join(lines), size
+        size, text = sizes[-1], self._texts[-1]
+        if any(character.isalpha() for character in text):
+            for letter in (0.6, 0.75, 1.05):
+                across, down = int(width / (letter * size)), int(height / (1.2 * size))
+                if across >= 4 and down:
+                    short = shortened(text, across * down)
+                    yield (
+                        "\n".join(short[k : k + across] for k in range(0, len(short), across)),
+                        size,
+                    )
+
+
+def _wrap(text: str, width: int) -> list[str]:
+    return textwrap.wrap(printable(text)[:400], max(width, 1), break_long_words=False)
