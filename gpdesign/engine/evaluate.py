@@ -27,6 +27,7 @@ _NODE_ROUNDS = 4
 _WORTH_A_ROUND = 0.3
 _READY_TO_POLISH = 1e-2
 _SEPARATE_EVERY = 10
+_EXACTING_GAP = 1e-8  # From here down, even a large program is worth polishing.
 
 
 class Evaluation(NamedTuple):
@@ -152,7 +153,8 @@ class Evaluator:
         program = incumbent.program
         discrete = program.domains.columns
         chosen = program.domains.nearest(relaxed.x[discrete])
-        polished = polish(program, box.fixing(discrete, chosen), relaxed)
+        is_exacting = self._monitor.gap <= _EXACTING_GAP
+        polished = polish(program, box.fixing(discrete, chosen), relaxed, is_exacting)
         if polished is None:
             x = relaxed.x.copy()
             x[discrete] = chosen

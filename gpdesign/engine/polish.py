@@ -5,6 +5,7 @@ binding rows known, a few steps give both to rounding error.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
@@ -15,7 +16,6 @@ from gpdesign.engine.program import FEASIBLE, Box, Program
 from gpdesign.engine.sums import ragged_positions
 
 _LARGEST = 1200  # Columns, above which dense steps cost more than they save.
-_STEPS = 25
 _CONVERGED = 1e-12
 _DAMPING = 1e-10
 _WRONG_SIGN = 1e-9
@@ -38,21 +38,25 @@ def _dense_rows(matrix: sp.csr_array, rows: Ints) -> Floats:
     return dense
 
 
-def polish(program: Program, box: Box, start: Relaxed) -> Polished | None:
+def polish(
+    program: Program, box: Box, start: Relaxed, at_any_size: bool = False
+) -> Polished | None:
     """The nearby stationary point, or None if the steps do not settle."""
-    if program.width > _LARGEST or len(program.shifts) > 2 * _LARGEST:
+    is_large = program.width > _LARGEST or len(program.shifts) > 2 * _LARGEST
+    if is_large and not at_any_size:
         return None
     with np.errstate(all="ignore"):
         try:
-            return _Newton(program, box, start).run()
-        except np.linalg.LinAlgError:
+            return (_SparseNewton if is_large else _Newton)(program, box, start).run()
+        except (np.linalg.LinAlgError, RuntimeError):  # Dense and sparse for "singular".
             return None
 
 
 class _Newton:
+    _steps = 25
+
     def __init__(self, program: Program, box: Box, start: Relaxed) -> None:
         self._program, self._box = program, box
-        self._exponents = program.exponents.toarray()
         x, reduced = np.clip(start.x, *box), start.certificate.reduced
         at_lower = reduced > np.maximum(x - box.lower, _WRONG_SIGN)
         at_upper = -reduced > np.maximum(box.upper - x, _WRONG_SIGN)
@@ -68,14 +72,14 @@ class _Newton:
     def run(self) -> Polished | None:
         program, width = self._program, self._program.width
         rewards = program.rewards
-        for _ in range(_STEPS):
+        for _ in range(self._steps):
             x, terms = self._x, program.terms(self._x)
             residuals = program.matrix @ np.concatenate([x, terms]) - program.limits
             self._active |= residuals > FEASIBLE / 10
             gradient = program.cost + program.transposed @ self._multipliers
             slopes = gradient[width:] * terms
             gained = rewards.rates * rewards.values(x)
-            reduced = gradient[:width] + slopes @ self._exponents
+            reduced = gradient[:width] + program.exponents_transposed @ slopes
             reduced -= totals(rewards.columns, gained, width)
             error = max(
                 np.abs(residuals[self._active]).max(initial=0),
@@ -104,8 +108,24 @@ class _Newton:
     def _step(
         self, terms: Floats, slopes: Floats, concavity: Floats, reduced: Floats, residuals: Floats
     ) -> None:
-        program, width = self._program, self._program.width
         rows, free = np.flatnonzero(self._active), np.flatnonzero(~self._held)
+        damping = np.concatenate([_DAMPING - concavity[free], np.full(len(rows), -_DAMPING / 100)])
+        errors = np.concatenate([reduced[free], residuals[rows]])
+        change = self._solve(rows, free, terms, np.maximum(slopes, 0), damping, -errors)
+        direction = np.zeros(self._program.width)
+        direction[free] = change[: len(free)]
+        length = self._stop_at_first_block(direction, terms, residuals)
+        self._x = np.clip(self._x + length * direction, *self._box)
+        self._multipliers[rows] += length * change[len(free) :]
+
+    @cached_property
+    def _exponents(self) -> Floats:
+        return np.asarray(self._program.exponents.toarray())
+
+    def _solve(
+        self, rows: Ints, free: Ints, terms: Floats, slopes: Floats, damping: Floats, right: Floats
+    ) -> Floats:
+        program, width = self._program, self._program.width
         if len(rows) > 2 * _LARGEST:
             raise np.linalg.LinAlgError
         if not np.array_equal(rows, self._rows):
@@ -113,21 +133,15 @@ class _Newton:
         exponents, count = self._exponents[:, free], len(free)
         jacobian = self._dense[:, free] + (self._dense[:, width:] * terms) @ exponents
         system = np.zeros((count + len(rows),) * 2)
-        system[:count, :count] = (exponents.T * np.maximum(slopes, 0)) @ exponents
+        system[:count, :count] = (exponents.T * slopes) @ exponents
         system[count:, :count], system[:count, count:] = jacobian, jacobian.T
-        damping = np.concatenate([_DAMPING - concavity[free], np.full(len(rows), -_DAMPING / 100)])
         system.flat[:: len(system) + 1] += damping
-        change = np.linalg.solve(system, -np.concatenate([reduced[free], residuals[rows]]))
-        direction = np.zeros(width)
-        direction[free] = change[:count]
-        length = self._stop_at_first_block(direction, terms, residuals)
-        self._x = np.clip(self._x + length * direction, *self._box)
-        self._multipliers[rows] += length * change[count:]
+        return np.asarray(np.linalg.solve(system, right))
 
     def _stop_at_first_block(self, direction: Floats, terms: Floats, residuals: Floats) -> float:
         """How far the step may go; whatever stops it is binding from now on."""
         program, box = self._program, self._box
-        growth = self._exponents @ direction
+        growth = program.exponents @ direction
         rates = program.matrix @ np.concatenate([direction, terms * growth])
         to_rows = np.where(~self._active & (rates > _CONVERGED), -residuals / rates, np.inf)
         walls = np.where(direction > 0, box.upper, box.lower)
@@ -137,3 +151,19 @@ class _Newton:
         self._active |= to_rows <= length
         self._held |= to_walls <= length
         return float(length)
+
+
+class _SparseNewton(_Newton):
+    _steps = 200  # Each step meets at most one new row, and there are many more.
+
+    def _solve(
+        self, rows: Ints, free: Ints, terms: Floats, slopes: Floats, damping: Floats, right: Floats
+    ) -> Floats:
+        from scipy.sparse.linalg import splu
+
+        matrix, exponents = self._program.matrix[rows], self._program.exponents[:, free]
+        curved = matrix[:, self._program.width :] @ sp.diags_array(terms) @ exponents
+        jacobian = matrix[:, free] + curved
+        hessian = exponents.T @ sp.diags_array(slopes) @ exponents
+        system = sp.block_array([[hessian, jacobian.T], [jacobian, None]]) + sp.diags_array(damping)
+        return np.asarray(splu(sp.csc_matrix(system)).solve(right))
