@@ -7,6 +7,7 @@ taken off again.
 """
 
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 
 import cvxpy as cp
 import numpy as np
@@ -27,7 +28,7 @@ class Tanks:
         self._tanks = tanks = {n: plant.storage[n] for n in plant.stages if n in plant.storage}
         if not tanks:
             return
-        self._plant = plant
+        self._plant, self._inputs = plant, inputs
         self._volume = cp.Variable(len(tanks), pos=True, name="tank_volume")
         self._switch = cp.Variable(len(tanks), pos=True, integer=True, name="tank_switch")
         least = np.array([self._least_volume(tank) for tank in tanks.values()])
@@ -81,11 +82,24 @@ class Tanks:
         relief = np.where(self._column("required"), 0, np.log2(np.maximum(most_needed / least, 1)))
         growth = cp.multiply(2**relief, cp.gmatmul(np.diag(-relief), self._switch))
         room = cp.multiply(self._volume, growth)[at]
-        held = [cp.multiply(factors.ravel(), side) / room for side in (before, after)]
+        given = self._size_factors()
+        held = [cp.multiply(given, side) / room for side in (before, after)]
         if adds.any():
             yield (held[0] + held[1])[np.flatnonzero(adds[at])] <= 1
         if not adds.all():
             yield from (side[np.flatnonzero(~adds[at])] <= 1 for side in held)
+
+    def _size_factors(self) -> cp.Expression:
+        """For each place and product; a tank with one factor for all has one input."""
+        values, paths = {}, []
+        for name, tank in self._tanks.items():
+            for product in self._plant.products:
+                own = f".{product}" if isinstance(tank.size_factor, Mapping) else ""
+                paths.append(f"storage.{name}.size_factor{own}")
+                values[paths[-1]] = tank.size_factor_of(product)
+        place = {path: k for k, path in enumerate(values)}
+        factors = self._inputs.vector(list(values.values()), list(values), "tank_size_factor")
+        return factors[np.array([place[path] for path in paths])]
 
     def _largest_batches(self) -> Floats:
         """For each place and product, the largest batch that can pass it with no tank."""
@@ -101,12 +115,16 @@ class Tanks:
 
     def depends_on(self, path: str) -> bool:
         """Whether a constant here was worked out from the input at this path."""
+        return any(key in path for key in self._keys_of_constants)
+
+    @cached_property
+    def _keys_of_constants(self) -> list[str]:
         tanks, keys = self._tanks.values(), []
         if not all(tank.required for tank in tanks):
-            keys += [".size_factor.", ".max_volume", ".max_in_phase", ".max_batch"]
+            keys += [".size_factor", ".max_volume", ".max_in_phase", ".max_batch"]
         if not all(tank.min_volume for tank in tanks):
             keys += [".processing_time.", ".max_volume", ".max_units", ".demand", "horizon"]
-        return any(key in path for key in keys)
+        return keys
 
     def quantities(self) -> dict[str, tuple[cp.Variable, int]]:
         return {f"storage.{name}.volume": (self._volume, k) for k, name in enumerate(self._tanks)}
