@@ -87,7 +87,10 @@ def split(v: Columns, box: Box, errors: Errors, gap: float) -> list[Box]:
 
 
 def split_blindly(v: Columns, box: Box) -> list[Box]:
-    """Halve the widest rate or length, for want of a point to go by."""
+    """Halve the range most likely to upset a solver, for want of a point to go by."""
+    seldom, often = box[v.frequency]
+    if often > 1e4 * seldom:
+        return _either_side(box, int(v.frequency), float(np.sqrt(seldom * often)))
     columns = np.concatenate([v.rate, v.length], axis=None)
     column = columns[np.argmax(box.high[columns] - box.low[columns])]
     return _either_side(box, column, (box.low[column] + box.high[column]) / 2)
@@ -98,7 +101,7 @@ def _split_range(box: Box, errors: Errors) -> list[Box]:
     if errors.to_split[column] <= 1e-13:
         return []
     low, high = box.low[column], box.high[column]
-    middle = np.sqrt(low * high) if low > 1e-3 * high else high / 4
+    middle = np.sqrt(max(low, high / 100) * high)
     value = np.clip(errors.point[column], low, high)
     return _either_side(box, column, (value + middle) / 2)
 

@@ -5,13 +5,14 @@ import numpy as np
 from gpdesign.core.arrays import Floats
 from gpdesign.core.monitor import Monitor
 from scheduling.cyclic.box import Box
-from scheduling.cyclic.lp import Basis, LinearProgram
+from scheduling.cyclic.lp import Basis, LinearProgram, Solution
 from scheduling.cyclic.plan import Plan, plan_at, rates_at
 from scheduling.cyclic.relaxation import Relaxation
 from scheduling.cyclic.tours import Tour
 
 _WIDEST, _NARROWEST = 0.3, 1e-7
 """The relaxation errs by the square of the radius, so the last boxes are as good as exact."""
+_NO_GAIN = 1e-9
 
 
 class LocalSolver:
@@ -24,6 +25,10 @@ class LocalSolver:
     def solves(self) -> int:
         return self._program.solves
 
+    def relaxed_point(self, tour: Tour) -> Floats | None:
+        """The relaxation's answer with the order fixed, as a place to descend from."""
+        return self._solve(self._region(tour)).point
+
     def descend(
         self, tour: Tour, point: Floats, rival: Plan | None, shrink: float = 0.45
     ) -> Plan | None:
@@ -34,14 +39,10 @@ class LocalSolver:
         relaxation, region = self._relaxation, self._region(tour)
         best, cutoff, radius = None, rival.loss if rival else np.inf, _WIDEST
         while radius > _NARROWEST:
-            box = self._around(region, point, radius)
-            if not relaxation.narrow(box):
-                break
-            matrix = relaxation.rows(box).matrix()
-            solution = self._program.solve(relaxation.cost, matrix, box, self._basis)
+            solution = self._solve(self._around(region, point, radius))
             if solution.point is None or solution.bound >= cutoff:
                 break
-            self._basis, point = self._program.basis(), solution.point
+            point = solution.point
             plan = plan_at(relaxation.plant, relaxation.columns, tour, point)
             if plan and plan.loss < cutoff:
                 best, cutoff = plan, plan.loss
@@ -50,12 +51,23 @@ class LocalSolver:
 
     def polish(self, plan: Plan) -> Plan:
         """Descend from `plan` until that gains nothing."""
-        for _ in range(20):
+        for _ in range(8):
             better = self.descend(plan.tour, plan.point, plan, shrink=0.6)
-            gain, plan = (plan.loss - better.loss, better) if better else (0.0, plan)
-            if gain < 1e-7:
+            if better is None or better.loss > plan.loss - _NO_GAIN:
                 break
+            plan = better
         return plan
+
+    def _solve(self, box: Box) -> Solution:
+        relaxation = self._relaxation
+        if not relaxation.narrow(box):
+            return Solution(np.inf)
+        solution = self._program.solve(
+            relaxation.cost, relaxation.rows(box).matrix(), box, self._basis
+        )
+        if solution.point is not None:
+            self._basis = self._program.basis()
+        return solution
 
     def _region(self, tour: Tour) -> Box:
         v, region = self._relaxation.columns, self._whole.copy()

@@ -24,6 +24,7 @@ _OPTIONS = {
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
     "small_matrix_value": 1e-12,
+    "large_matrix_value": 1e20,
     # HiGHS hands back after so many steps, which is when limits and Ctrl-C are seen.
     "simplex_iteration_limit": 300,
 }

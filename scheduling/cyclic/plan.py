@@ -64,4 +64,6 @@ def plan_at(plant: Plant, v: Columns, tour: Tour, point: Floats) -> Plan | None:
         + plant.holding_cost @ (sold * (1 - length[:, -1])) / (2 * frequency)
         - plant.price @ sold
     )
-    return Plan(tour, frequency, rate, np.maximum(start, 0.0), length, float(loss), point)
+    return Plan(
+        tour, frequency, rate, np.maximum(start, 0.0), np.minimum(length, 1.0), float(loss), point
+    )

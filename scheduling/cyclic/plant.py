@@ -59,29 +59,28 @@ def plant_of(problem: CyclicProblem) -> Plant:
         np.array([getattr(product, key) for product in problem.products.values()])
         for key in ("price", "demand_rate", "feed_cost", "holding_cost")
     )
-    max_rate = _by_stage(problem, "max_rate", 0.0)
+    min_rate, max_rate = _by_stage(problem, "min_rate", 0.0), _by_stage(problem, "max_rate", 0.0)
     operating_cost = _by_stage(problem, "operating_cost", 0.0)
     capacity = _by_stage(problem, "tank_capacity", math.inf)[:, :-1]
-    allowed = allowed_transitions(problem)
-    times, costs = transition_tables(problem)
+    allowed, times, costs = _transitions(problem)
 
-    rate = max_rate.min(axis=1)
-    money = float((rate * (price + feed_cost + rate * operating_cost.sum(axis=1))).max()) or 1.0
+    # Past the rate at which operating costs the whole price, a higher limit sets no scale.
+    effort = operating_cost.sum(axis=1)
+    paying = np.divide(price, effort, out=np.full_like(price, np.inf), where=effort > 0)
+    rate = np.minimum(max_rate.min(axis=1), np.maximum(paying, min_rate.max(axis=1) + demand))
+    money = float((rate * (price + feed_cost + rate * effort)).max()) or 1.0
     # The holding cost rises by no more than this for each unit of time added to the cycle.
     holding = float(holding_cost @ max_rate[:, -1]) / 8
-    shortest = max(problem.min_cycle_time, float(least_per_cycle(times, allowed).max()))
-    # A cycle under `brief` has no transition times and can fill no tank, so it can be stretched.
-    limits = np.concatenate([times[allowed], capacity / max_rate[:, :-1]], axis=None)
-    brief = float(limits[limits > 0].min(initial=problem.max_cycle_time))
+    least_time = max(problem.min_cycle_time, float(least_per_cycle(times, allowed).max()))
     least_cost = float(least_per_cycle(costs[:, :, None], allowed)[0])
-    stretched, unseen = _stretch(shortest, brief, holding / money, least_cost / money)
+    # A cycle under `brief` has no transition times and can fill no tank, so it can be stretched.
+    limits = np.concatenate([times, capacity / max_rate[:, :-1]], axis=None)
+    brief = float(limits[limits > 0].min(initial=problem.max_cycle_time))
+    shortest, unseen = _stretch(least_time, brief, holding / money, least_cost / money)
     time = problem.max_cycle_time
     if holding:
-        mean_cost, mean_time = (
-            costs[allowed].sum() / len(rate),
-            times[allowed].sum() / max_rate.size,
-        )
-        time = min(max(math.sqrt(mean_cost / holding), 20 * mean_time, stretched), time)
+        balanced = math.sqrt(len(rate) * _typical(costs) / holding)
+        time = min(max(balanced, 20 * len(rate) * _typical(times), shortest), time)
 
     column = rate[:, None]
     return Plant(
@@ -92,7 +91,7 @@ def plant_of(problem: CyclicProblem) -> Plant:
         demand=demand / rate,
         feed_cost=feed_cost * rate / money,
         holding_cost=holding_cost * rate * time / money,
-        min_rate=_by_stage(problem, "min_rate", 0.0) / column,
+        min_rate=min_rate / column,
         max_rate=max_rate / column,
         loss=column / _by_stage(problem, "yield_constant", math.inf),
         operating_cost=operating_cost * column**2 / money,
@@ -102,26 +101,28 @@ def plant_of(problem: CyclicProblem) -> Plant:
         transition_time=times / time,
         transition_cost=costs / time / money,
         may_open=(np.arange(len(price)) == 0) | problem.free_start,
-        shortest_cycle=stretched / time,
+        shortest_cycle=shortest / time,
         longest_cycle=problem.max_cycle_time / time,
         unseen_profit=unseen,
     )
 
 
-def allowed_transitions(problem: CyclicProblem) -> Bools:
-    names = list(problem.products)
+def _transitions(problem: CyclicProblem) -> tuple[Bools, Floats, Floats]:
+    """Which are allowed, their times by stage last, and their costs."""
+    names, stages = problem.products, problem.stages
     allowed = np.array([[problem.allows(a, b) for b in names] for a in names])
     if problem.sequence:
         steps = set(pairwise([*problem.sequence, problem.sequence[0]]))
         allowed &= np.array([[(a, b) in steps for b in names] for a in names])
-    return allowed
-
-
-def transition_tables(problem: CyclicProblem) -> tuple[Floats, Floats]:
-    """The times, by stage last, and the costs."""
-    names, stages = problem.products, problem.stages
     times = [[[problem.time_between(s, a, b) for s in stages] for b in names] for a in names]
-    return np.array(times), np.array([[problem.cost_between(a, b) for b in names] for a in names])
+    costs = [[problem.cost_between(a, b) for b in names] for a in names]
+    # A time that is far too long for any cycle need not be so long that it upsets the solver.
+    capped = np.minimum(times, 1e3 * problem.max_cycle_time)
+    return allowed, capped * allowed[:, :, None], np.array(costs) * allowed
+
+
+def _typical(table: Floats) -> float:
+    return float(np.median(table[table > 0])) if table.any() else 0.0
 
 
 def least_per_cycle(times: Floats, allowed: Bools) -> Floats:

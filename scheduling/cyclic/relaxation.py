@@ -14,6 +14,8 @@ from scheduling.cyclic.tours import Group
 
 _RATE_TANGENTS = np.linspace(0, 1, 5)[:, None, None]
 _HOLDING_TANGENTS = np.linspace(0, 1, 16)
+_PROHIBITIVE = 1e6
+"""Larger coefficients would swamp the others, and are lowered where that is a relaxation."""
 
 
 class Relaxation:
@@ -60,7 +62,7 @@ def _loss(plant: Plant, v: Columns) -> Floats:
     cost[v.made[:, -1]] = -plant.price
     cost[v.taken[:, 0]] = plant.feed_cost
     cost[v.effort] = plant.operating_cost
-    cost[v.transition] = plant.transition_cost
+    cost[v.transition] = np.minimum(plant.transition_cost, _PROHIBITIVE)
     cost[v.peak] = plant.tank_cost
     cost[v.holding] = 1
     return cost
@@ -103,7 +105,7 @@ def _amounts(rows: Rows, plant: Plant, v: Columns, box: Box) -> None:
 
 def _tangent_rates(v: Columns, box: Box) -> Floats:
     slow, fast = box[v.rate]
-    return slow + _RATE_TANGENTS * (fast - slow)
+    return slow * (fast / slow) ** _RATE_TANGENTS
 
 
 def _yields(rows: Rows, plant: Plant, v: Columns, box: Box) -> None:
@@ -199,8 +201,8 @@ def _holding(rows: Rows, plant: Plant, v: Columns, box: Box) -> None:
     least, most = np.sqrt(box[v.stock])
     slope = 1 / (least + most) if most else 0.0
     seldom, often = box[v.frequency]
-    steepest = most / seldom
-    flattest = max(least / often, 1e-4 * steepest)
+    steepest = min(most / seldom, np.sqrt(_PROHIBITIVE))
+    flattest = min(max(least / often, 1e-4 * steepest), steepest)
     ratio = flattest ** (1 - _HOLDING_TANGENTS) * steepest**_HOLDING_TANGENTS
     terms = (-2 * ratio * slope, v.stock), (ratio**2, v.frequency), (1.0, v.holding)
     rows.add("holding_tangent", *terms, low=2 * ratio * slope * least * most)

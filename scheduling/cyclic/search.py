@@ -20,7 +20,7 @@ from scheduling.cyclic.relaxation import Relaxation
 from scheduling.cyclic.tours import Group, Tour, nearest_tour, opened_by, subtours
 
 _GAP_FLOOR = 1e-3
-"""A profit nearer to zero than this has its gap measured against it."""
+"""A profit nearer to zero than this share of the best sales has its gap measured against that."""
 _FINEST = 2e-9
 """The linear programs cannot tell apart losses that are closer than this."""
 _PROGRESS = 0.7
@@ -28,6 +28,8 @@ _PROGRESS = 0.7
 _LOCAL_SHARE = 0.15
 """Of the linear programs, about this share at most go to local solves."""
 _RETRIES = 4
+_MANY_PRODUCTS = 15
+"""From here on the first relaxation is slow, so a schedule is sought before it."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,8 @@ class Search:
         self._tree: Tree[_Node] = Tree()
         self._subtours: dict[Group, None] = {}
         self._visits: Counter[tuple[Tour, int]] = Counter()
-        monitor.gap_floor = _GAP_FLOOR * plant.money_unit
+        self._gap_floor = _GAP_FLOOR * (float(plant.price.max()) or 1.0)
+        monitor.gap_floor = self._gap_floor * plant.money_unit
         if whole := self._relaxation.whole():
             self._local = LocalSolver(self._relaxation, whole, monitor)
             self._tree.push(-math.inf, _Node(whole.copy()))
@@ -60,7 +63,7 @@ class Search:
     @property
     def profit(self) -> float | None:
         """Of the best schedule, in the user's units."""
-        return -self.best.loss * self._plant.money_unit if self.best else None
+        return 0.0 - self.best.loss * self._plant.money_unit if self.best else None
 
     @property
     def bound(self) -> float:
@@ -74,6 +77,8 @@ class Search:
 
     def run(self, *, until_first: bool = False) -> None:
         """Search until the gap is closed or a limit is hit, or only until there is a schedule."""
+        if self._tree and self._plant.products >= _MANY_PRODUCTS:
+            self._start_greedily()
         while self._tree and not self._monitor.stopped() and not (until_first and self.best):
             bound, node = self._tree.pop()
             if bound >= self._cutoff():
@@ -104,6 +109,14 @@ class Search:
         if math.isqrt(self._visits[basin]) ** 2 == self._visits[basin]:  # Ever more rarely.
             self._offer(self._local.descend(tour, point, self.best))
 
+    def _start_greedily(self) -> None:
+        plant = self._plant
+        burden = plant.transition_cost + plant.transition_time.max(axis=2)
+        tour = nearest_tour(-burden, plant.allowed)
+        if tour and (point := self._local.relaxed_point(tour)) is not None:
+            self.start_from(point)
+            self._monitor.report(self.profit, self.bound)
+
     def _offer(self, plan: Plan | None) -> None:
         if plan and (self.best is None or plan.loss < self.best.loss):
             self.best = plan
@@ -112,7 +125,7 @@ class Search:
         """Nothing with a loss at or above this is worth finding."""
         if self.best is None:
             return math.inf
-        allowed = 0.95 * self._monitor.gap * max(abs(self.best.loss), _GAP_FLOOR)
+        allowed = 0.95 * self._monitor.gap * max(abs(self.best.loss), self._gap_floor)
         return self.best.loss - max(allowed - self._plant.unseen_profit, _FINEST)
 
     def _explore(self, bound: float, node: _Node) -> None:

@@ -19,7 +19,7 @@ def timeless(result):
     ("size", "method"),
     [
         ((25, 6), "global"),
-        ((25, 6), "local"),
+        ((40, 8), "local"),
         pytest.param((MAX_PRODUCTS, MAX_STAGES), "global", marks=long_run_only),
     ],
 )
@@ -66,3 +66,8 @@ def test_solves_repeat_exactly_even_side_by_side_and_change_no_problem():
     with ThreadPoolExecutor(6) as pool:
         assert [timeless(result) for result in pool.map(gpdesign.solve, problems * 2)] == alone * 2
     assert [problem.to_dict() for problem in problems] == before
+
+
+def test_a_plant_of_many_products_has_a_schedule_before_its_first_node():
+    result = gpdesign.solve(typical_plant(15, 2, 0), callback=lambda step: True)
+    assert (result.status, result.nodes) == ("feasible", 0)

@@ -150,3 +150,16 @@ def test_the_command_prints_a_result_that_loads_and_passes(capsys):
     result = CyclicSchedule.from_dict(json.loads(capsys.readouterr().out))
     assert result.sequence == ("A", "B", "C")
     assert not gpdesign.check(example("cyclic"), result)
+
+
+@pytest.mark.parametrize("path", ["transition_cost.A.B", "transition_time.S1.A.B"])
+def test_a_huge_figure_works_as_a_ban(path):
+    result = gpdesign.solve(example("cyclic").replace({path: 1e30}))
+    assert (result.status, round(result.objective, 2)) == ("optimal", 171.64)
+
+
+def test_rate_limits_far_too_high_to_use_do_not_widen_the_gap():
+    problem = lone_product(max_rate={"S": 1e6}, operating_cost={"S": 10})
+    result = gpdesign.solve(problem)
+    assert result.status == "optimal"
+    assert (result.objective, result.bound) == pytest.approx((250, 250), rel=1e-4)
