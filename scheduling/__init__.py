@@ -12,15 +12,21 @@ if TYPE_CHECKING:
     from gpdesign.report.page import save_report
     from scheduling.cyclic.problem import CyclicProblem, CyclicProduct
     from scheduling.cyclic.result import CyclicSchedule
+    from scheduling.network.link import network_from_design
+    from scheduling.network.problem import NetworkProblem
+    from scheduling.network.result import NetworkSchedule
 
 __all__ = [
     "CyclicProblem",
     "CyclicProduct",
     "CyclicSchedule",
+    "NetworkProblem",
+    "NetworkSchedule",
     "check",
     "formulate",
     "load",
     "load_result",
+    "network_from_design",
     "plot",
     "save",
     "save_report",
@@ -32,6 +38,9 @@ __getattr__ = lazy_exports(
     {
         "gpdesign.api": "check formulate solve",
         "gpdesign.files.load": "load load_result",
+        "scheduling.network.link": "network_from_design",
+        "scheduling.network.problem": "NetworkProblem",
+        "scheduling.network.result": "NetworkSchedule",
         "gpdesign.files.save": "save",
         "gpdesign.report.figures": "plot",
         "gpdesign.report.page": "save_report",

@@ -13,8 +13,10 @@ from gpdesign.core.errors import Fault, InputError, unknown_name
 ONE, EACH = "[one]", "[each]"
 """Tags of a union's members, which pydantic puts in an error's location."""
 _NOT_KEYS = ("[key]", ONE, EACH)
+_MISSING = "is missing; add it"
 _MOST_ERRORS = 20_000
 _MOST_FAULTS = 500
+_Tree = dict[str | int, "_Tree"]
 
 
 def capped(faults: Iterable[Fault]) -> Iterator[Fault]:
@@ -30,16 +32,17 @@ def faults_in(record: type[BaseModel], data: Any, error: ValidationError) -> lis
     """The faults behind `error`, then those of the cross-key rules that they kept from running."""
     if error.error_count() > _MOST_ERRORS:
         return [Fault("", f"has {error.error_count():,} faults; is it the right kind of data?")]
-    failed: dict[Any, Any] = {}
+    failed: _Tree = {}
     for item in error.errors():
         branch = failed
         for part in item["loc"]:
             branch = branch if part in (ONE, EACH) else branch.setdefault(part, {})
     faults = list(_field_faults(record, error))
-    reported = {fault.path for fault in faults}
+    reported = tuple(f"{fault.path}." for fault in faults if fault.message == _MISSING)
+    paths = {fault.path for fault in faults}
     more: list[Fault] = []
     _salvage(record, data, failed, "", more)
-    return faults + [fault for fault in more if fault.path not in reported]
+    return faults + [f for f in more if f.path not in paths and not f.path.startswith(reported)]
 
 
 def alternatives(annotation: Any) -> list[Any]:
@@ -96,7 +99,7 @@ def _field_faults(record: type, error: ValidationError) -> Iterator[Fault]:
         elif cause is not None:
             yield Fault(path, str(cause))
         elif item["type"] == "missing":
-            yield Fault(path, "is missing; add it")
+            yield Fault(path, _MISSING)
         elif item["type"] == "extra_forbidden":
             keys = _keys_at(record, location[:-1])
             yield Fault(path, unknown_name("key", str(location[-1]), keys))
@@ -121,29 +124,42 @@ class _Unknown:
 
 
 def _salvage(
-    annotation: Any, value: Any, failed: dict[Any, Any] | None, path: str, faults: list[Fault]
+    annotation: Any, value: Any, failed: _Tree | None, path: str, more: list[Fault]
 ) -> Any:
-    """`value` with unvalidated records in it. `failed` is the tree of its error locations."""
-
-    def child(inner: Any, key: Any, item: Any) -> Any:
-        return _salvage(inner, item, (failed or {}).get(key), f"{path}{key}.", faults)
-
+    """`value` with unvalidated records in it. `failed` holds the locations of its errors."""
+    below = failed or {}
     for plain in alternatives(annotation) if isinstance(value, Mapping | list | tuple) else ():
         origin, inner = get_origin(plain), get_args(plain)
         if origin is tuple and failed != {} and not isinstance(value, Mapping):
-            return tuple(child(inner[0], place, item) for place, item in enumerate(value))
+            return tuple(
+                _salvage(inner[0], item, below.get(place), f"{path}{place}.", more)
+                for place, item in enumerate(value)
+            )
         if origin is Mapping and failed != {} and isinstance(value, Mapping):
-            return {name: child(inner[1], name, item) for name, item in value.items()}
-        if isinstance(plain, type) and issubclass(plain, BaseModel) and isinstance(value, Mapping):
-            given = {
-                key: child(field.annotation, key, value.get(key))
-                for key, field in plain.model_fields.items()
-                if key in value or field.is_required()
+            return {
+                name: _salvage(inner[1], item, below.get(name), f"{path}{name}.", more)
+                for name, item in value.items()
             }
-            record: Any = plain.model_construct(**given)
-            # Rules are written for valid records, so any error only means "cannot tell".
-            with suppress(Exception):
-                for fault in capped(record._faults()) if failed else ():
-                    faults.append(Fault(f"{path}{fault.path}".rstrip("."), fault.message))
-            return record
+        if isinstance(plain, type) and issubclass(plain, BaseModel) and isinstance(value, Mapping):
+            return _salvage_record(plain, value, below, path, more)
     return value if failed is None else _Unknown()
+
+
+def _salvage_record(
+    model: type[BaseModel], data: Mapping[str, Any], failed: _Tree, path: str, more: list[Fault]
+) -> Any:
+    given = {}
+    for key, field in model.model_fields.items():
+        if key in data:
+            inner = f"{path}{key}."
+            given[key] = _salvage(field.annotation, data[key], failed.get(key), inner, more)
+        elif field.is_required():
+            # Below the top, an absent table can count as empty, which lets more rules run.
+            is_table = get_origin(alternatives(field.annotation)[0]) is Mapping
+            given[key] = {} if path and is_table else _Unknown()
+    record: Any = model.model_construct(**given)
+    # Rules are written for valid records, so any error only means that they cannot tell.
+    with suppress(Exception):
+        for fault in capped(record._faults()) if failed else ():
+            more.append(Fault(f"{path}{fault.path}".rstrip("."), fault.message))
+    return record

@@ -55,6 +55,9 @@ class NameIndex:
             self.names.setdefault(mention.slot, {}).update(dict.fromkeys(mention.names))
         self._defining = dict.fromkeys(m.slot for m in self._mentions if m.defines)
 
+    def defined(self) -> set[str]:
+        return {name for slot in self._defining for name in self.names[slot]}
+
     def home(self, slot: Slot) -> Slot | None:
         """The slot that defines the names in this one, if any does."""
         names = self.names.get(slot, {})

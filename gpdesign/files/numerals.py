@@ -48,7 +48,7 @@ def decimal_marks(numbers: Iterable[dict[str, float]]) -> set[str]:
 def settle(text: str, number: dict[str, float], marks: set[str], point_is_usual: bool) -> float:
     """The value of `text`, with these `readings`, in a file that is known to use `marks`."""
     if not number:
-        has_digits = any(character.isdigit() for character in text)
+        has_digits = any(character.isdigit() for character in text) and text[0] != "#"
         advice = "; write it without words or units" if has_digits else ""
         raise ValueError(f"must be a number, not {text[:60]!r}{advice}")
     if len(set(number.values())) == 1:

@@ -3,6 +3,7 @@
 import codecs
 import logging
 import re
+from itertools import islice
 from pathlib import Path
 
 from gpdesign.core.errors import InputError
@@ -17,14 +18,15 @@ _MARKS = {
 }
 _SIGNS = "°µ²³€£¥№×·±–—‘’“”„«»…\u00a0"
 _WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
-# Code pages carry no mark, so each is known by the words that it would give.
+_FOREIGN_LINE = re.compile(rb"^[\0-\t\v-\x7f]*+[\x80-\xff].*", re.MULTILINE)
+# Code pages carry no mark, so each is known by the words, each before a space, that it would give.
 _CODE_PAGES = {
-    "cp1252": r"(?!.*[À-ÿ]{4})(?![À-ÿ]{2,}$)[A-Za-zÀ-ÿŠšŽžŒœ’·ºª–\u00a0]+",
-    "cp1250": r"(?=.*[A-Za-z])(?!.*[À-ž]{5})[A-Za-zÀ-ž]+",
-    "cp1251": r"[Ѐ-ЯҐ]+|[Ѐ-ЯҐ]?[а-џґ]+",
-    "cp949": r"[A-Za-z가-힣]+",
-    "cp932": r"[A-Za-z\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e]+",
-    "gbk": r"[A-Za-z\u3000-\u303f\u4e00-\u9fff\uff01-\uff5e]+",
+    "cp1252": r"(?!.*[À-ÿ]{4})(?=.*[A-Za-z]|(. )*$)[A-Za-zÀ-ÿŠšŽžŒœ’·ºª–\u00a0 ]*",
+    "cp1250": r"(?!.*[À-ž]{5})(?=.*[A-Za-z])[A-Za-zÀ-ž ]+",
+    "cp1251": r"(([Ѐ-ЯҐ]+|[Ѐ-ЯҐ]?[а-џґ]+) )+",
+    "euc_kr": r"[A-Za-z가-힣 ]+",
+    "cp932": r"[A-Za-z\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e ]+",
+    "gbk": r"[A-Za-z\u3000-\u303f\u4e00-\u9fff\uff01-\uff5e ]+",
 }
 _RESAVE = 'save the file as UTF-8 (in Excel, "CSV UTF-8")'
 
@@ -77,10 +79,10 @@ def _marked_encoding(content: bytes) -> str | None:
 
 def _from_code_page(content: bytes, path: Path) -> str | None:
     """The text in its likeliest Windows code page. It is a guess, so the user is told."""
-    lines = [line for line in content.splitlines() if not line.isascii()]
-    if 2 * sum(_decoded(line, "utf-8") is not None for line in lines) >= len(lines):
+    sample = b"\n".join(line[0] for line in islice(_FOREIGN_LINE.finditer(content), 200))
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    if 2 * sum(_decoded(run, "utf-8") is not None for run in runs) >= len(runs):
         return None  # UTF-8 with stray bytes, which no one encoding reads rightly
-    sample = b"\n".join(lines[:200])
     likely = (page for page in _CODE_PAGES if _looks_right(sample, page))
     page = next(likely, "cp1252")
     text = _decoded(content, page)
@@ -96,8 +98,8 @@ def _looks_right(sample: bytes, page: str) -> bool:
     text = _decoded(sample, page)
     if text is None:
         return False
-    words = (word.strip(_SIGNS)[:80] for word in _foreign_words(text))
-    return all(re.fullmatch(_CODE_PAGES[page], word) for word in words if word)
+    words = (word.strip(_SIGNS)[:80] for word in _foreign_words(text)[:500])
+    return bool(re.fullmatch(_CODE_PAGES[page], "".join(f"{word} " for word in words if word)))
 
 
 def _foreign_words(text: str) -> list[str]:

@@ -9,6 +9,7 @@ from xml.parsers import expat
 from gpdesign.core.errors import InputError
 from gpdesign.files.limits import MAX_DEPTH, MAX_SHEETS, MAX_UNZIPPED_BYTES, MAX_VALUES
 
+_LAST_ROW = 2**20
 _MAX_PARTS = 5_000
 _MAX_ELEMENTS = 4 * MAX_VALUES
 _MAX_TAG_BYTES = 2**20
@@ -69,6 +70,8 @@ class Archive:
             self._cell = attributes
         elif tag == "f":
             self._cell["formula"] = ""
+        elif tag == "row" and float(attributes.get("r", 0)) > _LAST_ROW:
+            raise InputError("is damaged: it has cells beyond the last row of a sheet")
         elif tag == "mergeCell":
             self._part.merged.append(attributes["ref"])
         elif tag == "sheet":

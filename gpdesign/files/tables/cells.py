@@ -6,7 +6,9 @@ from datetime import datetime
 from typing import Any
 
 from gpdesign.files.draft import Draft, Notation
-from gpdesign.files.shapes import NAME, Items, Scalar, Shape
+from gpdesign.files.names import NameIndex
+from gpdesign.files.shapes import NAME, Items, Keys, Scalar, Shape
+from gpdesign.files.spelling import fold, split_unit
 from gpdesign.files.tables.sheet import Unreadable, Value, name_in, split_list
 from gpdesign.files.tables.units import UnitLog
 
@@ -18,6 +20,19 @@ class CellReader:
     draft: Draft
     notation: Notation
     units: UnitLog = field(default_factory=UnitLog)
+    _bracketed: list[tuple[str, str]] = field(default_factory=list)
+
+    def note_name(self, name: str, place: str) -> None:
+        """Keep a name that may end in a unit, until all names are known: `Acid (50%)` has none."""
+        if split_unit(name)[1]:
+            self._bracketed.append((name, place))
+
+    def note_units_of_names(self, shape: Keys) -> None:
+        if self._bracketed:
+            defined = {fold(name) for name in NameIndex(shape, self.draft.data).defined()}
+            for name, place in self._bracketed:
+                if fold(name) not in defined:
+                    self.note_unit(split_unit(name)[1], place)
 
     def note_unit(self, unit: str, place: str) -> None:
         for cause in self.units.objections(unit, place):

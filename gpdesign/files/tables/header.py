@@ -21,7 +21,6 @@ class Header:
     """The column of each of the layout's axes."""
     columns: dict[int, str]
     """The key, or in a matrix the name, at the head of each column of values."""
-    units: dict[int, str]
     skipped: set[int]
     """Columns of notes, and those already refused."""
 
@@ -47,7 +46,7 @@ def find_header(sheet: Sheet, layout: Layout, draft: Draft) -> Header | None:
     if _is_from_to(layout) and _corner(rows[number].get(index[-1])) == "to":
         cause = "rows are 'from' and columns are 'to'; transpose the table"
         draft.refuse(sheet.place(number, index[-1]), cause)
-    header = Header(number, index, {}, {}, rows[number].keys() - index)
+    header = Header(number, index, {}, rows[number].keys() - index)
     for column in sorted(header.skipped):
         _read_heading(sheet, layout, header, column, draft)
     header.skipped.difference_update(header.columns)
@@ -68,7 +67,6 @@ def _read_heading(sheet: Sheet, layout: Layout, header: Header, column: int, dra
             draft.refuse(place, f"repeats the column {heading}; keep one")
         else:
             header.columns[column] = heading
-            header.units[column] = split_unit(text)[1]
 
 
 def _key_in(value: Value | None, layout: Layout) -> str | None:
@@ -117,12 +115,13 @@ def _index_columns(sheet: Sheet, number: int, layout: Layout) -> list[int] | Non
     """Each axis has the column with its label, or else the first that is free."""
     header = sheet.rows[number]
     used = sorted({column for n, row in sheet.rows.items() if n >= number for column in row})
-    labelled: dict[int | None, int] = {}
-    # In a matrix, a label among the values is a name, unless the table runs from right to left.
     count = len(layout.axes)
-    for column in [*used[:count], *used[-count:]] if layout.is_matrix else used:
-        labelled.setdefault(_axis_in(header.get(column), layout), column)
-    labelled.pop(None, None)
+    labelled: dict[int, int] = {}
+    # In a matrix, a label among the values is a name, unless the table runs from right to left.
+    for columns in (used[:count], used[-count:]) if layout.is_matrix else (used,):
+        axes = {_axis_in(header.get(column), layout): column for column in reversed(columns)}
+        if labelled := {axis: column for axis, column in axes.items() if axis is not None}:
+            break
     free = (column for column in used if column not in labelled.values())
     index = []
     for axis in range(count):

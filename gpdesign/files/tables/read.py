@@ -6,11 +6,12 @@ from typing import Any
 from gpdesign.core.recipe import Recipe
 from gpdesign.files.numerals import readings
 from gpdesign.files.shapes import Items, Keys, Names
+from gpdesign.files.spelling import split_unit
 from gpdesign.files.tables.cells import CellReader
 from gpdesign.files.tables.header import Header, find_header
 from gpdesign.files.tables.layout import PAIR, Layout
 from gpdesign.files.tables.rows import Label, RowFinder
-from gpdesign.files.tables.sheet import Row, Sheet, Unreadable, Value, is_blank, is_total
+from gpdesign.files.tables.sheet import Row, Sheet, Unreadable, Value, is_blank, is_total, name_in
 
 _NO_NAME = "the row has no name here; add it"
 
@@ -58,6 +59,12 @@ class _TableReader:
         self._absent = [key for key in layout.required if key not in header.columns.values()]
 
     def read(self) -> None:
+        for column, place in self._heads.items():
+            heading = name_in(self.sheet.rows[self.header.row][column])
+            if self.layout.is_matrix:
+                self.cells.note_name(heading, place)
+            else:
+                self.cells.note_unit(split_unit(heading)[1], place)
         for number, row in self._data_rows():
             self._refuse_strays(number, row)
             labels = self._labels(number, row)
@@ -73,8 +80,6 @@ class _TableReader:
     def _data_rows(self) -> Iterator[tuple[int, Row]]:
         """The rows under the header, without a row of units, and without a row of totals."""
         rows = {n: row for n, row in self.sheet.rows.items() if n > self.header.row}
-        for column, unit in self.header.units.items():
-            self.cells.note_unit(unit, self._heads[column])
         first, last = min(rows, default=0), max(rows, default=0)
         for number, row in rows.items():
             totals = [column for column in self.header.index if is_total(row.get(column, ""))]
@@ -131,6 +136,7 @@ class _TableReader:
             if isinstance(label.value, Unreadable):
                 self.draft.refuse(label.place, label.value.cause)
                 return
+            self.cells.note_name(name_in(label.value), label.place)
         found = self.finder.find(self.layout, labels)
         if found is None or len(labels) < len(self.header.index):
             return

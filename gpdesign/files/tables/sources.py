@@ -24,7 +24,10 @@ def read_workbook(content: bytes, draft: Draft) -> Keys:
     """Put a workbook's data in the draft, and return the shape of its kind."""
     from gpdesign.files.tables.workbook import read_sheets
 
-    sheets = read_sheets(content, draft.source)
+    return read_problem_sheets(read_sheets(content, draft.source), draft)
+
+
+def read_problem_sheets(sheets: list[Sheet], draft: Draft) -> Keys:
     settings = next((sheet for sheet in sheets if match_key(sheet.name, _SETTINGS_TITLES)), None)
     if settings is None:
         raise InputError(
@@ -45,6 +48,7 @@ def read_workbook(content: bytes, draft: Draft) -> Keys:
     for layout in layouts:
         if layout.name in found:
             read_table(found[layout.name], layout, cells, finder)
+    cells.note_units_of_names(shape)
     for layout in layouts:
         _note_gaps(layout, found.get(layout.name), shape, draft)
     return shape
@@ -63,6 +67,7 @@ def read_csv_tables(pointers: Any, problem: Path, shape: Keys, draft: Draft) -> 
             # Where commas part the fields, decimals have points.
             cells.notation = Notation(point_is_usual=bool(sheet.widths))
             read_table(sheet, layout, cells, finder)
+    cells.note_units_of_names(shape)
     for layout in layouts:
         if layout.name in found:
             _note_gaps(layout, found[layout.name], shape, draft)

@@ -52,7 +52,7 @@ class _Writer:
         shape = layout.steps[-1].shape
         if isinstance(shape, Names):
             columns = dict.fromkeys(self._across(layout.slot), shape.item)
-            heads = [self._name(name) for name in columns]
+            heads = [quoted(name) if name in labels else self._name(name) for name in columns]
         else:
             columns, heads = dict(layout.columns), list(layout.columns)
         filled = [

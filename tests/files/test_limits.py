@@ -1,0 +1,112 @@
+"""Files past the limits are refused by a process that has little memory and time to do it in."""
+
+import struct
+import subprocess
+import sys
+
+import pytest
+
+from gpdesign.files.limits import (
+    MAX_FAULTS,
+    MAX_FILE_BYTES,
+    MAX_SHEETS,
+    MAX_UNZIPPED_BYTES,
+    MAX_VALUES,
+)
+from tests.files.support import rewrite_part, with_csv, workbook, written
+
+SHEET = "xl/worksheets/sheet3.xml"
+CAPPED = """
+import resource, sys
+resource.setrlimit(resource.RLIMIT_AS, (600 * 2**20,) * 2)
+resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
+import gpdesign
+for path in sys.argv[1:]:
+    try:
+        gpdesign.load(path)
+        print("accepted")
+    except gpdesign.InputError as error:
+        print(error.faults[0], error.faults[-1])
+"""
+
+
+def text(name, content):
+    return lambda folder: written(folder / name, content)
+
+
+def in_sheet(old, new):
+    return lambda folder: rewrite_part(workbook(folder), SHEET, lambda x: x.replace(old, new(), 1))
+
+
+def huge_file(folder):
+    with (folder / "p.toml").open("wb") as stream:
+        stream.truncate(MAX_FILE_BYTES * 100)
+    return folder / "p.toml"
+
+
+def zip_bomb(folder):
+    return in_sheet(b"<sheetData>", lambda: b" " * MAX_UNZIPPED_BYTES + b"<sheetData>")(folder)
+
+
+def zip_bomb_that_understates_its_size(folder):
+    path = zip_bomb(folder)
+    content = bytearray(path.read_bytes())
+    entry = content.rindex(SHEET.encode()) - 46  # where its entry in the directory begins
+    struct.pack_into("<I", content, entry + 24, 1000)
+    path.write_bytes(content)
+    return path
+
+
+ENTITIES = b'<!DOCTYPE x [<!ENTITY a "aaaaaaaa"><!ENTITY b "&a;&a;&a;&a;">]><worksheet'
+END = b"</sheetData>"
+UNKNOWN_KEYS = "".join(f"k{n} = 1\n" for n in range(5000))
+FILES = {
+    "huge file": (huge_file, "larger than the limit, 16 MB"),
+    "deep JSON": (text("p.json", '{"a":' * 100_000), "nested deeper"),
+    "deep TOML": (text("p.toml", "a = " + "[" * 100_000), "nested deeper"),
+    "just too deep": (text("p.toml", "a = " + "[" * 32 + "]" * 32), "nested deeper"),
+    "long dotted key": (text("p.toml", "a." * 100_000 + "a = 1"), "nested deeper"),
+    "many values": (text("p.json", '{"a": [' + "1," * MAX_VALUES + "1]}"), "more values than"),
+    "many digits": (text("p.json", '{"a": ' + "9" * 100_000 + "}"), "thousands of digits"),
+    "hex digits": (text("p.toml", 'kind="cyclic"\nstages=0x' + "f" * 9999), "too large a number"),
+    "many faults": (text("p.toml", f'kind="cyclic"\n{UNKNOWN_KEYS}'), f"after {MAX_FAULTS} faults"),
+    "many CSV cells": (lambda f: with_csv(f, products="1," * (MAX_VALUES + 1)), "500,000 cells"),
+    "zip bomb": (zip_bomb, "unpacks to more than the limit, 64 MB"),
+    "lying zip bomb": (zip_bomb_that_understates_its_size, "is damaged"),
+    "entities": (in_sheet(b"<worksheet", lambda: ENTITIES), "declares XML entities"),
+    "deep XML": (in_sheet(END, lambda: b"<a>" * 100_000), "nested deeper"),
+    "long tag": (in_sheet(END, lambda: b'<a b="' + b"c" * 2**22), "more than a megabyte"),
+    "many cells": (in_sheet(END, lambda: b"<c/>" * MAX_VALUES + END), "500,000 cells"),
+    "far row": (
+        in_sheet(END, lambda: b'<row r="999999999"><c r="A999999999"><v>1</v></c></row>' + END),
+        "beyond the last row",
+    ),
+    "vast merge": (
+        in_sheet(END, lambda: END + b'<mergeCells><mergeCell ref="A1:XFD1048576"/></mergeCells>'),
+        "500,000 cells",
+    ),
+    "many sheets": (
+        lambda folder: workbook(folder, **{f"_{n}": [] for n in range(MAX_SHEETS)}),
+        "200 sheets",
+    ),
+}
+
+
+@pytest.fixture(scope="module")
+def refusals(tmp_path_factory):
+    if sys.platform != "linux":
+        pytest.skip("only Linux enforces a cap on memory")
+    paths = [make(tmp_path_factory.mktemp("limit")) for make, _ in FILES.values()]
+    run = subprocess.run(
+        [sys.executable, "-c", CAPPED, *paths],
+        capture_output=True,
+        text=True,
+        env={"OPENBLAS_NUM_THREADS": "1"},  # openpyxl imports NumPy, whose threads reserve memory
+    )
+    assert run.returncode == 0, run.stderr
+    return dict(zip(FILES, run.stdout.splitlines(), strict=True))
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_a_file_past_a_limit_is_refused(refusals, name):
+    assert FILES[name][1] in refusals[name]
