@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from gpdesign.core.errors import CheckError, GpdesignError, InputError, ModelError
     from gpdesign.core.result import Result
     from gpdesign.core.status import Progress, Status, Stop
+    from gpdesign.engine.outer.solution import outer_approximation
     from gpdesign.engine.solution import Solution, solve_gp
     from gpdesign.files.load import load, load_result
     from gpdesign.files.save import save
@@ -47,6 +48,7 @@ __all__ = [
     "formulate",
     "load",
     "load_result",
+    "outer_approximation",
     "plot",
     "save",
     "save_report",
@@ -71,6 +73,7 @@ __getattr__ = lazy_exports(
         "gpdesign.core.errors": "CheckError GpdesignError InputError ModelError",
         "gpdesign.core.result": "Result",
         "gpdesign.core.status": "Progress Status Stop",
+        "gpdesign.engine.outer.solution": "outer_approximation",
         "gpdesign.engine.solution": "Solution solve_gp",
         "gpdesign.multiperiod": "MultiperiodDesign MultiperiodPlant",
         "gpdesign.multipurpose": "MultipurposeDesign MultipurposePlant",

@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from gpdesign.core.arrays import Bools, Floats, Ints
-from gpdesign.multiperiod.problem import MultiperiodPlant
+from gpdesign.multiperiod.problem import MultiperiodPlant, Period
+
+FITS = 1 + 5e-10
+"""A load up to this is within the horizon, rounding errors aside."""
 
 
 class Equipment(NamedTuple):
@@ -44,6 +48,7 @@ class Arrays:
     max_batch: Floats
 
     # By period; the tables have products across.
+    periods: tuple[Period, ...]
     epochs: Ints
     lines: Ints
     rates: Floats
@@ -55,6 +60,9 @@ class Arrays:
     # By epoch.
     factors: Floats
     fixed_costs: Floats
+
+    other_profit: float = 0.0
+    """That of periods which have been left out."""
 
     @staticmethod
     def of(plant: MultiperiodPlant) -> "Arrays":
@@ -77,6 +85,7 @@ class Arrays:
             times=recipes[:, 1],
             min_batch=np.array(limits, float)[products, 0],
             max_batch=np.array(limits, float)[products, 1],
+            periods=periods,
             epochs=np.cumsum([period.name in chances for period in periods]),
             lines=lines,
             rates=demand / np.array([[period.horizon] for period in periods]),
@@ -99,17 +108,39 @@ class Arrays:
     @cached_property
     def sure_profit(self) -> float:
         """The profit of the other periods."""
-        return float((self.profits * self.most_output)[~self.earns].sum())
+        return self.other_profit + float((self.profits * self.most_output)[~self.earns].sum())
 
     @property
     def largest(self) -> Equipment:
         units = np.tile(self.max_units, (len(self.factors), 1))
         return Equipment(self.max_volume, self.max_in_phase, units)
 
-    def of_periods(self, kept: Ints) -> "Arrays":
-        """The same with only these periods."""
-        keys = ("epochs", "lines", "rates", "profits", "most_output")
-        return replace(self, **{key: getattr(self, key)[kept] for key in keys})
+    def of_periods(self, is_kept: Bools, share_lines: bool = True) -> "Arrays":
+        """The same with only these periods, and the lines that they run."""
+        rates, lines = self.rates[is_kept], np.zeros_like(self.lines[is_kept])
+        run = self.lines[is_kept][rates > 0]
+        used, lines[rates > 0] = (
+            np.unique(run, return_inverse=True) if share_lines else (run, np.arange(len(run)))
+        )
+        by_line = ("products", "size_factors", "times", "min_batch", "max_batch")
+        by_period = ("epochs", "profits", "most_output")
+        return replace(
+            self,
+            periods=tuple(compress(self.periods, is_kept.tolist())),
+            lines=lines,
+            rates=rates,
+            other_profit=self.other_profit
+            + float(self.profits[~is_kept] @ self.most_output[~is_kept]),
+            **{key: getattr(self, key)[used] for key in by_line},
+            **{key: getattr(self, key)[is_kept] for key in by_period},
+        )
+
+    def busiest(self, loads: Floats, count: int) -> Bools:
+        """Marks so many periods in each epoch, those with the highest loads."""
+        ranks = np.arange(len(loads)) - np.searchsorted(self.epochs, self.epochs)
+        is_busy = np.zeros(len(loads), bool)
+        is_busy[np.lexsort((-loads, self.epochs))] = ranks < count
+        return is_busy
 
     def batches(self, room: Floats) -> Floats:
         """Each line's largest batch, given each stage's volume in phase."""
@@ -125,6 +156,37 @@ class Arrays:
             return np.zeros(len(self.epochs))
         paces = self.cycles(units) / batches
         return np.asarray((self.rates * paces[self.epochs[:, None], self.lines]).sum(axis=1))
+
+    def loads_on(self, equipment: Equipment) -> Floats:
+        """The same, with full vessels."""
+        return self.loads(self.batches(equipment.volume * equipment.in_phase), equipment.units)
+
+    def holds_batches(self, equipment: Equipment) -> bool:
+        """Whether every smallest batch fits in the vessels."""
+        batches = self.batches(equipment.volume * equipment.in_phase)
+        return bool((self.min_batch <= FITS * batches).all())
+
+    def is_met_by(self, equipment: Equipment) -> bool:
+        return self.holds_batches(equipment) and bool(self.loads_on(equipment).max() <= FITS)
+
+    def repaired(self, equipment: Equipment) -> Equipment | None:
+        """The equipment, with vessels larger by what a solver's answer lacks; None if that fails."""
+        is_free = np.array([not stage.standard_volumes for stage in self.plant.stages.values()])
+        for patience in (1, 2, 4, 8, 16):
+            batches = self.batches(equipment.volume * equipment.in_phase)
+            lack = max([self.loads_on(equipment).max(), *(self.min_batch / batches)])
+            if lack <= FITS:
+                return equipment
+            larger = np.minimum(equipment.volume * min(lack, 10) ** patience, self.max_volume)
+            equipment = equipment._replace(volume=np.where(is_free, larger, equipment.volume))
+        return None
+
+    def net_cost(self, equipment: Equipment) -> float:
+        """The objective, if each period makes all that pays."""
+        investment = self.weights @ equipment.units @ self.prices(equipment)
+        fixed = self.fixed_costs[1:] @ np.diff(equipment.units, axis=0).any(axis=1)
+        profit = self.profits @ self.outputs(self.loads_on(equipment)) + self.other_profit
+        return float(investment + fixed - profit)
 
     def outputs(self, loads: Floats) -> Floats:
         """The multiple of its demand that each period makes."""

@@ -15,8 +15,11 @@ from gpdesign.core.monitor import Monitor
 from gpdesign.engine.compiled import Compiled
 from gpdesign.engine.inputs import Inputs, powers
 from gpdesign.engine.model import DesignModel
-from gpdesign.engine.search import Outcome
+from gpdesign.engine.program import Program
+from gpdesign.engine.search import Outcome, search
 from gpdesign.multiperiod.arrays import Arrays, Equipment
+from gpdesign.multiperiod.cells.search import best_search
+from gpdesign.multiperiod.columns import Columns
 from gpdesign.multiperiod.design import design_from
 from gpdesign.multiperiod.problem import MultiperiodPlant
 from gpdesign.multiperiod.result import MultiperiodDesign
@@ -31,9 +34,9 @@ class MultiperiodModel(DesignModel):
 
     plant: MultiperiodPlant
 
-    def __init__(self, plant: MultiperiodPlant) -> None:
-        self.plant = plant
-        self._arrays = arrays = Arrays.of(plant)
+    def __init__(self, arrays: Arrays) -> None:
+        self._arrays = arrays
+        self.plant = plant = arrays.plant
         self._inputs = Inputs()
         count, epochs = len(plant.stages), len(arrays.factors)
         self.volume = cp.Variable(count, pos=True, name="volume")
@@ -80,7 +83,7 @@ class MultiperiodModel(DesignModel):
 
     @property
     def _period_names(self) -> list[str]:
-        return [period.name for period in self.plant.periods]
+        return [period.name for period in self._arrays.periods]
 
     def _investment(self) -> cp.Expression:
         stages = self.plant.stages
@@ -100,7 +103,7 @@ class MultiperiodModel(DesignModel):
         return earned + constant if constant else earned
 
     def _of_periods(self, places: Ints, key: str) -> cp.Parameter:
-        periods = (self.plant.periods[t] for t in places)
+        periods = (self._arrays.periods[t] for t in places)
         return self._inputs.of("periods", {period.name: period for period in periods}, key)
 
     def _stage_limits(self) -> Iterator[cp.Constraint]:
@@ -159,7 +162,7 @@ class MultiperiodModel(DesignModel):
                 yield sizes >= limit if key == "min_batch" else sizes <= limit
 
     def _horizons(self) -> Iterator[cp.Constraint]:
-        arrays, periods, names = self._arrays, self.plant.periods, list(self.plant.products)
+        arrays, periods, names = self._arrays, self._arrays.periods, list(self.plant.products)
         t, i = np.nonzero(arrays.rates)
         lines = arrays.lines[t, i]
         runs, run_of = np.unique(arrays.epochs[t] * len(arrays.times) + lines, return_inverse=True)
@@ -219,11 +222,13 @@ class MultiperiodModel(DesignModel):
             ):
                 if (key, place) not in seen:
                     seen.add((key, place))
-                    found[f"periods.{plant.periods[t].name}.{key}.{names[i]}"] = variable, place
+                    found[f"periods.{arrays.periods[t].name}.{key}.{names[i]}"] = variable, place
         return found
 
     def _parameters(self) -> Mapping[str, tuple[cp.Parameter, int]]:
-        varied = {name for p in self.plant.periods for name in (*p.size_factor, *p.processing_time)}
+        varied = {
+            name for p in self._arrays.periods for name in (*p.size_factor, *p.processing_time)
+        }
         derived = {
             f"products.{name}.{key}.{stage}"
             for name in varied
@@ -234,6 +239,29 @@ class MultiperiodModel(DesignModel):
             keys = ("min_units", "max_units")
             derived |= {f"stages.{name}.{key}" for name in self.plant.stages for key in keys}
         return {path: at for path, at in self._inputs.by_path().items() if path not in derived}
+
+    def _search(
+        self,
+        plant: MultiperiodPlant,
+        compiled: Compiled,
+        program: Program,
+        monitor: Monitor,
+        like: Outcome | None = None,
+    ) -> Outcome:
+        if self._added or monitor.options.relax:
+            return search(program, monitor, like=like)
+        arrays = self._arrays if plant is self.plant else Arrays.of(plant)
+        return best_search(arrays, program, self._columns(compiled), monitor, like)
+
+    def _columns(self, compiled: Compiled) -> Columns:
+        none = np.zeros(0, np.intp)
+        return Columns(
+            volume=compiled.columns(self.volume),
+            units=compiled.columns(self._units).reshape(self.units.shape),
+            outputs=compiled.columns(self._outputs) if len(self._earning) else none,
+            switches=compiled.columns(self._switch) if len(self._charged) else none,
+            charged=self._charged,
+        )
 
     def _equipment(self, compiled: Compiled, x: Floats) -> Equipment:
         return Equipment(
@@ -268,4 +296,5 @@ def _place(what: str, name: str, known: list[str]) -> int:
     return known.index(name)
 
 
-formulate = MultiperiodModel
+def formulate(plant: MultiperiodPlant) -> MultiperiodModel:
+    return MultiperiodModel(Arrays.of(plant))

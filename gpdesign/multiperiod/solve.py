@@ -1,10 +1,23 @@
 """Designs a multiperiod plant by the chosen method."""
 
 from gpdesign.core.monitor import Monitor
-from gpdesign.core.result import Result
-from gpdesign.multiperiod.model import MultiperiodModel
+from gpdesign.engine.search import solver_name
+from gpdesign.multiperiod.arrays import Arrays
+from gpdesign.multiperiod.design import design_from
+from gpdesign.multiperiod.outer import by_outer_approximation
 from gpdesign.multiperiod.problem import MultiperiodPlant
+from gpdesign.multiperiod.result import MultiperiodDesign
+from gpdesign.multiperiod.search import best_equipment, branch_and_bound
+
+_METHODS = {"bb": branch_and_bound, "oa": by_outer_approximation}
 
 
-def solve(plant: MultiperiodPlant, monitor: Monitor) -> Result:
-    return MultiperiodModel(plant)._run(monitor)
+def solve(plant: MultiperiodPlant, monitor: Monitor) -> MultiperiodDesign:
+    options, arrays = monitor.options, Arrays.of(plant)
+    solver_name(options.solver)
+    equipment, bound, notes = best_equipment(arrays, monitor, _METHODS[options.method or "bb"])
+    if equipment is None:
+        verdict = monitor.outcome(None, None, infeasible=True)
+        return MultiperiodDesign(relaxed=options.relax, **verdict)
+    design = design_from(arrays, equipment, bound, monitor)
+    return design.model_copy(update={"notes": notes, "seconds": monitor.seconds})

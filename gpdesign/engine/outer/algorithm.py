@@ -1,0 +1,201 @@
+"""The two loops: repeated LPs with primal subproblems, and master MILPs around those."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, Literal, TypeVar
+
+import numpy as np
+
+from gpdesign.core.arrays import Floats
+from gpdesign.core.errors import ModelError
+from gpdesign.core.monitor import Monitor
+from gpdesign.core.status import Stop
+from gpdesign.engine.evaluate import WHOLE
+from gpdesign.engine.nodes import NoPoint
+from gpdesign.engine.outer.form import Form
+from gpdesign.engine.outer.master import Master, Vertex
+from gpdesign.engine.outer.milp import Choice, MixedMaster
+from gpdesign.engine.outer.primal import Primal
+from gpdesign.engine.program import Box
+
+INNER_TOLERANCE = 0.01
+_MOST_LPS = 2000
+_MOST_REPEATS = 3
+_GAP_USED = 0.9
+_NEAR_ZERO = 1e-3
+
+Found = TypeVar("Found")
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One solve, with the best objective and bound after it and the size of the master."""
+
+    step: Literal["lp", "primal", "milp"]
+    objective: float | None
+    bound: float | None
+    cuts: int
+    dropped_cuts: int
+    integer_cuts: int
+
+
+class OuterApproximation(Generic[Found]):
+    """`appraise` turns a point into a true solution with its objective, or gives None.
+
+    The LPs go on by themselves while they raise the bound by more than `inner_tolerance` of it.
+    """
+
+    def __init__(
+        self,
+        form: Form,
+        monitor: Monitor,
+        appraise: Callable[[Floats], tuple[float, Found] | None],
+        inner_tolerance: float = INNER_TOLERANCE,
+    ) -> None:
+        self._form, self._monitor, self._appraise = form, monitor, appraise
+        self._inner_tolerance = inner_tolerance
+        self._master, self._primal = Master(form), Primal(form, monitor)
+        self._mixed = MixedMaster(form, self._master, monitor)
+        self._is_convex = not len(form.domains.columns) and not len(form.rewards.columns)
+        self._value = self._cutoff = math.inf
+        self._bound, self._stop = -math.inf, Stop.SOLVER_FAILURE
+        self.best: Found | None = None
+        self.iterations: list[Iteration] = []
+
+    @property
+    def objective(self) -> float | None:
+        return None if self.best is None else self._form.measure.outer(self._value)
+
+    @property
+    def bound(self) -> float | None:
+        bound = min(self._bound, self._value)
+        return self._form.measure.outer(bound) if math.isfinite(bound) else None
+
+    def verdict(self) -> dict[str, Any]:
+        infeasible = self.best is None and self._bound == math.inf
+        return self._monitor.outcome(
+            self.objective, self.bound, infeasible=infeasible, otherwise=self._stop
+        )
+
+    def run(self) -> None:
+        if (self._form.box.lower > self._form.box.upper).any():
+            self._bound = math.inf
+            return
+        self._bound, _ = self._repeated_lps(self._form.box, is_whole=True)
+        if not self._is_convex:
+            self._master_milps()
+
+    def _master_milps(self) -> None:
+        """OA/MIRLP. `solved` is a bound on the choices that integer cuts have ruled out."""
+        mixed, discrete = self._mixed, self._form.domains.columns
+        solved, repeats = math.inf, dict[bytes, int]()
+        while self._bound < self._cutoff and not self._monitor.stopped():
+            choice = self._choice()
+            self._bound = max(self._bound, min(choice.bound, solved))
+            self._note("milp")
+            if choice.box is None or choice.x is None or choice.bound >= self._cutoff:
+                return
+            key = np.concatenate(choice.box).tobytes()
+            repeats[key] = repeats.get(key, 0) + 1
+            if repeats[key] > _MOST_REPEATS:
+                self._stop = Stop.METHOD_EXHAUSTED
+                return
+            self._master.cut_off(choice.x)
+            bound, x = self._repeated_lps(choice.box)
+            mixed.refine(choice.x if x is None else x)
+            if mixed.can_exclude:
+                mixed.excluded.append(choice.box.lower[discrete])
+                solved = min(solved, max(bound, choice.bound))
+
+    def _choice(self) -> Choice:
+        allowance = (self._value - self._cutoff) / 20 if self.best is not None else 1e-7
+        try:
+            return self._mixed.solve(self._cutoff, allowance)
+        except Exception:  # Solvers raise what they like; all of it means "nothing is known".
+            return Choice(-math.inf)
+
+    def _repeated_lps(self, box: Box, is_whole: bool = False) -> tuple[float, Floats | None]:
+        """OA/RLP within the box. Gives a bound for it and the last point."""
+        master, bound, last, x = self._master, -math.inf, -math.inf, None
+        is_exact = self._is_convex or (self._mixed.can_exclude and not is_whole)
+        for _ in range(_MOST_LPS):
+            if self._monitor.stopped():
+                break
+            vertex = self._vertex(box)
+            if not isinstance(vertex, Vertex):
+                return (math.inf if vertex is NoPoint.INFEASIBLE else bound), x
+            bound, rise, last = max(bound, vertex.bound), vertex.value - last, vertex.value
+            self._bound, x = bound if is_whole else self._bound, vertex.x
+            self._note("lp")
+            if bound >= self._cutoff:
+                break
+            broken = master.cut_off(x)
+            # The condition of Eaves and Zangwill (1971), under which cuts may go.
+            if rise >= broken:
+                master.drop_inactive()
+            size = self._size(vertex.value)
+            if not broken or rise <= self._inner_tolerance * size:
+                self._solve_primal(box, vertex, is_feasible=not broken)
+            if not broken and vertex.bound == -math.inf:
+                if not master.widen():
+                    raise ModelError("the objective has no limit; give the variables bounds")
+            elif not broken or bound >= self._cutoff:
+                break
+            elif (
+                not is_exact and rise < self._monitor.gap * size / 10 and broken < self._monitor.gap
+            ):
+                break
+        master.keep_active()
+        return bound, x
+
+    def _size(self, value: float) -> float:
+        """The objective's size, in the units of the minimised value."""
+        measure = self._form.measure
+        if measure.logarithmic:
+            return 1.0
+        return max(abs(measure.outer(value)), self._form.least_size) / measure.scale
+
+    def _vertex(self, box: Box) -> Vertex | NoPoint:
+        """A failure is tried again from scratch, and with more room in case it lacked that."""
+        for attempt in range(6):
+            try:
+                answer = self._master.solve(box, self._monitor.remaining)
+            except Exception:
+                answer = NoPoint.FAILED
+            if answer is not NoPoint.FAILED or self._monitor.stopped():
+                return answer
+            if attempt and not self._master.widen():
+                break
+        return NoPoint.FAILED
+
+    def _solve_primal(self, box: Box, vertex: Vertex, is_feasible: bool) -> None:
+        x = self._primal.solve(vertex.x, self._form.convex_cost(box)[0], vertex.multipliers)
+        self._master.linearise(x)
+        self._offer(x)
+        if is_feasible:
+            self._offer(vertex.x)
+        self._note("primal")
+
+    def _offer(self, x: Floats) -> None:
+        form, monitor, x = self._form, self._monitor, x.copy()
+        measure, chosen = form.measure, x[form.domains.columns]
+        x[form.domains.columns] = nearest = form.domains.nearest(chosen)
+        if np.abs(nearest - chosen).max(initial=0) > WHOLE or not (appraised := self._appraise(x)):
+            return
+        objective, found = appraised
+        if measure.inner(objective) < self._value:
+            self._value, self.best = measure.inner(objective), found
+            if not measure.logarithmic:
+                terms = np.abs(np.append(form.cost * x, form.rewards.values(x)))
+                monitor.gap_floor = max(_NEAR_ZERO * measure.scale * terms.max(), form.least_size)
+            allowance = _GAP_USED * monitor.gap * max(abs(objective), monitor.gap_floor)
+            cutoff = measure.inner(objective + (allowance if measure.maximise else -allowance))
+            self._cutoff = min(self._cutoff, cutoff)
+
+    def _note(self, step: Literal["lp", "primal", "milp"]) -> None:
+        master, standing = self._master, (self.objective, self.bound)
+        counts = master.cuts, master.dropped, len(self._mixed.excluded)
+        self.iterations.append(Iteration(step, *standing, *counts))
+        self._monitor.nodes += 1
+        self._monitor.report(*standing)

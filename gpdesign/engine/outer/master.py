@@ -1,0 +1,145 @@
+"""The master LP: the linear rows, and tangent planes in place of the cones."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from highspy import HighsModelStatus
+
+from gpdesign.core.arrays import Floats, Ints
+from gpdesign.engine.highs import new_highs, run
+from gpdesign.engine.nodes import NoPoint
+from gpdesign.engine.outer.form import Form
+from gpdesign.engine.program import Box
+
+_NOISE = 1e-9
+_IDLE_SOLVES = 5
+_WIDENING, _WIDEST = 100.0, 1e13
+
+
+@dataclass(frozen=True)
+class Vertex:
+    """`bound` is worked out from the duals, so it holds even if the LP's answer is poor."""
+
+    x: Floats
+    value: float
+    bound: float
+    multipliers: Floats
+    """Of the form's linear rows."""
+
+
+def add_rows(highs: Any, rows: sp.csr_array, lower: Floats | float, upper: Floats | float) -> None:
+    count = rows.shape[0]
+    sides = (np.full(count, side, dtype=float) for side in (lower, upper))
+    highs.addRows(count, *sides, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
+
+
+class Master:
+    """Open bounds are closed at a radius, which grows when it is all that holds the point."""
+
+    def __init__(self, form: Form) -> None:
+        self._form, self._columns = form, np.arange(len(form.cost))
+        figures = np.abs(np.concatenate([form.limits, form.cones.offsets, *form.box]))
+        self._radius = _WIDENING * figures[np.isfinite(figures)].max(initial=1)
+        self._highs = new_highs(simplex_scale_strategy=2)
+        self._highs.addVars(len(form.cost), *form.box)
+        add_rows(self._highs, form.matrix, self._lower_sides(), form.limits)
+        self._cones, self._planes = np.zeros(0, np.intp), np.zeros((0, 3))
+        self._last_used, self._solves = np.zeros(0), 0
+        self.dropped = 0
+        self._add(*form.cones.first_planes())
+        self._last_used[:] = np.inf
+
+    @property
+    def cuts(self) -> int:
+        return len(self._cones)
+
+    def _lower_sides(self) -> Floats:
+        return np.where(self._form.is_equality, self._form.limits, -np.inf)
+
+    def rows(self) -> tuple[sp.csr_array, Floats, Floats]:
+        """All the rows, with their lower and upper sides."""
+        cuts, limits = self._form.cones.rows(self._cones, self._planes)
+        return (
+            sp.vstack([self._form.matrix, cuts], format="csr"),
+            np.append(self._lower_sides(), np.full(len(limits), -np.inf)),
+            np.append(self._form.limits, limits),
+        )
+
+    def cut_off(self, x: Floats) -> float:
+        """Add the tangents that x is beyond. Gives the furthest, or 0 if there is none."""
+        planes, beyond = self._form.cones.tangents(x)
+        cones = np.flatnonzero(beyond > _NOISE)
+        self._add(cones, planes[cones])
+        return float(beyond[cones].max(initial=0))
+
+    def linearise(self, x: Floats) -> None:
+        """Add the tangents at a subproblem's solution, for the cones that hold it."""
+        planes, beyond = self._form.cones.tangents(x)
+        cones = np.flatnonzero(beyond > -1e-4)
+        self._add(cones, planes[cones])
+
+    def _add(self, cones: Ints, planes: Floats) -> None:
+        if len(cones):
+            rows, limits = self._form.cones.rows(cones, planes)
+            add_rows(self._highs, rows, -np.inf, limits)
+            self._cones, self._planes = (
+                np.append(self._cones, cones),
+                np.vstack([self._planes, planes]),
+            )
+            self._last_used = np.append(self._last_used, np.full(len(cones), self._solves))
+
+    def keep_active(self) -> None:
+        """Never drop the cuts that hold the last optimum, or it could come back."""
+        self._last_used[self._last_used >= self._solves] = np.inf
+
+    def drop_inactive(self) -> None:
+        is_kept = self._last_used > self._solves - _IDLE_SOLVES
+        leaving = len(self._form.limits) + np.flatnonzero(~is_kept)
+        if len(leaving):
+            self._highs.deleteRows(len(leaving), leaving)
+            self._cones, self._planes = self._cones[is_kept], self._planes[is_kept]
+            self._last_used = self._last_used[is_kept]
+            self.dropped += len(leaving)
+
+    def widen(self) -> bool:
+        """False if the radius is no longer what holds the point back."""
+        self._radius *= _WIDENING
+        return self._radius < _WIDEST
+
+    def solve(self, box: Box, seconds: float) -> Vertex | NoPoint:
+        highs, columns = self._highs, self._columns
+        cost, constant = self._form.convex_cost(box)
+        highs.changeColsCost(len(columns), columns, cost)
+        closed = (np.where(np.isinf(side), np.sign(side) * self._radius, side) for side in box)
+        highs.changeColsBounds(len(columns), columns, *closed)
+        status = run(highs, seconds)
+        self._solves += 1
+        if status == HighsModelStatus.kOptimal:
+            solution = highs.getSolution()
+            x, duals = np.clip(solution.col_value, *box), -np.array(solution.row_dual)
+            bound = constant + self._certified(cost, duals, box, x)
+            return Vertex(x, float(cost @ x) + constant, bound, duals[: len(self._form.limits)])
+        if status == HighsModelStatus.kInfeasible:
+            _, has_ray, ray = highs.getDualRay()
+            if has_ray and (size := np.abs(ray).max(initial=0)) > 0:
+                nothing = np.zeros(len(cost))
+                if self._certified(nothing, -np.asarray(ray) / size, box, nothing) > _NOISE / 100:
+                    return NoPoint.INFEASIBLE
+        highs.clearSolver()
+        return NoPoint.FAILED
+
+    def _certified(self, cost: Floats, duals: Floats, box: Box, x: Floats) -> float:
+        """The Lagrangian's least value in the box, by weak duality a bound for any duals."""
+        form, height = self._form, len(self._form.limits)
+        of_rows = np.where(form.is_equality, duals[:height], np.maximum(duals[:height], 0))
+        of_cuts, planes = np.maximum(duals[height:], 0), np.zeros((len(form.cones), 3))
+        self._last_used[of_cuts > 0] = np.maximum(self._last_used[of_cuts > 0], self._solves)
+        np.add.at(planes, self._cones, of_cuts[:, None] * self._planes)
+        reduced = cost + of_rows @ form.matrix + planes.ravel() @ form.cones.matrix
+        corner = np.where(reduced > 0, box.lower, box.upper)
+        corner = np.where(np.isinf(corner) & (np.abs(reduced) <= _NOISE), x, corner)
+        bound = planes.ravel() @ form.cones.offsets - of_rows @ form.limits + reduced @ corner
+        return float(bound) if bound < math.inf else -math.inf

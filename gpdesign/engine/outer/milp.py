@@ -1,0 +1,155 @@
+"""The master MILP: the master LP with its discrete choices, and the integer cuts.
+
+A reward is concave, which the paper's method does not allow for. Here a chain of secants stands
+for it, of which the MILP picks one, and each answer adds a link to the chain.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+from highspy import HighsModelStatus
+
+from gpdesign.core.arrays import Floats, Ints
+from gpdesign.core.errors import ModelError
+from gpdesign.core.monitor import Monitor
+from gpdesign.engine.highs import run
+from gpdesign.engine.outer.form import Form
+from gpdesign.engine.outer.master import Master, add_rows
+from gpdesign.engine.program import Box
+
+_MOST_LISTED = 100
+_SHORTEST_LINK = 1e-6
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_rel_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-7,
+    # On these masters the heuristics and restarts cost several times what they save.
+    "mip_allow_restart": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_pscost_minreliable": 1,
+}
+_NOTHING_BETTER = (HighsModelStatus.kInfeasible, HighsModelStatus.kObjectiveBound)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A bound on all that has not been cut off, and the box to look into next, if there is one."""
+
+    bound: float
+    box: Box | None = None
+    x: Floats | None = None
+
+
+class MixedMaster:
+    def __init__(self, form: Form, master: Master, monitor: Monitor) -> None:
+        self._form, self._master, self._monitor = form, master, monitor
+        self._values = [_values(form, place) for place in range(len(form.domains.columns))]
+        self._knots = [np.array([side[c] for side in form.box]) for c in form.rewards.columns]
+        self.can_exclude = not self._knots and all(each is not None for each in self._values)
+        """Whether a choice, once solved, can be ruled out by an integer cut."""
+        self.excluded: list[Floats] = []
+
+    def refine(self, x: Floats) -> None:
+        """Make the chains of secants exact at x."""
+        for term, column in enumerate(self._form.rewards.columns):
+            if np.abs(self._knots[term] - x[column]).min() > _SHORTEST_LINK:
+                self._knots[term] = np.sort(np.append(self._knots[term], x[column]))
+
+    def solve(self, cutoff: float, allowance: float) -> Choice:
+        """The bound is at most `cutoff`, and need be exact only to within `allowance`."""
+        form, highs = self._form, self._built()
+        highs.setOptionValue("mip_abs_gap", allowance)
+        if cutoff < math.inf:
+            highs.setOptionValue("objective_bound", cutoff)
+        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(bool(self._monitor.stopped())))
+        status = run(highs, self._monitor.remaining)
+        if status in _NOTHING_BETTER:
+            return Choice(cutoff)
+        info = highs.getInfo()
+        if status != HighsModelStatus.kOptimal:
+            is_cut_short = status in (HighsModelStatus.kTimeLimit, HighsModelStatus.kInterrupt)
+            return Choice(min(info.mip_dual_bound, cutoff) if is_cut_short else -math.inf)
+        x = np.clip(highs.getSolution().col_value[: len(form.cost)], *form.box)
+        discrete = form.domains.columns
+        box = form.box.fixing(discrete, form.domains.nearest(x[discrete]))
+        for knots, column in zip(self._knots, form.rewards.columns, strict=True):
+            link = np.clip(np.searchsorted(knots, x[column]), 1, len(knots) - 1)
+            box.lower[column], box.upper[column] = knots[link - 1 : link + 1]
+        return Choice(min(info.mip_dual_bound, cutoff), box, x)
+
+    def _built(self) -> Any:
+        form, highs = self._form, highspy.Highs()
+        for name, value in _OPTIONS.items():
+            highs.setOptionValue(name, value)
+        _columns(highs, form.cost, *form.box)
+        add_rows(highs, *self._master.rows())
+        picks = []
+        for column, values in zip(form.domains.columns, self._values, strict=True):
+            if values is None:
+                _make_whole(highs, np.array([column]))
+            else:
+                picks.append(_pick_one(highs, np.zeros(len(values))))
+                _row(highs, np.append(picks[-1], column), np.append(values, -1), 0, 0)
+        for chosen in self.excluded:
+            taken = [
+                each[np.abs(np.asarray(values) - value).argmin()]
+                for each, values, value in zip(picks, self._values, chosen, strict=True)
+            ]
+            _row(highs, np.array(taken), np.ones(len(taken)), -np.inf, len(taken) - 1)
+        for term in range(len(self._knots)):
+            self._add_chain(highs, term)
+        return highs
+
+    def _add_chain(self, highs: Any, term: int) -> None:
+        rewards, knots = self._form.rewards, self._knots[term]
+        gains, count = rewards.weights[term] * np.exp(rewards.rates[term] * knots), len(knots) - 1
+        links = _pick_one(highs, -gains[:-1])
+        along = _columns(highs, -np.diff(gains), np.zeros(count), np.ones(count))
+        for link, part in zip(links, along, strict=True):
+            _row(highs, np.array([part, link]), np.array([1.0, -1.0]), -np.inf, 0)
+        columns = np.concatenate([links, along, [rewards.columns[term]]])
+        _row(highs, columns, np.concatenate([knots[:-1], np.diff(knots), [-1]]), 0, 0)
+
+
+def _values(form: Form, place: int) -> Floats | None:
+    """All that a discrete column may be; None for a whole number with too many to list."""
+    domains = form.domains
+    low, high = (side[domains.columns[place]] for side in form.box)
+    if place >= domains.whole:
+        listed = domains.table[place - domains.whole]
+        return np.asarray(listed[(low - 1e-9 <= listed) & (listed <= high + 1e-9)])
+    if not domains.logarithmic:
+        return np.arange(low, high + 1) if high - low < _MOST_LISTED else None
+    if high > math.log(1e5):
+        raise ModelError("in a geometric program, each integer needs an upper bound up to 100,000")
+    return np.log(np.arange(round(math.exp(low)), round(math.exp(high)) + 1))
+
+
+def _columns(highs: Any, costs: Floats, lower: Floats, upper: Floats) -> Ints:
+    added = highs.getNumCol() + np.arange(len(costs))
+    highs.addVars(len(costs), lower, upper)
+    highs.changeColsCost(len(costs), added, costs)
+    return np.asarray(added)
+
+
+def _make_whole(highs: Any, columns: Ints) -> None:
+    highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
+
+
+def _pick_one(highs: Any, costs: Floats) -> Ints:
+    picks = _columns(highs, costs, np.zeros(len(costs)), np.ones(len(costs)))
+    _make_whole(highs, picks)
+    _row(highs, picks, np.ones(len(picks)), 1, 1)
+    return picks
+
+
+def _row(highs: Any, columns: Ints, weights: Floats, lower: float, upper: float) -> None:
+    highs.addRow(lower, upper, len(columns), columns, weights)
