@@ -8,12 +8,17 @@ from gpdesign.core.result import Diagnosis
 from gpdesign.core.status import Stop
 from scheduling.milp import Answer, Ending
 from scheduling.network.check import broken_rules
-from scheduling.network.plant import ROUNDING, Plant, Run
+from scheduling.network.plant import Plant, Run
 from scheduling.network.replay import Replay
 from scheduling.network.result import Batch, NetworkSchedule
 from scheduling.network.search.plan import Plan
+from scheduling.network.sizes import ROUNDING
 
 _SOLVER_ERROR = 1e-5
+_BADLY_SCALED = (
+    "No bound is given, since the flows of some material differ by more than a million times; "
+    "lower any max_batch that is far above real batches."
+)
 
 
 class Halt(Exception):
@@ -38,7 +43,7 @@ class Incumbent:
         self.objective: float | None = None
         self.proved = self.solver_failed = False
         self._bounds: list[float] = []
-        monitor.gap_floor = 1e-2 * abs(plant.objective(1.0)) * (not plant.for_makespan)
+        monitor.gap_floor = 1e-3 * abs(plant.objective(1.0)) * (not plant.for_makespan)
         if idle:
             self.offer_runs([])
 
@@ -86,7 +91,7 @@ class Incumbent:
             return False
         if (cost := self.plant.cost(replay.objective)) <= self.cost + ROUNDING:
             self.runs, self.replay = runs, replay
-            self.cost, self.objective = cost, replay.objective
+            self.cost, self.objective = cost, float(f"{replay.objective:.11g}")
             self.report()
         return True
 
@@ -96,7 +101,7 @@ class Incumbent:
         bound = answer.bound
         if bound is None:
             bound = math.inf if answer.ending is Ending.INFEASIBLE else -math.inf
-        if self._bounded:
+        if self._bounded and self.plant.well_scaled:
             self._bounds.append(min(bound, horizon) if horizon < self.plant.horizon else bound)
             self.report()
 
@@ -126,9 +131,11 @@ class Incumbent:
             instants = {time for batch in replay.batches for time in (batch.start, batch.release)}
             keys |= {"batches": replay.batches, "stocks": replay.stocks, "utilities": replay.loads}
             keys["events"] = events or len(instants)
-        notes = (note,) if note and not self.proved else ()
+        notes = [note] if note and not self.proved else []
+        if not self.plant.well_scaled:
+            notes.append(_BADLY_SCALED)
         goal = self.plant.problem.objective
-        return NetworkSchedule(**keys, goal=goal, notes=notes, diagnosis=diagnosis)
+        return NetworkSchedule(**keys, goal=goal, notes=tuple(notes), diagnosis=diagnosis)
 
 
 def as_batches(plant: Plant, runs: Sequence[Run]) -> list[Batch]:

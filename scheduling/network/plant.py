@@ -5,13 +5,15 @@ from collections import defaultdict, deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import median_low
 from typing import NamedTuple
 
 import numpy as np
 
 from scheduling.network.problem import NetworkProblem, Task, TaskUnit
+from scheduling.network.sizes import ROUNDING, largest_batches, storage_room
 
-ROUNDING = 1e-9
+_SPREAD = 1e6
 TOKEN_SIZE = 1e-4
 """The share of a full batch that one must have when it is run only to shorten a changeover."""
 
@@ -44,6 +46,8 @@ class Operation:
 class Store:
     initial: float
     capacity: float
+    room: float
+    """The capacity, or that of all the tanks that may hold the material, if less."""
     demand: float
     unit: float
 
@@ -67,17 +71,17 @@ class Plant:
     def __init__(self, problem: NetworkProblem, *, scaled: bool = True) -> None:
         self.problem, self._scaled = problem, scaled
         self.for_makespan = problem.objective == "makespan"
-        made = {name for task in problem.tasks.values() for name in task.produces}
         ways = [
-            (name, unit, way, most)
-            for name, task in problem.tasks.items()
-            for unit, way in task.units.items()
-            if (most := _largest_batch(problem, task, way, made))
+            (name, unit, problem.tasks[name].units[unit], most)
+            for (name, unit), most in largest_batches(problem).items()
         ]
         self.time_unit = self._unit([w.fixed_time + w.variable_time * most for *_, w, most in ways])
-        self._money_unit = self._unit(
-            [abs(self._margin(name, way)) * most + way.fixed_cost for name, _, way, most in ways]
-        )
+        # The median, since a prohibitive cost must not make every real sum look like nothing.
+        sums = [abs(self._margin(name, way)) * most for name, _, way, most in ways]
+        sums = [x for x in (*sums, *(way.fixed_cost for *_, way, _ in ways)) if x]
+        gains = [self._margin(name, way) * most for name, _, way, most in ways]
+        gain = max((x for x in gains if x > 0), default=math.inf)
+        self._money_unit = self._unit([min(median_low(sums or [1.0]), gain)])
         self.horizon = problem.horizon / self.time_unit
         self.stores = self._stores([(problem.tasks[name], most) for name, *_, most in ways])
         self._limits = {name: self._unit([u.limit]) for name, u in problem.utilities.items()}
@@ -109,7 +113,29 @@ class Plant:
         return self.problem.changeover(before.unit, before.task, after.task) / self.time_unit
 
     def limited(self, material: str) -> bool:
-        return self.stores[material].capacity < math.inf or material in self.tanked
+        return self.stores[material].room < math.inf
+
+    @cached_property
+    def well_scaled(self) -> bool:
+        """Whether a solver's tolerances are small beside every flow, so that its bounds hold."""
+        shares = [x for o in self.operations for x in (*o.takes.values(), *o.gives.values())]
+        return not self._scaled or all(1 / _SPREAD <= share <= _SPREAD for share in shares)
+
+    def penalty(self, batches: float) -> float:
+        """A price for unmet demand that no saving on so many batches outweighs."""
+        sums = (abs(o.margin) + o.fixed_cost for o in self.operations if not self.for_makespan)
+        return 1e3 * batches * max([1.0, *sums])
+
+    @cached_property
+    def tight(self) -> set[str]:
+        """The intermediates of which a full batch may find no room."""
+        return {
+            name
+            for operation in self.operations
+            for name, share in operation.gives.items()
+            if self.users[name]
+            and (name in self.tanked or self.stores[name].room < share * operation.most)
+        }
 
     @cached_property
     def depths(self) -> dict[Operation, int]:
@@ -158,16 +184,15 @@ class Plant:
         for task, most in batches:
             for name, share in (*task.consumes.items(), *task.produces.items()):
                 flows.setdefault(name, []).append(share * most)
-        stores = {}
+        stores, rooms = {}, storage_room(self.problem)
         for name, material in self.problem.materials.items():
             if not material.unlimited:
                 unit = self._unit(flows.get(name) or [material.demand])
                 unit = min(unit, self._unit([material.demand or unit]))
                 capacity = math.inf if material.capacity is None else material.capacity
                 capacity = 0.0 if material.zero_wait else capacity / unit
-                stores[name] = Store(
-                    material.initial / unit, capacity, material.demand / unit, unit
-                )
+                initial, demand = material.initial / unit, material.demand / unit
+                stores[name] = Store(initial, capacity, rooms[name] / unit, demand, unit)
         return stores
 
     def _operation(self, name: str, unit: str, way: TaskUnit, most: float) -> Operation:
@@ -234,20 +259,3 @@ def _by_material(
         for name in flows(operation):
             found[name].append(operation)
     return found
-
-
-def _largest_batch(problem: NetworkProblem, task: Task, way: TaskUnit, made: set[str]) -> float:
-    """`max_batch`, cut to what time, utilities and feeds allow; 0 if no batch can run."""
-    rooms = [(problem.horizon, way.fixed_time, way.variable_time)]
-    rooms += [(problem.utilities[u].limit, x.fixed, x.variable) for u, x in way.utilities.items()]
-    for name, share in task.consumes.items():
-        material = problem.materials[name]
-        if not (material.unlimited or name in made):
-            rooms.append((material.initial, 0.0, share))
-    most = way.max_batch
-    for room, fixed, per_size in rooms:
-        if fixed + per_size * way.min_batch > room * (1 + ROUNDING):
-            return 0.0
-        if per_size:
-            most = min(most, (room - fixed) / per_size)
-    return max(most, way.min_batch)

@@ -101,5 +101,5 @@ def _exact_grid(plant: Plant) -> Grid | None:
 
 def _require_small(key: str, size: float, remedy: str) -> None:
     if size > LARGEST_MODEL:
-        message = f"the model would weigh more than {LARGEST_MODEL:,} batches; {remedy}"
+        message = f"the model would weigh more than {LARGEST_MODEL:,} choices; {remedy}"
         raise InputError([Fault(key, message)])

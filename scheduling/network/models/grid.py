@@ -9,7 +9,8 @@ from fractions import Fraction
 import pulp
 
 from scheduling.network.models.timeline import Term, Terms, TimelineMilp
-from scheduling.network.plant import ROUNDING, Operation, Plant
+from scheduling.network.plant import Operation, Plant
+from scheduling.network.sizes import ROUNDING
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,12 @@ class Grid:
                 yield steps, least, most
 
     def size(self, plant: Plant) -> int:
-        """About how many batches and changeovers the model weighs."""
+        """About how many choices the model weighs: batches, waits, tanks and changeovers."""
         spread = sum(o.variable_time * (o.most - o.least) for o in plant.operations) / self.step
         links = sum(len(plant.units[unit]) ** 2 for unit in plant.changing_units)
-        return round(self.periods * (len(plant.operations) + spread + links / 4))
+        waits = self.waits * sum(operation.may_wait for operation in plant.operations)
+        tenants = sum(len(names) for _, names in plant.tanks)
+        return round(self.periods * (len(plant.operations) + spread + waits + tenants + links / 4))
 
 
 def grid_over(horizon: float, step: float, overrun: float = 0.0, waits: bool = True) -> Grid:

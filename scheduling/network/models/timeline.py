@@ -12,7 +12,7 @@ from scheduling.milp import Answer
 from scheduling.network.plant import TOKEN_SIZE, Operation, Plant, Run
 
 LARGEST_MODEL = 30_000
-"""In possible batches, as each model estimates them."""
+"""In choices, as each model estimates them."""
 
 Term = Any
 """A PuLP variable or expression, or a number."""

@@ -4,12 +4,13 @@ from collections.abc import Callable
 from random import Random
 
 from scheduling.network.plant import Operation, Plant, Run
-from scheduling.network.search.plan import END, START, TIE, Moment, Plan
-
-_NUDGE = 10 * TIE
+from scheduling.network.search.lots import LotMoves
+from scheduling.network.search.plan import END, NUDGE, START, TIE, Moment, Plan
 
 
 class Moves:
+    """Each edit changes a list of runs in place."""
+
     def __init__(self, plant: Plant, random: Random) -> None:
         self.plant, self.random = plant, random
         self._edits: list[Callable[[list[Run]], None]] = [
@@ -23,15 +24,18 @@ class Moves:
             self._shift,
             self._relocate,
         ]
+        if plant.tight:
+            lots = LotMoves(plant, random)
+            self._edits += [lots.remove, *[lots.relocate, lots.insert, lots.replace] * 2]
 
     def reorder(self, plan: Plan) -> list[Run]:
         """Turn round a pair of events whose order costs something."""
         runs = list(plan.runs)
         first, second = self.random.choice(plan.binding)
         if first.run < 0 or (second.run >= 0 and self.random.random() < 0.5):
-            first, second, nudge = second, first, -_NUDGE
+            first, second, nudge = second, first, -NUDGE
         else:
-            nudge = _NUDGE
+            nudge = NUDGE
         if first.run >= 0:
             _move_event(runs, first, _time_of(plan.runs, second) + nudge)
         return runs
@@ -60,7 +64,7 @@ class Moves:
         following = min((run for run in own if run.start > start - TIE), key=_start, default=None)
         if following and following.start < end:
             middle = max(following.start, min(end, (start + following.release) / 2))
-            end = random.choice((middle, max(following.start, start + _NUDGE)))
+            end = random.choice((middle, max(following.start, start + NUDGE)))
             runs[runs.index(following)] = following._replace(start=end)
         runs.append(Run(operation, start, end, end, size))
 
@@ -126,8 +130,8 @@ class Moves:
         by = self.random.uniform(-0.7, 0.7) * (run.release - run.start)
         for place, other in enumerate(runs):
             if other.operation.unit == run.operation.unit and (other.start - run.start) * by >= 0:
-                times = (time + by for time in (other.start, other.end, other.release))
-                runs[place] = Run(other.operation, *times, other.size)
+                start, end, release = other.start + by, other.end + by, other.release + by
+                runs[place] = other._replace(start=start, end=end, release=release)
 
 
 def _start(run: Run) -> float:
@@ -143,21 +147,20 @@ def _time_of(runs: list[Run], moment: Moment) -> float:
 
 def _move_event(runs: list[Run], moment: Moment, time: float) -> None:
     """Put an event at `time`, pushing along those of its unit that would be out of order."""
-    unit = runs[moment.run].operation.unit
+    moved = runs[moment.run]
     for place, run in enumerate(runs):
-        if run.operation.unit != unit:
+        if run.operation.unit != moved.operation.unit:
             continue
-        times = [run.start, run.end, run.release]
-        for phase in range(3):
-            rank = (place, phase)
-            if rank == (moment.run, moment.phase):
-                times[phase] = time
-            elif rank < (moment.run, moment.phase):
-                times[phase] = min(
-                    times[phase], time - _NUDGE * (place < moment.run and phase == START)
-                )
-            else:
-                times[phase] = max(times[phase], time + _NUDGE * (phase >= END))
-        if not run.operation.may_wait and place == moment.run and moment.phase != START:
-            times[1] = times[2] = time
-        runs[place] = Run(run.operation, times[0], times[1], times[2], run.size)
+        start, end, release = run.start, run.end, run.release
+        if place < moment.run:
+            start, end, release = min(start, time - NUDGE), min(end, time), min(release, time)
+        elif place > moment.run or moment.phase == START:
+            start = time if place == moment.run else max(start, time)
+            end, release = max(end, time + NUDGE), max(release, time + NUDGE)
+        elif not run.operation.may_wait:
+            start, end, release = min(start, time), time, time
+        elif moment.phase == END:
+            start, end, release = min(start, time), time, max(release, time + NUDGE)
+        else:
+            start, end, release = min(start, time), min(end, time), time
+        runs[place] = Run(run.operation, start, end, release, run.size)

@@ -7,7 +7,9 @@ from scheduling.network.plant import Run
 
 START, END, RELEASE = range(3)
 TIE = 1e-7
-"""Times this near are one instant, and sizes this small are nothing."""
+"""Times this near are one instant."""
+NUDGE = 10 * TIE
+"""Puts one event of a sketch just before or after another."""
 
 
 class Moment(NamedTuple):

@@ -14,8 +14,8 @@ from scheduling.network.search.retime import EMPTY, Retimer
 _TOTALS_NODES = 300
 _NODE_RATIO = 25
 """A node takes as long as one small program for each so much of a model's size."""
-_EVENT_WEIGHT, _RELAXED_WEIGHT = 2, 2
-"""How much harder these models are than a plain grid of their size."""
+_EVENT_WEIGHT = 3
+"""How much harder an event model is than a grid of its size."""
 _BOUND = {
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_rins": False,
@@ -27,7 +27,7 @@ _BOUND = {
 
 def root_work(size: float) -> float:
     """The effort of a model's root node, in the small programs that `Simplex.work` counts."""
-    return 4 * size
+    return 4 * size * (1 + size / 2_000)
 
 
 class Proofs:
@@ -97,7 +97,7 @@ class Proofs:
             return
         for parts in (8, 6, 4, 3, 2, 1):
             grid = grid_over(horizon, shortest / parts, overrun=1)
-            size = _RELAXED_WEIGHT * grid.size(self.plant) * parts
+            size = grid.size(self.plant) * parts
             if grid.step < self._relaxed_step and (nodes := _nodes_for(size, work)):
                 self._relaxed_step = grid.step
                 milp, cutoff = (
@@ -126,7 +126,7 @@ class Proofs:
 
 
 def _nodes_for(size: float, work: float) -> int:
-    """The nodes that `work` buys in a model of this size; 0 if not even the root."""
-    if size > LARGEST_MODEL or root_work(size) > work:
+    """The nodes that `work` buys in a model of this size; 0 if it is far from the root."""
+    if size > LARGEST_MODEL or root_work(size) > 2 * work:
         return 0
-    return 1 + int((work - root_work(size)) * _NODE_RATIO / max(size, _NODE_RATIO))
+    return 1 + int(max(work - root_work(size), 0) * _NODE_RATIO / max(size, _NODE_RATIO))

@@ -3,11 +3,13 @@
 Effort is counted in nodes and model sizes, never seconds, so a run repeats exactly.
 """
 
+import math
 from itertools import count
 from random import Random
 
 from gpdesign.core.errors import Fault, InputError
 from scheduling.network.incumbent import Incumbent
+from scheduling.network.models.grid import Grid
 from scheduling.network.plant import Run
 from scheduling.network.search.anneal import Annealer
 from scheduling.network.search.proofs import Proofs, root_work
@@ -30,17 +32,17 @@ class Search:
         amounts = self.proofs.totals()
         best.tick()
         if not any(amounts.values()):
-            amounts = self.proofs.totals(penalty=1e3 * (1 + plant.horizon))
+            amounts = self.proofs.totals(plant.penalty(1 + plant.horizon))
         self._batches = 2 + sum(amount / o.most for o, amount in amounts.items())
         if self._batches > MAX_BATCHES:
             message = f"the schedule would have about {self._batches:,.0f} batches"
             raise InputError([Fault("horizon", f"{message}; the limit is {MAX_BATCHES:,}")])
-        # No cost in the plant's units is far above one for each batch.
-        penalty = 1e3 * self._batches
+        penalty = plant.penalty(self._batches)
         self.retimer = Retimer(plant, best.monitor, penalty)
         self.annealer = Annealer(best, self.retimer, random)
         self.seeds = Seeds(best, amounts, penalty, random)
-        self._grid_work = 0.0
+        self._grid: Grid | None = None
+        self._grid_work, self._grid_share = 0.0, 1.5
         options = best.monitor.options
         self._limited = options.time_limit is not None or options.node_limit is not None
 
@@ -62,22 +64,17 @@ class Search:
     def begin(self) -> None:
         """A first schedule, and the proof that is quick on a small problem."""
         self.best.offer(self.retimer.retime([]))
-        for _ in range(4):
-            sketch = self.seeds.dispatched()
-            self.best.offer_runs(sketch)
-            self.best.offer(self.retimer.retime(sketch))
+        self._best_dispatch(tries=6)
         self.proofs.exact_grid(self.retimer, work=2_000)
 
     def improve(self, effort: int) -> None:
         for _ in range(_SEEDS_A_ROUND):
             if self.best.plan:
                 self._anneal(self.best.plan.runs, effort)
-            self._anneal(self.seeds.dispatched(), effort)
+            self._anneal(self._best_dispatch(tries=1 + min(int(self._batches / 10), 10)), effort)
             if self._spent():
                 return
-            if grid := self.seeds.next_grid(largest=250 * effort + 8 * self._batches):
-                self._grid_work += root_work(grid.size(self.best.plant))
-                self._anneal(self.seeds.from_grid(grid), effort)
+            self._try_grid(effort)
 
     def prove(self, effort: int) -> None:
         if self._spent():
@@ -87,12 +84,35 @@ class Search:
             self.proofs.event_models(self.retimer, work=300 * scale)
             self.proofs.relaxed_grid(work=400 * scale)
 
-    def _anneal(self, sketch: list[Run], effort: int) -> None:
+    def _best_dispatch(self, tries: int) -> list[Run]:
+        plans = []
+        for _ in range(tries):
+            sketch = self.seeds.dispatched()
+            if not self.best.runs:
+                self.best.offer_runs(sketch)  # On a large network, retiming may take too long.
+            if plan := self.retimer.retime(sketch):
+                self.best.offer(plan)
+                plans.append(plan)
+        return min(plans, key=lambda plan: plan.merit).runs if plans else []
+
+    def _try_grid(self, effort: int) -> None:
+        """Grids are dear, so they get a share of the effort that follows their success."""
+        grid = self._grid = self._grid or self.seeds.next_grid(300 * effort + 10 * self._batches)
+        work = root_work(grid.size(self.best.plant)) if grid else math.inf
+        if grid and self._grid_work + work <= self._grid_share * self.retimer.simplex.work:
+            self._grid, self._grid_work = None, self._grid_work + work
+            before = self._merit()
+            useful = self._anneal(self.seeds.from_grid(grid), effort) <= before + 0.02 * abs(before)
+            self._grid_share = min(max(self._grid_share * (1.5 if useful else 0.7), 0.25), 2.0)
+
+    def _anneal(self, sketch: list[Run], effort: int) -> float:
+        """Search on from a sketch, and return the best merit met."""
         self.best.tick()
         if plan := self.retimer.retime(sketch):
             patience = min(self._batches * len(self.best.plant.operations) * 2, 600) * effort**0.5
-            self.annealer.improve(plan, patience, limit=4 * patience)
+            plan = self.annealer.improve(plan, patience, limit=4 * patience)
         self.best.tick()
+        return plan.merit if plan else math.inf
 
     def _spent(self) -> bool:
         work = self.retimer.simplex.work + self.proofs.work + self._grid_work

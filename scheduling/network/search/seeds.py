@@ -55,7 +55,7 @@ class Seeds:
             parts = [random.uniform(0.6, 1.0) * finest for _ in range(12)]
             steps = [x / max(round(x * n / typical), 1) for n in parts for x in self._sample()]
             grids = [
-                grid_over(horizon + overrun * x, x, overrun, waits=self._tight()) for x in steps
+                grid_over(horizon + overrun * x, x, overrun, bool(self.plant.tight)) for x in steps
             ]
             grid = min(grids, key=self._misfit)
             if grid.size(self.plant) <= min(largest, LARGEST_GRID):
@@ -72,15 +72,6 @@ class Seeds:
 
     def _sample(self) -> list[float]:
         return self.random.choices(self._lengths, self._weights)
-
-    def _tight(self) -> bool:
-        """Whether room is so short that batches will have to wait in their units."""
-        plant = self.plant
-        return bool(plant.tanked) or any(
-            plant.stores[name].capacity < share * o.most
-            for o in plant.operations
-            for name, share in o.gives.items()
-        )
 
     def _misfit(self, grid: Grid) -> float:
         """How far the batches' lengths are from whole steps."""

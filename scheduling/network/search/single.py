@@ -73,7 +73,7 @@ class SingleModel:
         )
         if answer.has_solution and not best.offer_runs(exact_runs(model, milp, answer, monitor)):
             # An empty batch shortened a changeover, or the solver was not exact enough.
-            penalty = 1e3 * (1 + len(model.candidates))
+            penalty = best.plant.penalty(len(model.candidates))
             best.offer(Retimer(best.plant, monitor, penalty).retime(model.runs(answer)))
         if events and (best.cost < before or self.events is None):
             self.events = events

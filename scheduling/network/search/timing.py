@@ -10,10 +10,11 @@ from collections.abc import Iterable
 from itertools import accumulate, pairwise
 from operator import itemgetter
 
-from scheduling.network.plant import ROUNDING, TOKEN_SIZE, Plant, Run
+from scheduling.network.plant import TOKEN_SIZE, Plant, Run
 from scheduling.network.search.plan import END, RELEASE, START, TIE, Moment, Plan
 from scheduling.network.search.simplex import LinearProgram, Vertex
 from scheduling.network.search.tenants import tenants_of
+from scheduling.network.sizes import ROUNDING
 
 _LONGEST_ROW = 24
 
