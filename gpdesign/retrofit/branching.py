@@ -1,0 +1,118 @@
+"""Ways to split a region."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from gpdesign.core.arrays import Bools, Floats
+from gpdesign.retrofit.cells import Cells
+from gpdesign.retrofit.production import Market
+from gpdesign.retrofit.region import Region, Survey
+from gpdesign.retrofit.relaxation import Point, rivals
+from gpdesign.retrofit.routes import BYPASS
+
+_NEGLIGIBLE = 1e-12
+_NEARLY_CLOSED = 0.01  # Of the revenue. From here on, the relaxation does better than cells.
+_FELT = 0.3  # How much of a loss of revenue, or of a rise in cost, shows in the bound.
+_BALANCE = 0.4
+
+
+def by_equipment(region: Region, found: Survey, market: Market, slack: float) -> list[Region]:
+    """Part one place's cells so that the bound, `slack` above the cutoff, falls on both sides."""
+    revenue = market.revenues(region.fast[None])[0]
+    by_cost = slack > _NEARLY_CLOSED * abs(revenue)
+    splits = [
+        (layer, first)
+        for layer, (cells, bounds) in enumerate(zip(region.cells, found.bounds, strict=True))
+        for first in _splits(cells, int(bounds.argmax()), slack if by_cost else None)
+    ]
+    sides = [(layer, side) for layer, first in splits for side in (first, ~first)]
+    fastest = [found.rates[layer].compress(side, axis=0).max(axis=0) for layer, side in sides]
+    losses = revenue - market.revenues(np.array(fastest))
+    spans = [(each.least_cost.min(), each.least_cost.max()) for each in region.cells]
+    falls = []
+    for (layer, side), loss in zip(sides, losses.tolist(), strict=True):
+        costs, (least, most) = region.cells[layer].least_cost[side], spans[layer]
+        fall = max(found.bound - found.bounds[layer][side].max(), _FELT * loss)
+        smaller_share = 0.5 - abs(len(costs) / len(side) - 0.5)
+        falls.append(
+            fall + _FELT * (costs.min() - least) + _BALANCE * (most - least) * smaller_share
+        )
+    shares = np.minimum(np.reshape(falls, (-1, 2)) / slack, 1) + 0.01
+    return _by_cells(region, *splits[(shares.min(axis=1) * shares.prod(axis=1)).argmax()])
+
+
+def _splits(cells: Cells, best: int, slack: float | None) -> Iterator[Bools]:
+    """The best cell's lineup; and given a slack, the cheaper half, and all up to the best cell."""
+    costs = cells.least_cost
+    if not cells.is_settled:
+        yield cells.lineup == cells.lineup[best]
+    if slack is not None:
+        dearest = costs.max()
+        for limit in ((costs.min() + dearest) / 2, costs[best] + slack / 5):
+            if limit < dearest:
+                yield costs <= limit
+
+
+def _by_cells(region: Region, layer: int, first: Bools) -> list[Region]:
+    return [region.with_cells(layer, region.cells[layer][side]) for side in (first, ~first)]
+
+
+def by_volume(region: Region) -> list[Region]:
+    """Halve the place whose cost is least certain; nothing if all are certain."""
+    spreads = [each.most_cost.max() - each.least_cost.min() for each in region.cells]
+    layer = int(np.argmax(spreads))
+    cells = region.cells[layer].finer(0.0, 2)
+    if spreads[layer] <= _NEGLIGIBLE * np.abs(cells.most_cost).max():
+        return []
+    middles = cells.low + cells.high
+    along = middles[np.ptp(middles, axis=1).argmax()]
+    first = np.zeros(len(cells), bool)
+    first[np.argsort(along, kind="stable")[: len(cells) // 2]] = True
+    return _by_cells(region.with_cells(layer, cells), layer, first)
+
+
+def at_point(region: Region, point: Point, horizon: float) -> list[Region]:
+    """Cut off the relaxation's optimum where it saves the most hours that no plan could."""
+    routes = region.routes
+    pairs = zip(region.cells, point.volumes, strict=True)
+    widths = routes.widths([cells.place.capacities(each[:, None])[:, 0] for cells, each in pairs])
+    reached, around = routes.around(widths)
+    hours, true_hours = (point.production / np.maximum(r, 1e-100) for r in (point.rates, reached))
+    on_paths, on_curves = true_hours - hours, hours - point.hours
+    if max(on_paths.max(), on_curves.max()) <= _NEGLIGIBLE * horizon:
+        return []
+    if on_paths.max() <= on_curves.max():
+        return _by_rate(region, int(on_curves.argmax()), point.rates)
+    product = int(on_paths.argmax())
+    limiting = (routes.arcs.product == product) & (widths == reached[product]) & (around >= widths)
+    return _by_path(region, int(limiting.argmax()))
+
+
+def _by_rate(region: Region, product: int, rates: Floats) -> list[Region]:
+    """At the point's rate, where both relaxations are then exact, but never at the very edge."""
+    slow, fast = region.slow.copy(), region.fast.copy()
+    margin = (fast[product] - slow[product]) / 10
+    if margin <= _NEGLIGIBLE * fast[product]:
+        return []
+    at = min(max(rates[product], slow[product] + margin), fast[product] - margin)
+    slow[product] = fast[product] = at
+    return [replace(region, slow=slow), replace(region, fast=fast)]
+
+
+def _by_path(region: Region, arc: int) -> list[Region]:
+    """Part this arc, which the point overloads, from those that let the relaxation overlook it."""
+    routes, arcs = region.routes, region.routes.arcs
+    layer, column = int(arcs.layer[arc]), int(arcs.column[arc])
+    cells = region.cells[layer]
+    beside = (arcs.layer == layer) & (arcs.product == arcs.product[arc])
+    need = np.where(arcs.column == BYPASS, 0, arcs.need) if cells.place.is_tank else arcs.need
+    for easier in (need < need[arc], arcs.column < column):
+        if (beside & easier).any():
+            sides = (~beside | easier, ~beside | ~easier)
+            return [replace(region, routes=routes.only(side)) for side in sides]
+    groupings = rivals(cells, column)
+    if (layer, column) in region.groupings or len(groupings) == 1:
+        return []
+    return [replace(region, groupings={**region.groupings, (layer, column): g}) for g in groupings]

@@ -1,0 +1,143 @@
+"""The linear relaxation of a region that has one lineup at each place.
+
+Rates are linear in the volumes along any one path. What is not linear is hours = production /
+rate, which gets tangents to 1 / rate and McCormick's planes for the product. Their error falls
+with the square of the region's size, where that of the cells falls only in proportion to it.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpdesign.core.arrays import Floats
+from gpdesign.retrofit.cells import Cells
+from gpdesign.retrofit.configurations import Grouping
+from gpdesign.retrofit.lp import LinearProgram
+from gpdesign.retrofit.production import Market
+from gpdesign.retrofit.region import Region
+from gpdesign.retrofit.routes import BYPASS, ROUNDING
+
+_TANGENTS = 8
+_WIDEST = 1e-3  # No tangent is taken below this share of the fastest rate.
+
+
+class Point(NamedTuple):
+    """The relaxation's optimum. Lists go by place, and vectors of rates and hours by product."""
+
+    volumes: Sequence[Floats]
+    rates: Floats
+    production: Floats
+    hours: Floats
+
+
+def rivals(cells: Cells, column: int) -> list[Grouping]:
+    """The groupings that may give a capacity somewhere in these cells."""
+    place = cells.place
+    if len(place.groupings[column]) == 1:
+        return list(place.groupings[column])
+    ends = np.array([cells.low.min(axis=1), cells.high.max(axis=1)]).T
+    least, most = place.holdings(column, ends).T
+    may_win = most > least.max()
+    may_win[least.argmax()] = True
+    return [place.groupings[column][at] for at in np.flatnonzero(may_win)]
+
+
+class Relaxation:
+    def __init__(self, region: Region, market: Market) -> None:
+        self._region, self._lp = region, LinearProgram()
+        lp = self._lp
+        self._volumes = [
+            [
+                lp.column(low, high, -cells.place.volume_cost)
+                for low, high in zip(
+                    cells.low.min(axis=1).tolist(), cells.high.max(axis=1).tolist(), strict=True
+                )
+            ]
+            for cells in region.cells
+        ]
+        self._capacities: dict[tuple[int, int], int] = {}
+        self._rates = [
+            lp.column(*ends)
+            for ends in zip(region.slow.tolist(), region.fast.tolist(), strict=True)
+        ]
+        least, most = market.production_range(region.slow, region.fast)
+        amounts = zip(least.tolist(), most.tolist(), market.profit.tolist(), strict=True)
+        self._production = [lp.column(*each) for each in amounts]
+        self._hours = [
+            self._hours_of(*pair, market.horizon)
+            for pair in zip(self._rates, self._production, strict=True)
+        ]
+        lp.row(self._hours, [1.0] * len(self._hours), market.horizon)
+        self._hold_batches()
+
+    def solve(self, highs: Any, seconds: float) -> tuple[float, Point | None]:
+        bound, x = self._lp.solve(highs, seconds)
+        bound -= sum(float(cells.base_cost[0]) for cells in self._region.cells)
+        if x is None:
+            return bound, None
+        return bound, Point(
+            [x[columns] for columns in self._volumes],
+            *(x[columns] for columns in (self._rates, self._production, self._hours)),
+        )
+
+    def _hours_of(self, rate: int, amount: int, horizon: float) -> int:
+        lp = self._lp
+        slow, fast, least, most = lp.lower[rate], lp.upper[rate], lp.lower[amount], lp.upper[amount]
+        if not most or not fast:
+            lp.upper[amount] = lp.lower[amount]
+            return lp.column(0.0, 0.0)
+        longest = min(most / slow, horizon) if slow else horizon
+        hours = lp.column(0.0, longest)
+        lp.row((amount, hours, rate), (1.0, -slow, -longest), -slow * longest)
+        slowest = max(slow, _WIDEST * fast)
+        pace = lp.column(1 / fast, 2 / slowest if slow < slowest else 1 / slow)
+        count = min(_TANGENTS, 1 + math.ceil(3e3 * math.log(fast / slowest)))
+        for k in range(count):
+            at = slowest * (fast / slowest) ** (k / max(count - 1, 1))
+            lp.row((pace, rate), (-1.0, -1 / at / at), -2 / at)
+        lp.row((amount, pace, hours), (1 / fast, least, -1.0), least / fast)
+        if least < most and slow == slowest:
+            lp.row((amount, pace, hours), (1 / slow, most, -1.0), most / slow)
+        return hours
+
+    def _hold_batches(self) -> None:
+        """Whichever arc a product takes at a place, it needs at least this much."""
+        lp, region = self._lp, self._region
+        routes, arcs = region.routes, region.routes.arcs
+        starts = routes.starts[:-1]
+        parts = (arcs.need, arcs.need * (arcs.column + 1), arcs.column)
+        needs, totals, fewest = (np.minimum.reduceat(part, starts).tolist() for part in parts)
+        most = np.maximum.reduceat(arcs.column, starts).tolist()
+        for layer, cells in enumerate(region.cells):
+            surely, volumes = cells.least_capacity.min(axis=1).tolist(), self._volumes[layer]
+            for at, rate in enumerate(self._rates, layer * routes.products):
+                if cells.place.is_tank and most[at] == BYPASS:
+                    continue
+                if needs[at] * lp.upper[rate] > surely[fewest[at]]:
+                    capacity = self._capacity(layer, fewest[at])
+                    lp.row((rate, capacity), (needs[at] * ROUNDING, -1.0), 0.0)
+                if fewest[at] < most[at]:
+                    lp.row((rate, *volumes), (totals[at] * ROUNDING, *[-1.0] * len(volumes)), 0.0)
+
+    def _capacity(self, layer: int, column: int) -> int:
+        if (layer, column) not in self._capacities:
+            cells, lp = self._region.cells[layer], self._lp
+            capacity = lp.column(0.0, float(cells.most_capacity[column].max()))
+            self._capacities[layer, column] = capacity
+            for count, slots in self._shares(layer, column):
+                volumes = [self._volumes[layer][slot] for slot in slots]
+                lp.row((capacity, *volumes), (count, *[-1.0] * len(volumes)), 0.0)
+        return self._capacities[layer, column]
+
+    def _shares(self, layer: int, column: int) -> Iterator[tuple[int, Sequence[int]]]:
+        """Sets of slots, each with the number of whole groups that it surely holds."""
+        cells, chosen = self._region.cells[layer], self._region.groupings.get((layer, column))
+        groupings = [chosen] if chosen else rivals(cells, column)
+        if len(groupings) == 1:
+            yield from ((1, group) for group in groupings[0])
+        else:
+            # Taking the largest vessels away spoils no more groups than there were vessels.
+            for taken in range(column + 1):
+                yield column + 1 - taken, range(taken, cells.place.slots)
