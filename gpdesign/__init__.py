@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from gpdesign.files.save import save
     from gpdesign.multiperiod import MultiperiodDesign, MultiperiodPlant
     from gpdesign.multipurpose import MultipurposeDesign, MultipurposePlant
+    from gpdesign.retrofit import RetrofitPlan, RetrofitPlant
     from gpdesign.report.figures import plot
     from gpdesign.report.page import save_report
 
@@ -37,6 +38,8 @@ __all__ = [
     "MultipurposePlant",
     "Progress",
     "Result",
+    "RetrofitPlan",
+    "RetrofitPlant",
     "Sensitivity",
     "Solution",
     "Status",
@@ -77,6 +80,7 @@ __getattr__ = lazy_exports(
         "gpdesign.engine.solution": "Solution solve_gp",
         "gpdesign.multiperiod": "MultiperiodDesign MultiperiodPlant",
         "gpdesign.multipurpose": "MultipurposeDesign MultipurposePlant",
+        "gpdesign.retrofit": "RetrofitPlan RetrofitPlant",
         "gpdesign.files.load": "load load_result",
         "gpdesign.files.save": "save",
         "gpdesign.report.figures": "plot",

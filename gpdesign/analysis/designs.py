@@ -37,20 +37,29 @@ def best_of_plant(
     plant: Problem, hooks: KindHooks, wanted: int | None, known: Result | None
 ) -> list[RankedDesign]:
     """With `wanted` of None, a few, on a limited effort. `known` is the best design so far."""
-    monitor, model = hooks.monitor, formulate(plant)
-    compiled = model._compile()
-    program = model._program(compiled, False)
-    columns = hooks.deciding_columns(model, compiled)
+    designs = hooks.best_designs(plant, wanted or DEFAULT_COUNT, wanted is not None)
+    if designs is None:
+        designs = _on_the_engine(plant, hooks, wanted)
 
     def found() -> Iterator[_Found]:
         if known and known.objective is not None:
             yield known.objective, hooks.choices(plant, known), known.status is Status.OPTIMAL
-        for outcome, is_proved in _best(program, columns, monitor, wanted):
-            design = checked(plant, model._result(plant, compiled, outcome, monitor.nested()))
-            assert design.objective is not None
-            yield design.objective, hooks.choices(plant, design), is_proved
+        for design, is_proved in designs:
+            objective = checked(plant, design).objective
+            assert objective is not None
+            yield objective, hooks.choices(plant, design), is_proved
 
-    return _ranked(found(), wanted, program.measure.maximise)
+    return _ranked(found(), wanted, hooks.maximises)
+
+
+def _on_the_engine(
+    plant: Problem, hooks: KindHooks, wanted: int | None
+) -> Iterator[tuple[Result, bool]]:
+    monitor, model = hooks.monitor, formulate(plant)
+    compiled = model._compile()
+    columns = hooks.deciding_columns(model, compiled)
+    for outcome, is_proved in _best(model._program(compiled, False), columns, monitor, wanted):
+        yield model._result(plant, compiled, outcome, monitor.nested()), is_proved
 
 
 def best_of_problem(model: Model, monitor: Monitor, wanted: int | None) -> list[RankedDesign]:

@@ -132,6 +132,7 @@ class KindHooks(ABC):
 
     relaxes: ClassVar[bool] = True
     """False if the analyses always hold the unit counts, as for a retrofit."""
+    maximises: ClassVar[bool] = False
 
     def __init__(self, monitor: Monitor) -> None:
         self.monitor = monitor
@@ -147,6 +148,12 @@ class KindHooks(ABC):
     def deciding_columns(self, model: Any, compiled: Compiled) -> Ints:
         """Which discrete columns of `formulate(plant)` make those choices; all, by default."""
         return compiled.program().domains.columns
+
+    def best_designs(
+        self, plant: Any, wanted: int, is_thorough: bool
+    ) -> Iterable[tuple[Any, bool]] | None:
+        """The kind's own ranking, each with whether its place is proved; None for the engine's."""
+        return None
 
     @abstractmethod
     def bottlenecks(self, plant: Any, design: Any) -> Mapping[str, Bottleneck]:

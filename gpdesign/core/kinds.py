@@ -39,6 +39,10 @@ class Kind:
     design: bool
     methods: tuple[str, ...]
     settings: tuple[Setting, ...] = ()
+    compares: bool = False
+    """Whether comparison.py has `with_comparisons`, for a user's solve but not an analysis's."""
+    solves_its_model: bool = True
+    """Whether the first of `methods` works on the model that `formulate` gives."""
 
     @property
     def default_gap(self) -> float:
@@ -56,6 +60,11 @@ class Kind:
     def result(self) -> "type[Result]":
         result: type[Result] = self.part("result", self.result_class)
         return result
+
+
+def _yes_or_no(text: str) -> bool | str:
+    """Any other word is left for the kind to refuse."""
+    return {"yes": True, "true": True, "no": False, "false": False}.get(text.lower(), text)
 
 
 _DESIGN_KINDS = {
@@ -76,6 +85,8 @@ _DESIGN_KINDS = {
             "MultiperiodDesign",
             design=True,
             methods=("bb", "oa"),
+            settings=(Setting("compare", _yes_or_no, "no leaves out the two simpler designs"),),
+            compares=True,
         ),
         Kind(
             "retrofit",
@@ -83,7 +94,8 @@ _DESIGN_KINDS = {
             "RetrofitPlant",
             "RetrofitPlan",
             design=True,
-            methods=("hull",),
+            methods=("equipment", "hull"),
+            solves_its_model=False,
         ),
     )
 }
