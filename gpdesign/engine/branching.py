@@ -13,7 +13,7 @@ from gpdesign.engine.program import Box
 from gpdesign.engine.spatial import secant_errors, split_point
 
 DOWN, UP = 0, 1
-_RELIABLE = 1
+_GUESS_WEIGHT = 0.5
 _MOST_TRIALS = 8
 _EPS = 1e-7
 
@@ -50,10 +50,15 @@ class PseudoCosts:
             self._totals[lesson.direction, lesson.place] += max(rise, 0) / lesson.distance
             self.counts[lesson.direction, lesson.place] += 1
 
-    def rises(self, distances: Floats) -> Floats:
-        """The expected rises for moving so far down and up; the mean where nothing is known."""
-        mean = (self._totals.sum() + 1e-3) / (self.counts.sum() + 1e-3)
-        return np.asarray(distances * (self._totals + 1e-6 * mean) / (self.counts + 1e-6))
+    def rises(self, distances: Floats, stakes: Floats) -> Floats:
+        """The expected rises for moving so far down and up.
+
+        Until more is known, a column matters in step with its stake in the objective.
+        """
+        stakes = stakes + 0.05 * stakes.sum() / max(len(stakes), 1) + 1e-12
+        usual = (self._totals.sum(axis=1) + 1e-3) / (self.counts @ stakes + 5e-3)
+        guesses = _GUESS_WEIGHT * usual[:, None] * stakes
+        return np.asarray(distances * (self._totals + guesses) / (self.counts + _GUESS_WEIGHT))
 
 
 def _score(down: Floats | float, up: Floats | float) -> Floats:
@@ -73,6 +78,8 @@ class Brancher:
     def __init__(self, incumbent: Incumbent, evaluator: Evaluator, costs: PseudoCosts) -> None:
         self._incumbent, self._evaluator, self._costs = incumbent, evaluator, costs
         self._domains = incumbent.program.domains
+        self._powers = abs(incumbent.program.exponents_transposed)
+        self._splits = 0
 
     def split(self, box: Box, bound: float, relaxed: Relaxed) -> list[Child]:
         """Children that cover the box, the more promising one first."""
@@ -81,7 +88,8 @@ class Brancher:
         edges = np.array([self._domains.floor(chosen), self._domains.ceiling(chosen)])
         distances = np.abs(edges - chosen)
         is_split = (distances.min(axis=0) > WHOLE / 2) & (box.lower[columns] < box.upper[columns])
-        rises = self._costs.rises(distances)
+        stakes = self._powers @ (relaxed.certificate.prices * relaxed.terms)
+        rises = self._costs.rises(distances, stakes[columns] + np.abs(program.cost[columns]))
         scores = np.where(is_split, _score(*rises), 0)
         errors = secant_errors(program, box, relaxed.x)
         if errors.max(initial=0) > scores.max(initial=0):
@@ -98,7 +106,10 @@ class Brancher:
             ]
 
         tried = {}
-        unknown = np.flatnonzero(is_split & (self._costs.counts.min(axis=0) < _RELIABLE))
+        # The larger the tree grows, the more it pays to be sure.
+        self._splits += 1
+        enough = min(1 + self._splits // 150, 4)
+        unknown = np.flatnonzero(is_split & (self._costs.counts.min(axis=0) < enough))
         if is_split.sum() > 1:
             for place in unknown[np.argsort(-scores[unknown], kind="stable")][
                 :_MOST_TRIALS

@@ -1,5 +1,7 @@
 """Solves nodes with Clarabel, ECOS or SCS. The matrices are built once; nodes move only bounds."""
 
+import math
+import signal
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -74,8 +76,6 @@ def _scs(cones: _Cones, cost: Floats, limits: Floats, seconds: float) -> _Answer
     ).solve()
     if answer["info"]["status_val"] == scs.SIGINT:
         # SCS takes Ctrl-C for itself while it runs; hand it on.
-        import signal
-
         signal.raise_signal(signal.SIGINT)
     return answer["x"], answer["y"], "infeasible" in answer["info"]["status"]
 
@@ -125,7 +125,7 @@ class ConicSolver:
             self._bounded = bounded
         return self._cones
 
-    def solve(self, box: Box, seconds: float) -> Relaxed | NoPoint:
+    def solve(self, box: Box, seconds: float, cutoff: float = math.inf) -> Relaxed | NoPoint:
         program = self._program
         bounds = np.concatenate([-box.lower, box.upper])
         bounded = np.isfinite(bounds)

@@ -24,10 +24,11 @@ WHOLE = 1e-7
 _MOST_ROUNDS = 400
 _ROOT_ROUNDS = 40
 _NODE_ROUNDS = 4
-_WORTH_A_ROUND = 0.3
-_READY_TO_POLISH = 1e-2
-_SEPARATE_EVERY = 10
 _EXACTING_GAP = 1e-8  # From here down, even a large program is worth polishing.
+_WORTH_A_ROUND = 3e-3  # A likely rise of the bound, unless less would settle the node.
+_BADLY_BROKEN = 0.1
+_READY_TO_POLISH = 3e-3
+_SEPARATE_EVERY = 5
 
 
 class Evaluation(NamedTuple):
@@ -78,7 +79,7 @@ class Evaluator:
             for each in {self._solver, solver}:
                 each.extend(program)
         try:
-            answer = solver.solve(box, self._monitor.remaining)
+            answer = solver.solve(box, self._monitor.remaining, self._incumbent.cutoff)
         except Exception:  # Solvers raise what they like; all of it means "nothing is known".
             return NoPoint.FAILED
         if answer is NoPoint.UNBOUNDED and not np.isfinite(np.concatenate(box)).all():
@@ -140,8 +141,8 @@ class Evaluator:
         refined = solver.refine(relaxed, exactly=False)
         if rounds >= (_ROOT_ROUNDS if is_root else _NODE_ROUNDS):
             return False
-        room = min(incumbent.cutoff - bound, _ROOM)
-        if refined and (shortfall > _WORTH_A_ROUND * room or broken > _BROKEN):
+        worth = min(incumbent.cutoff - bound, _WORTH_A_ROUND)
+        if refined and (shortfall > worth or broken > _BADLY_BROKEN):
             return True
         if program.families and (is_root or self._evaluations % _SEPARATE_EVERY == 0):
             incumbent.separate(relaxed.x, margin=broken + 1e-4)
@@ -162,7 +163,3 @@ class Evaluator:
             return -math.inf
         incumbent.offer(polished.x)
         return certify(program, box, polished.multipliers, polished.slopes).bound
-
-
-_ROOM = 3e-3
-_BROKEN = 0.1

@@ -13,6 +13,7 @@ _OPTIONS = {
     "simplex_dual_edge_weight_strategy": 1,
     "primal_feasibility_tolerance": 1e-10,
     "dual_feasibility_tolerance": 1e-10,
+    "dual_simplex_cost_perturbation_multiplier": 0.0,
     "small_matrix_value": 1e-12,
 }
 

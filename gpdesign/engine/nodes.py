@@ -1,5 +1,6 @@
 """What the search asks of whatever solves its nodes."""
 
+import math
 from dataclasses import dataclass
 from enum import Enum
 from typing import Protocol
@@ -30,8 +31,11 @@ class Relaxed:
 
 
 class NodeSolver(Protocol):
-    def solve(self, box: Box, seconds: float) -> Relaxed | NoPoint:
-        """Minimise within the box, with domains dropped and rewards at their secants."""
+    def solve(self, box: Box, seconds: float, cutoff: float = math.inf) -> Relaxed | NoPoint:
+        """Minimise within the box, with domains dropped and rewards at their secants.
+
+        The solver may stop as soon as its bound passes `cutoff`.
+        """
 
     def refine(self, relaxed: Relaxed, exactly: bool) -> bool:
         """Make the next solve more faithful near this point. False if nothing is left to add."""

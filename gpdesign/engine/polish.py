@@ -19,6 +19,7 @@ _LARGEST = 1200  # Columns, above which dense steps cost more than they save.
 _CONVERGED = 1e-12
 _DAMPING = 1e-10
 _WRONG_SIGN = 1e-9
+_TIED = 1e-9
 
 
 @dataclass(frozen=True)
@@ -148,8 +149,8 @@ class _Newton:
         to_walls = np.where(np.abs(direction) > _CONVERGED, (walls - self._x) / direction, np.inf)
         trusted = 1 / max(np.abs(growth).max(initial=0), 1)
         length = max(min(trusted, to_rows.min(initial=1), to_walls.min(initial=1)), 0.0)
-        self._active |= to_rows <= length
-        self._held |= to_walls <= length
+        self._active |= to_rows <= length + _TIED
+        self._held |= to_walls <= length + _TIED
         return float(length)
 
 

@@ -20,7 +20,7 @@ from gpdesign.engine.program import Box, Program, Separator
 
 SOLVERS = ("highs", *CONIC_SOLVERS)
 _MOST_FAILURES = 100  # In a row; past this, splitting failed nodes would only enumerate.
-_ROUND_EVERY = 4
+_ROUNDING_BACKOFF = 4
 
 
 @dataclass(frozen=True)
@@ -107,9 +107,6 @@ class _Search:
             for child in children[1:]:
                 self._store(child)
             node = children[0] if children else self._next()
-            if node and children and tree and node.bound > self._plunge_limit():
-                self._store(node)
-                node = self._next()
             monitor.report(*self._standing(node))
         objective, bound = self._standing(node)
         return Outcome(
@@ -121,10 +118,6 @@ class _Search:
             separators=tuple(incumbent.separators),
             costs=self._costs,
         )
-
-    def _plunge_limit(self) -> float:
-        lowest = self._tree.bound
-        return lowest + _PLUNGE * (self._incumbent.cutoff - lowest)
 
     def _standing(self, current: Child | None) -> tuple[float | None, float | None]:
         """The best objective and the bound on all others."""
@@ -162,7 +155,7 @@ class _Search:
             if node.lesson:
                 self._costs.learn(node.lesson, bound if bound < math.inf else incumbent.cutoff)
             if relaxed and self._nodes >= self._next_rounding:
-                self._next_rounding = _ROUND_EVERY * self._nodes + 50
+                self._next_rounding = _ROUNDING_BACKOFF * self._nodes + 50
                 self._round(node.box, relaxed.x[self._domains.columns])
         children = []
         if bound < incumbent.cutoff:
@@ -208,6 +201,3 @@ class _Search:
         if values.tobytes() not in self._rounded:
             self._rounded.add(values.tobytes())
             self._evaluator.evaluate(box.fixing(columns, values))
-
-
-_PLUNGE = 1.0

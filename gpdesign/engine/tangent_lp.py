@@ -4,8 +4,9 @@ A tangent holds at every node, so the LP is never rebuilt. Rows and tangents joi
 breaks them and leave once they have long been idle.
 """
 
+import math
+
 import numpy as np
-import scipy.sparse as sp
 from highspy import HighsModelStatus
 
 from gpdesign.core.arrays import Floats, Ints, totals
@@ -19,23 +20,27 @@ from gpdesign.engine.sums import ragged_positions
 _FEW_ROWS = 150
 _IDLE_SOLVES = 12
 _SMALLEST_SLOPE = 1e-11
-_ROUGH = 1e-6
+_ROUGH = 1e-5  # Accurate enough for a node that will be split anyway.
+_WORTH_CUTTING = 0.1  # Of the most harmful term's harm.
+_WORTH_TIDYING = 0.25  # Of the rows.
 
 
 class TangentLP:
     def __init__(self, program: Program, near: Floats | None = None, careful: bool = False) -> None:
         """`near` is a point close to the optimum. A `careful` LP is scaled, and keeps every row."""
-        self._program = program
+        self._program, self._careful = program, careful
         self._highs = new_highs(**({"simplex_scale_strategy": 2} if careful else {}))
         width, count = program.width, len(program.shifts)
-        self._columns = np.arange(width, dtype=np.int32)
         self._box = program.box.copy()
         self._highs.addVars(width, *self._box)
         self._highs.addVars(count, np.zeros(count), np.full(count, np.inf))
-        self._cost = program.cost
+        self._cost, self._constant = program.cost, 0.0
         self._highs.changeColsCost(width + count, np.arange(width + count), program.cost)
         # A tangent is slope * (exponents @ x) - u <= ...; this is its pattern.
-        self._patterns = sp.hstack([program.exponents, -sp.eye_array(count)], format="csr")
+        exponents, ends = program.exponents, program.exponents.indptr[1:]
+        self._pattern_starts = exponents.indptr + np.arange(count + 1)
+        self._pattern_columns = np.insert(exponents.indices, ends, width + np.arange(count))
+        self._pattern_values = np.insert(exponents.data, ends, 0)
 
         # For each LP row: term k has source k, and the program's row r has source count + r.
         self._sources = np.zeros(0, np.intp)
@@ -64,9 +69,8 @@ class TangentLP:
         # Terms are scaled to be about 1 at most, or in the middle of their range.
         top = np.clip(0, low, high)
         self._add_tangents(terms, np.exp(np.minimum(top, 20)))
-        if not np.isfinite(
-            np.concatenate(program.box)[program.cost[: program.width].nonzero()]
-        ).all():
+        if not np.isfinite(program.box.upper - program.box.lower).all():
+            # These may be all that keeps the LP bounded.
             self._last_used[len(self._last_used) - len(terms) :] = np.inf
         if near is None:
             bottom = np.maximum(low, top - 6)
@@ -75,9 +79,11 @@ class TangentLP:
             levels = [program.terms(near) * factor for factor in (0.85, 1.15)]
         self._add_tangents(np.tile(terms, len(levels)), np.concatenate(levels))
 
-    def solve(self, box: Box, seconds: float) -> Relaxed | NoPoint:
+    def solve(self, box: Box, seconds: float, cutoff: float = math.inf) -> Relaxed | NoPoint:
         program, highs = self._program, self._highs
         self._move_to(box)
+        if not self._careful:
+            highs.setOptionValue("objective_bound", cutoff - self._constant + 1e-8)
         status = run(highs, seconds)
         self._solves += 1
         if status == HighsModelStatus.kInfeasible:
@@ -89,8 +95,8 @@ class TangentLP:
             if not len(missing):
                 return NoPoint.UNBOUNDED
             self._add_rows(missing)
-            return self.solve(box, seconds)
-        elif status == HighsModelStatus.kOptimal:
+            return self.solve(box, seconds, cutoff)
+        elif status in (HighsModelStatus.kOptimal, HighsModelStatus.kObjectiveBound):
             solution = highs.getSolution()
             point = np.array(solution.col_value)
             x = np.minimum(np.maximum(point[: program.width], box.lower), box.upper)
@@ -108,7 +114,7 @@ class TangentLP:
         self._highs.changeColsBounds(len(moved), moved, box.lower[moved], box.upper[moved])
         self._box = box.copy()
         if len(self._program.rewards.columns):
-            cost = self._program.convex_cost(box)[0]
+            cost, self._constant = self._program.convex_cost(box)
             moved = np.flatnonzero(cost != self._cost)
             self._highs.changeColsCost(len(moved), moved, cost[moved])
             self._cost = cost
@@ -160,7 +166,7 @@ class TangentLP:
 
     def tidy(self) -> None:
         idle = self._last_used < self._solves - _IDLE_SOLVES
-        if idle.sum() < max(20, _TIDY * len(idle)):
+        if idle.sum() < max(20, _WORTH_TIDYING * len(idle)):
             return
         leaving = np.flatnonzero(idle)
         self._highs.deleteRows(len(leaving), leaving)
@@ -183,14 +189,16 @@ class TangentLP:
 
     def _add_tangents(self, terms: Ints, slopes: Floats) -> None:
         """A tangent to each of these terms, where its value and so its slope is as given."""
-        patterns, slopes = self._patterns, np.clip(slopes, _SMALLEST_SLOPE, 1e9)
-        firsts = patterns.indptr[terms]
-        counts = patterns.indptr[terms + 1] - firsts
+        slopes = np.minimum(np.maximum(slopes, _SMALLEST_SLOPE), 1e9)
+        firsts = self._pattern_starts[terms]
+        counts = self._pattern_starts[terms + 1] - firsts
         entries, starts = ragged_positions(firsts, counts)
-        values = patterns.data[entries] * np.repeat(slopes, counts)
+        values = self._pattern_values[entries] * np.repeat(slopes, counts)
         values[starts[1:] - 1] = -1
         limits = slopes * (np.log(slopes) - 1 - self._program.shifts[terms])
-        self._pass(np.full(len(terms), -np.inf), limits, starts, patterns.indices[entries], values)
+        self._pass(
+            np.full(len(terms), -np.inf), limits, starts, self._pattern_columns[entries], values
+        )
         self._record(terms, slopes)
 
     def _pass(
@@ -202,7 +210,3 @@ class TangentLP:
         self._sources = np.concatenate([self._sources, sources])
         self._slopes = np.concatenate([self._slopes, slopes])
         self._last_used = np.concatenate([self._last_used, np.full(len(sources), self._solves)])
-
-
-_WORTH_CUTTING = 0.1
-_TIDY = 0.25

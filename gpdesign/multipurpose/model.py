@@ -63,7 +63,12 @@ class MergedModel(DesignModel):
         self.cycle_time = cp.Variable(len(products), pos=True, name="cycle_time")
         self.batch_size = self._batches[-len(products) :] if plant.storage else self._batches
         demand = self._inputs.of("products", products, "demand")
-        self.hours = cp.multiply(demand, self.cycle_time) / self.batch_size
+        self._time_per_mass = (
+            cp.Variable(len(products), pos=True, name="time_per_mass")
+            if plant.storage
+            else self.cycle_time / self.batch_size
+        )
+        self.hours = cp.multiply(demand, self._time_per_mass)
 
         self._tanks = Tanks(plant, self._batches, self._inputs)
         self.reward = self._tanks.offset
@@ -119,11 +124,12 @@ class MergedModel(DesignModel):
         batch = self._batches[self._section[j] * len(products) + i]
         room = cp.multiply(self.volume, self.in_phase) if self._shares_batches else self.volume
         yield cp.multiply(factors, batch) <= room[j]
-        pace = cp.multiply(self.cycle_time[i], self.units[j])
+        cycle = self.cycle_time[i]
         if self.plant.storage:
-            # Every stage must keep up with the last one in mass per hour.
-            pace = cp.multiply(pace, batch) / self.batch_size[i]
-        yield times <= pace
+            # Batches differ from stage to stage, but all must keep the same pace in mass.
+            cycle = cp.multiply(self._time_per_mass[i], batch)
+            yield self.cycle_time == cp.multiply(self._time_per_mass, self.batch_size)
+        yield times <= cp.multiply(cycle, self.units[j])
 
     def _horizon(self, more_rows: Floats | None) -> list[cp.Constraint]:
         self._clashes = conflicts(self.plant)
