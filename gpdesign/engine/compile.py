@@ -10,7 +10,7 @@ from gpdesign.core.arrays import Floats, Ints
 from gpdesign.core.errors import ModelError
 from gpdesign.engine.compiled import Compiled
 from gpdesign.engine.draft import Draft
-from gpdesign.engine.lazy import LazyRows, attached
+from gpdesign.engine.marks import LazyRows, attached
 from gpdesign.engine.program import Family, Measure
 from gpdesign.engine.read_convex import ConvexReader
 from gpdesign.engine.read_geometric import GeometricReader

@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from gpdesign.core.arrays import Floats, Ints
 from gpdesign.core.errors import ModelError
 from gpdesign.engine.draft import Draft
+from gpdesign.engine.marks import is_counts
 from gpdesign.engine.sums import Sums
 
 _REARRANGING = {
@@ -128,6 +129,8 @@ class Reader:
         columns = self.draft.variables[variable.id] = self.draft.new_columns(variable.size)
         sums = Sums.of_columns(columns)
         shaped = columns.reshape(variable.shape or (1,))
+        if is_counts(variable):
+            self.draft.integers.update(columns.tolist())
         if attributes["integer"]:
             self.draft.integers.update(shaped[tuple(variable.integer_idx)].ravel().tolist())
         if attributes["boolean"]:

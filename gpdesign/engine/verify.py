@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from gpdesign.core.arrays import Floats
+from gpdesign.engine.marks import is_counts
 
 _RELATIVE = 1e-6
 Values = Mapping[int, Floats]
@@ -77,7 +78,7 @@ def _domain_faults(
     listed = {variable.id for variable in integers}
     for variable in problem.variables():
         value = np.atleast_1d(values[variable.id])
-        if variable.id not in listed:
+        if variable.id not in listed and not is_counts(variable):
             value = value[tuple(variable.integer_idx) if variable.attributes["integer"] else []]
         if np.any(value != np.round(value)):
             yield f"{variable} is not whole"

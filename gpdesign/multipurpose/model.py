@@ -11,7 +11,7 @@ from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
 from gpdesign.engine.compiled import Compiled
 from gpdesign.engine.inputs import Inputs, powers
-from gpdesign.engine.lazy import LazyRows, attach
+from gpdesign.engine.marks import LazyRows, attach, counts
 from gpdesign.engine.model import DesignModel
 from gpdesign.engine.search import Outcome, search
 from gpdesign.multipurpose.cover import CoverLP
@@ -51,11 +51,11 @@ class MergedModel(DesignModel):
         self._section = np.cumsum([0, *(name in plant.storage for name in plant.stages)])[:-1]
         self._sections = int(self._section[-1]) + 1
 
-        self.units = cp.Variable(len(stages), pos=True, integer=True, name="units")
+        self.units = counts(len(stages), "units")
         self.volume = cp.Variable(len(stages), pos=True, name="volume")
         self._shares_batches = any(stage.max_in_phase > 1 for stage in stages)
         self.in_phase = (
-            cp.Variable(len(stages), pos=True, integer=True, name="in_phase")
+            counts(len(stages), "in_phase")
             if self._shares_batches
             else cp.Constant(np.ones(len(stages)))
         )

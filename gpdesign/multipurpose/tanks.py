@@ -15,6 +15,7 @@ import numpy as np
 from gpdesign.core.arrays import Floats
 from gpdesign.engine.compiled import Compiled
 from gpdesign.engine.inputs import Inputs, powers
+from gpdesign.engine.marks import counts
 from gpdesign.multipurpose.problem import MultipurposePlant, Tank
 
 
@@ -30,7 +31,7 @@ class Tanks:
             return
         self._plant, self._inputs = plant, inputs
         self._volume = cp.Variable(len(tanks), pos=True, name="tank_volume")
-        self._switch = cp.Variable(len(tanks), pos=True, integer=True, name="tank_switch")
+        self._switch = counts(len(tanks), "tank_switch")
         least = np.array([self._least_volume(tank) for tank in tanks.values()])
         coefficients = self._column("cost_coefficient")
         least_costs = coefficients * least ** self._column("cost_exponent")

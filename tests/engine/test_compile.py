@@ -52,7 +52,7 @@ def test_an_expression_held_at_a_point_has_its_cvxpy_value(name):
     x, X = cp.Variable(3, pos=geometric), cp.Variable((2, 3), pos=geometric)
     x.value, X.value = rng.uniform(0.6, 2, 3), rng.uniform(0.6, 2, (2, 3))
     expression = (POSYNOMIALS[name] if geometric else CONVEX[name.removeprefix("convex ")])(x, X)
-    solution = solve_gp(cp.Problem(cp.Minimize(expression), [x == x.value, X == X.value]), gap=1e-8)
+    solution = solve_gp(cp.Problem(cp.Minimize(expression), [x == x.value, X.value == X]), gap=1e-8)
     assert solution.status == "optimal"
     assert solution.objective == pytest.approx(float(expression.value), rel=1e-7)
 

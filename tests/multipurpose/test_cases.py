@@ -32,9 +32,24 @@ def test_reference_case(name):
 
 def test_seven_products_has_the_papers_groups_and_horizon_constraints():
     plant, _ = case("seven_products")
-    assert ["".join(group) for group in product_groups(plant)] == "AB AD AEF BG CD FG".split()
+    assert ["".join(group) for group in product_groups(plant)] == [
+        "AB",
+        "AD",
+        "AEF",
+        "BG",
+        "CD",
+        "FG",
+    ]
     rows = horizon_constraints(plant)
-    assert ["".join(row.products) for row in rows] == "ACG BCE BCF BDE BDF CEG DEG".split()
+    assert ["".join(row.products) for row in rows] == [
+        "ACG",
+        "BCE",
+        "BCF",
+        "BDE",
+        "BDF",
+        "CEG",
+        "DEG",
+    ]
     assert str(rows[0]) == "T_A + T_C + T_G <= H"
 
 

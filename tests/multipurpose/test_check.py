@@ -106,7 +106,13 @@ def test_a_corrupted_tank_is_caught(tanked, path, change, complaint):
         ({"products.A.min_batch": 700}, "below min_batch"),
         ({"products.A.max_batch": 600}, "above max_batch"),
         (
-            {"stages.still": {"cost_coefficient": 1, "cost_exponent": 1, "standard_volumes": [3e3]}},
+            {
+                "stages.still": {
+                    "cost_coefficient": 1,
+                    "cost_exponent": 1,
+                    "standard_volumes": [3e3],
+                }
+            },
             "not one of the standard_volumes",
         ),
     ],

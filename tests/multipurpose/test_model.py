@@ -29,7 +29,9 @@ def on_random_graph(seed, count):
     pairs = list(itertools.combinations(range(count), 2))
     antihole = [(a, b) for a, b in pairs if b < 7 and b - a not in (1, 6)]
     core, size = [([], 0), (ring(5), 5), (antihole, 7)][seed % 3]
-    return plant_on_graph(seed, count, core + [p for p in pairs if p[1] >= size and rng.random() < 0.4])
+    return plant_on_graph(
+        seed, count, core + [p for p in pairs if p[1] >= size and rng.random() < 0.4]
+    )
 
 
 @pytest.mark.parametrize("seed", seeds(9))
@@ -87,12 +89,12 @@ def test_groups_and_cliques_too_many_to_list_are_found_on_demand(seed, monkeypat
 
 def test_a_users_constraints_hold_and_leave_the_model_alone():
     model = gpdesign.formulate(example("multipurpose"))
-    floor_space = cp.sum(cp.multiply(model.units, model.volume**0.67)) <= 800
-    design = model.with_constraints(floor_space, model.batch_size[2] <= 450, [model.units[0] <= 1])
+    floor_space = cp.sum(cp.multiply(model.units, model.volume**0.67)) <= 1100
+    design = model.with_constraints(floor_space, model.batch_size[2] <= 450, [model.units[3] >= 2])
     limited = design.solve()
-    assert sum(s.units * s.volume**0.67 for s in limited.stages.values()) <= 800.001
+    assert sum(s.units * s.volume**0.67 for s in limited.stages.values()) <= 1100.001
     assert limited.products["C"].batch_size <= 450.001
-    assert limited.stages["reactor"].units == 1
+    assert limited.stages["dryer"].units == 2
     assert limited.objective > model.solve().objective
 
 

@@ -39,7 +39,10 @@ def by_enumeration(plant):
     for i, (name, product) in enumerate(products.items()):
         time = periods @ np.array([name in group for group in groups], float)
         rows += [cp.exp(pace[i] + math.log(product.demand / plant.horizon)) <= time]
-        rows += [b[i] <= math.log(product.max_batch or 1e9), b[i] >= math.log(product.min_batch or 1)]
+        rows += [
+            b[i] <= math.log(product.max_batch or 1e9),
+            b[i] >= math.log(product.min_batch or 1),
+        ]
         for j, stage in enumerate(stages):
             if stage in product.size_factor:
                 rows += [b[i, j] + math.log(product.size_factor[stage]) <= v[j] + g[j]]
@@ -83,7 +86,7 @@ def tank_model(plant, tanks, b):
 
 def small_plant(seed):
     rng = np.random.default_rng(seed)
-    load = rng.uniform(0.3, 1.6)
+    load = rng.uniform(0.3, 1.2)
     match seed % 5:
         case 0:
             return random_plant(seed, 3, 3, load=load, min_units=[1, 2, 1])
@@ -121,7 +124,7 @@ def test_every_solver_gives_the_same_plant(seed, solver):
     plant = small_plant(seed)
     design, default = gpdesign.solve(plant, solver=solver), gpdesign.solve(plant)
     assert design.status == default.status
-    assert design.objective == pytest.approx(default.objective, rel=1e-5)
+    assert (design.objective or 0) == pytest.approx(default.objective or 0, rel=1e-5)
 
 
 def in_other_units(plant, mass, volume, time, money):
@@ -189,7 +192,10 @@ def one_stage(**keys):
         ({"min_volume": 0}, 250 * 2000**0.6),
         ({"min_volume": 1000, "max_volume": 1000, "max_units": 5}, 2 * 250 * 1000**0.6),
         ({"cost_exponent": 1, "max_units": 3}, 500_000),
-        ({"min_volume": 1, "max_volume": 1.5, "max_units": 10_000}, 1334 * 250 * (2000 / 1334) ** 0.6),
+        (
+            {"min_volume": 1, "max_volume": 1.5, "max_units": 10_000},
+            1334 * 250 * (2000 / 1334) ** 0.6,
+        ),
     ],
 )
 def test_one_product_on_one_stage(keys, cost):

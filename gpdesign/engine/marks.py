@@ -1,4 +1,7 @@
-"""Lets a CVXPY constraint stand for a family of rows too large to list."""
+"""What the engine must know of a model and CVXPY must not: whole counts, and lazy rows.
+
+The marks travel on the variables and constraints, so a problem that a user rebuilds keeps them.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,6 +10,17 @@ import cvxpy as cp
 
 from gpdesign.core.monitor import Monitor
 from gpdesign.engine.program import Separator
+
+
+def counts(size: int, name: str) -> cp.Variable:
+    """Positive whole numbers. With `integer=True`, CVXPY would refuse a named conic solver."""
+    variable = cp.Variable(size, pos=True, name=name)
+    variable.gpdesign_counts = True
+    return variable
+
+
+def is_counts(variable: cp.Variable) -> bool:
+    return hasattr(variable, "gpdesign_counts")
 
 
 @dataclass(frozen=True)
@@ -18,7 +32,6 @@ class LazyRows:
 
 
 def attach(constraint: cp.Constraint, rows: LazyRows) -> None:
-    """The rows travel with the constraint, so a problem that a user rebuilds keeps them."""
     constraint.gpdesign_lazy_rows = rows
 
 
