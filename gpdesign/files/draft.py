@@ -47,7 +47,7 @@ class Draft:
         if len(self._faults) == MAX_FAULTS:
             enough = Fault("", f"stopped after {MAX_FAULTS} faults; there are more")
             raise InputError([*self._faults, enough], self.source)
-        self._faults[Fault(place, cause)] = None
+        self._faults[Fault(_printable(place), _printable(cause))] = None
 
     def refuse_value(self, path: str, cause: str) -> None:
         """Note a fault at a dotted path, with the nearest cell that is known for it."""
@@ -157,5 +157,11 @@ class Draft:
         written = ""
         for part in path.split("."):
             written = f"{written}.{part}" if written else part
-            written = self.aliases.get(written, written)
+            if written not in self.places:
+                written = self.aliases.get(written, written)
         return written
+
+
+def _printable(text: str) -> str:
+    """The text with escapes for control characters, so that no name can steer a terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

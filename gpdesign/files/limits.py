@@ -4,6 +4,9 @@ MAX_FILE_BYTES = 16 * 2**20
 MAX_DEPTH = 32
 MAX_VALUES = 500_000
 """Values in a TOML or JSON file, and cells in a workbook or in a problem's CSV tables."""
+MAX_COLUMNS = 5_000
+MAX_AREA = 1_000_000
+"""One table's rows times its columns, blanks included."""
 MAX_UNZIPPED_BYTES = 64 * 2**20
 MAX_SHEETS = 200
 MAX_FAULTS = 200

@@ -61,8 +61,9 @@ def load_result(path: FilePath) -> Any:
         result = kind.result.from_dict(draft.data)
     except InputError as error:
         faults += error.faults
-    if faults:
-        raise InputError(faults, str(file))
+    for fault in faults:
+        draft.refuse(*fault)
+    draft.stop_at_faults()
     return result
 
 

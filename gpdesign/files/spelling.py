@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 _INVISIBLE = dict.fromkeys(map(ord, "\x00\u00ad\u200b\u200e\u200f\u2060\ufeff"))
-_UNIT = re.compile(r"(.*?\S)(?: ?[(\[](.*)[)\]]|(?:,| /| in) (.+))")
+_UNITS = (r"(.*\S) ?[(\[](.*)[)\]]", r"(.+?), (.+)", r"(.+?) / (.+)", r"(.+) in (.+)")
 
 
 def tidy(text: str) -> str:
@@ -33,8 +33,10 @@ def match_key(text: str, keys: Iterable[str]) -> str | None:
 
 def split_unit(header: str) -> tuple[str, str]:
     """`Demand (kg)`, `Demand [kg]` or `Demand, kg` as the label and the unit, which may be ''."""
-    found = _UNIT.fullmatch(header) if len(header) < 200 else None
-    return (found[1], found[2] or found[3] or "") if found else (header, "")
+    for pattern in _UNITS if len(header) < 200 else ():
+        if found := re.fullmatch(pattern, header):
+            return found[1], found[2]
+    return header, ""
 
 
 def singular(word: str) -> str:

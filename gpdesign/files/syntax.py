@@ -11,6 +11,7 @@ from gpdesign.core.errors import Fault, InputError
 from gpdesign.files.limits import MAX_DEPTH, MAX_FAULTS, MAX_VALUES
 from gpdesign.files.text import read_text
 
+_TOO_MANY = f"holds more values than the limit, {MAX_VALUES:,}"
 _TOO_DEEP = f"is nested deeper than the limit, {MAX_DEPTH} levels"
 # tomllib takes time and memory quadratic in the parts of a dotted key.
 _LONG_KEY = re.compile(
@@ -53,6 +54,9 @@ def read_document(path: Path) -> tuple[dict[str, Any], list[Fault]]:
     text, suffix = read_text(path), path.suffix.lower()
     is_json = suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{"))
     try:
+        # Parsers are slow to get through a flood of values; a count of their marks is not.
+        if max(map(text.count, "=,[{")) > MAX_VALUES or text.count(".") > 2 * MAX_VALUES:
+            raise InputError(_TOO_MANY)
         data = _from_json(text) if is_json else _from_toml(text)
         if not isinstance(data, dict):
             raise InputError("must hold one object, between { and }")
@@ -140,7 +144,7 @@ def _require_within_limits(data: dict[str, Any]) -> None:
     for _ in range(MAX_DEPTH):
         count += sum(map(len, level))
         if count > MAX_VALUES:
-            raise InputError(f"holds more values than the limit, {MAX_VALUES:,}")
+            raise InputError(_TOO_MANY)
         children = (node.values() if isinstance(node, dict) else node for node in level)
         level = [child for group in children for child in group if isinstance(child, dict | list)]
     if level:

@@ -67,6 +67,8 @@ FILES = {
     "just too deep": (text("p.toml", "a = " + "[" * 32 + "]" * 32), "nested deeper"),
     "long dotted key": (text("p.toml", "a." * 100_000 + "a = 1"), "nested deeper"),
     "many values": (text("p.json", '{"a": [' + "1," * MAX_VALUES + "1]}"), "more values than"),
+    "many tables": (text("p.toml", "[[a]]\n" * 2_000_000), "more values than"),
+    "wide CSV": (lambda f: with_csv(f, size_factor="a," * 4000 + "\nb" * 50_000), "rows times"),
     "many digits": (text("p.json", '{"a": ' + "9" * 100_000 + "}"), "thousands of digits"),
     "hex digits": (text("p.toml", 'kind="cyclic"\nstages=0x' + "f" * 9999), "too large a number"),
     "many faults": (text("p.toml", f'kind="cyclic"\n{UNKNOWN_KEYS}'), f"after {MAX_FAULTS} faults"),

@@ -163,6 +163,11 @@ def test_files_that_hold_no_problem(tmp_path, name, content, cause):
     assert_faults(tmp_path / name, cause)
 
 
+def test_a_name_in_a_message_cannot_steer_the_terminal(tmp_path):
+    text = JSON.replace("Blue", "\\u001b[2J").replace("1200.0", "0")
+    assert_faults(written(tmp_path / "p.json", text), "products.\\x1b[2J.demand: must be above 0")
+
+
 def test_plain_toml_loads_no_table_reader_and_no_solver():
     script = (
         "import sys, gpdesign; gpdesign.load(sys.argv[1]);"

@@ -1,5 +1,6 @@
 """Workbooks as people lay them out."""
 
+import re
 from datetime import datetime
 
 import pytest
@@ -53,6 +54,10 @@ SAME = {
     "numbers as text": {
         "products": [["product", "demand"], ["Amber", "200.000"], ["Blue", "1 200"]],
         "size_factor": [HEAD, ["Amber", "2,5", "1,125"], BLUE],
+    },
+    "a key with 'in' in it": {
+        "stages": [[*TABLES["stages"][0], "Max in phase"], *TABLES["stages"][1:]],
+        "products": [["product", "demand in kg", "max batch, kg"], *PRODUCT_ROWS],
     },
     "a blank corner": {"size_factor": [["Sizes"], [None, *HEAD[1:]], AMBER, BLUE]},
     "a row of units": {"size_factor": [HEAD, [None, "L/kg", "L/kg"], AMBER, BLUE]},
@@ -184,7 +189,7 @@ def test_brackets_in_a_name_are_no_unit(tmp_path):
 
 def formula_saved_as(tmp_path, saved):
     path = workbook(tmp_path, products=[["product", "demand"], ["Amber", "=2*B9"], ["Blue", 1200]])
-    return rewrite_part(path, PRODUCTS_XML, lambda xml: xml.replace(b"</f><v />", b"</f>" + saved))
+    return rewrite_part(path, PRODUCTS_XML, lambda xml: re.sub(rb"<v ?/>|<v></v>", saved, xml))
 
 
 def test_a_formula_gives_its_saved_value(tmp_path):
@@ -233,6 +238,13 @@ def test_transitions_go_from_the_row_to_the_column(tmp_path):
     ]
     tables["transition_cost"][0][0] = "to \\ from"
     assert_faults(workbook(tmp_path, tables), "sheet 'transition_cost', cell A1: rows are 'from'")
+
+
+def test_a_first_row_of_text_is_not_taken_for_units(tmp_path):
+    path = workbook(
+        tmp_path, tables_of("multiperiod"), expansions=[["period", "year"], ["Peak", "?"]]
+    )
+    assert_faults(path, "sheet 'expansions', cell B2: expansions.0.year: must be a number")
 
 
 def test_a_fault_in_a_period_has_its_cell(tmp_path):

@@ -95,7 +95,7 @@ class Archive:
             if "saved" not in cell and cell.get("t") != "str":
                 self._part.unsaved_formulas.append(cell["r"])
             elif cell.get("saved") == "0":
-                self._part.zero_formulas.append(cell["r"])
+                self._part.zero_formulas.append(cell.get("r", ""))
 
 
 def too_many_cells() -> InputError:

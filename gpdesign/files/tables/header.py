@@ -6,6 +6,7 @@ from itertools import islice
 
 from gpdesign.core.errors import unknown_name
 from gpdesign.files.draft import Draft
+from gpdesign.files.limits import MAX_AREA, MAX_COLUMNS
 from gpdesign.files.numerals import readings
 from gpdesign.files.spelling import fold_key, match_key, singular, split_unit
 from gpdesign.files.tables.layout import Layout
@@ -27,6 +28,11 @@ class Header:
 
 def find_header(sheet: Sheet, layout: Layout, draft: Draft) -> Header | None:
     """The header, or None once the draft has been told why there is none."""
+    width = max(map(len, sheet.rows.values()))
+    if width > MAX_COLUMNS or width * len(sheet.rows) > MAX_AREA:
+        limit = f"{MAX_COLUMNS:,} columns or {MAX_AREA:,} rows times columns"
+        draft.refuse(sheet.where, f"is larger than the limit, {limit}")
+        return None
     rows = dict(islice(sheet.rows.items(), _ROWS_SEARCHED))
     left = min(min(row) for row in rows.values())
     if layout.is_matrix:
@@ -70,7 +76,9 @@ def _read_heading(sheet: Sheet, layout: Layout, header: Header, column: int, dra
 
 
 def _key_in(value: Value | None, layout: Layout) -> str | None:
-    return match_key(split_unit(value)[0], layout.columns) if isinstance(value, str) else None
+    if not isinstance(value, str):
+        return None
+    return match_key(value, layout.columns) or match_key(split_unit(value)[0], layout.columns)
 
 
 def _corner(value: Value | None) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 from gpdesign.core.recipe import Recipe
 from gpdesign.files.numerals import readings
-from gpdesign.files.shapes import Items, Keys, Names
+from gpdesign.files.shapes import NAME, Items, Keys, Names
 from gpdesign.files.spelling import split_unit
 from gpdesign.files.tables.cells import CellReader
 from gpdesign.files.tables.header import Header, find_header
@@ -93,14 +93,14 @@ class _TableReader:
                 yield number, row
 
     def _holds_units(self, row: Row) -> bool:
-        heads = self.sheet.rows[self.header.row]
-        for column in self.header.index:
+        """Whether the row has words where numbers belong, and no name."""
+        columns, heads = self.header.columns, self.sheet.rows[self.header.row]
+        named = [column for column in columns if self.layout.columns.get(columns[column]) == NAME]
+        for column in (*self.header.index, *named):
             if not is_blank(row.get(column)) and row[column] != heads.get(column):
                 return False
-        values = [row[column] for column in self.header.columns if column in row]
-        return all(isinstance(v, str) and not readings(v) for v in values) and (
-            bool(self.header.index) or len(values) > 1
-        )
+        values = [row[column] for column in columns if column in row]
+        return bool(values) and all(isinstance(v, str) and not readings(v) for v in values)
 
     def _refuse_strays(self, number: int, row: Row) -> None:
         header, widths = self.header, self.sheet.widths

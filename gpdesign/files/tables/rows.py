@@ -26,6 +26,7 @@ class RowFinder:
         self._homes = {layout.slot: layout.name for layout in layouts}
         self._complete: set[Slot] = set()
         self._spellings: dict[tuple[Slot, str], Label] = {}
+        self._strangers: set[str] = set()
         self._indexes: dict[int, dict[str, dict[str, Any]]] = {}
 
     def close(self, layout: Layout) -> None:
@@ -65,29 +66,34 @@ class RowFinder:
                 node[key] = node.pop(key)  # The table's order holds over that of the TOML file.
             return key
         name, index = name_in(label.value), self._index(node)
-        if refers and not index:
-            cause = f"the table {self._homes[slot]} is missing or empty; fill it in first"
-            self._draft.refuse(label.place.rpartition(", cell")[0], cause)
-            return None
         if refers:
-            known = [known for alike in index.values() for known in alike][:2000]
-            what = (step.label or "name").split()[-1]
-            cause = f"{unknown_name(what, name[:60], known)} (from the table {self._homes[slot]})"
-            self._draft.refuse(label.place, cause)
+            self._refuse_stranger(label, node, slot, step)
             return None
         if isinstance(step.shape, Keys):
             self._require_one_spelling(slot, label)
         if isinstance(node, list):
             key = len(node)
             node.append({"name": name})
-            if not name.isdecimal():
-                self._draft.aliases[f"{path}.{name}"] = f"{path}.{key}"
+            self._draft.aliases[f"{path}.{name}"] = f"{path}.{key}"
         else:
             key = name
             node[name] = _empty(step)
         index.setdefault(fold(name), {})[name] = key
         self._draft.places[f"{path}.{key}"] = label.place
         return key
+
+    def _refuse_stranger(self, label: Label, node: Any, slot: Slot, step: Step) -> None:
+        home = self._homes[slot]
+        if not node:
+            where = label.place.rpartition(", cell")[0]
+            self._draft.refuse(where, f"the table {home} is missing or empty; fill it in first")
+        elif label.place not in self._strangers:  # One name can stand over many rows.
+            self._strangers.add(label.place)
+            known = [name for alike in self._index(node).values() for name in alike][:2000]
+            cause = unknown_name(
+                (step.label or "name").split()[-1], name_in(label.value)[:60], known
+            )
+            self._draft.refuse(label.place, f"{cause} (from the table {home})")
 
     def _is_closed(self, slot: Slot, step: Step) -> bool:
         """Whether a new name here must be a mistake: its own table has or needs a row for it."""
