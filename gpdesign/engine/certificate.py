@@ -4,7 +4,12 @@ A solver only proposes multipliers. Weak duality turns any multipliers into a va
 out here from the program itself; poor ones give a weak bound, never a false one.
 """
 
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +33,27 @@ class Certificate:
     """What one more unit of each term would add to the objective."""
 
 
+class Witness(NamedTuple):
+    """The arguments of `certify`, which give a valid bound for any program of the same shape."""
+
+    multipliers: Floats
+    slopes: Floats
+    ray: bool
+
+
+_record: ContextVar[deque[Witness] | None] = ContextVar("record", default=None)
+
+
+@contextmanager
+def recording(most: int) -> Iterator[deque[Witness]]:
+    """Keep the last `most` witnesses that this thread certifies."""
+    token = _record.set(witnesses := deque[Witness](maxlen=most))
+    try:
+        yield witnesses
+    finally:
+        _record.reset(token)
+
+
 def certify(
     program: Program, box: Box, multipliers: Floats, slopes: Floats, ray: bool = False
 ) -> Certificate:
@@ -41,6 +67,8 @@ def certify(
     gradient = cost + program.transposed @ multipliers
     prices = gradient[width:]
     slopes = np.where(prices > 0, np.maximum(slopes, 0), 0)
+    if (record := _record.get()) is not None:
+        record.append(Witness(multipliers, slopes, ray))
     # price * exp(z) >= slope * (z + 1 - log(slope / price)) for every z.
     intercepts = program.shifts + 1 - np.log(slopes + _TINY) + np.log(np.abs(prices) + _TINY)
     reduced = gradient[:width] + program.exponents_transposed @ slopes
