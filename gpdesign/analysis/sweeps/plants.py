@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from gpdesign.analysis.sweeps.outputs import outputs_of
+from gpdesign.analysis.sweeps.proofs import Neighbour, solve_near
 from gpdesign.analysis.sweeps.study import Answer, Cells, PointSolver, Study, verdict_cells
 from gpdesign.api import checked, kind_of, options_for
 from gpdesign.core.errors import Fault, GpdesignError, InputError
@@ -16,7 +17,8 @@ from gpdesign.core.problem import Problem
 from gpdesign.core.result import Result
 from gpdesign.engine.compiled import Compiled
 from gpdesign.engine.model import DesignModel
-from gpdesign.engine.search import Outcome
+
+_FEW_PERIODS = 50  # Of more, a fresh solve models only those that can matter, and so is faster.
 
 
 class PlantStudy(Study):
@@ -67,30 +69,35 @@ class _PlantSolver:
         self._plant, self._options, self._kind = plant, options, kind_of(plant)
         self._outputs = outputs_of(plant)
 
-    def __call__(self, changes: Mapping[str, float], like: Outcome | None) -> Answer:
+    def __call__(self, changes: Mapping[str, float], near: Neighbour | None) -> Answer:
         plant = self._plant.replace(changes)
         monitor = Monitor(self._options)
         if self._can_bind(changes):
             # A start that leads to an error may do no harm to a fresh solve.
             with suppress(GpdesignError):
-                return self._solve_bound(plant, changes, like, monitor)
+                return self._solve_bound(plant, changes, near, monitor)
             monitor = Monitor(self._options)
-        return self._cells(plant, self._kind.part("solve", "solve")(plant, monitor)), None
+        return self._cells(plant, self._kind.part("solve", "solve")(plant, monitor)), near
 
     def _can_bind(self, changes: Mapping[str, float]) -> bool:
         if self._options.method not in (None, self._kind.methods[0]) or self._options.settings:
             return False
-        return all(value > 0 and path in self._slots for path, value in changes.items())
+        if len(getattr(self._plant, "periods", ())) > _FEW_PERIODS:
+            return False
+        return self._kind.solves_its_model and all(
+            value > 0 and path in self._slots for path, value in changes.items()
+        )
 
     def _solve_bound(
-        self, plant: Problem, changes: Mapping[str, float], like: Outcome | None, monitor: Monitor
+        self, plant: Problem, changes: Mapping[str, float], near: Neighbour | None, monitor: Monitor
     ) -> Answer:
         model, compiled = self._model, self._compiled
         values = compiled.parameter_values.copy()
         values[[self._slots[path] for path in changes]] = list(changes.values())
         program = model._program(compiled, self._options.relax, values)
-        outcome = model._search(plant, compiled, program, monitor, like)
-        return self._cells(plant, model._result(plant, compiled, outcome, monitor)), outcome
+        search = partial(model._search, plant, compiled, program, monitor)
+        outcome, near = solve_near(program, monitor, near, search)
+        return self._cells(plant, model._result(plant, compiled, outcome, monitor)), near
 
     @cached_property
     def _model(self) -> DesignModel:

@@ -3,25 +3,27 @@
 import hashlib
 import pickle
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
+from gpdesign.analysis.subjects import element_names
+from gpdesign.analysis.sweeps.proofs import Neighbour, solve_near
 from gpdesign.analysis.sweeps.study import Answer, PointSolver, Study, verdict_cells
 from gpdesign.core.errors import CheckError, Fault, InputError, unknown_name
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
 from gpdesign.engine.compile import compile_problem
 from gpdesign.engine.compiled import Compiled
-from gpdesign.engine.search import Outcome, search
+from gpdesign.engine.search import search
 from gpdesign.engine.verify import faults_in
 
 
 class ProgramStudy(Study):
-    kind = "program"
+    kind = "cvxpy"
     objective_name = "objective"
 
     def __init__(
@@ -49,8 +51,10 @@ class ProgramStudy(Study):
         return self._inputs
 
     def input_at(self, path: str) -> tuple[str, float | None]:
-        if path in self.inputs:
-            return path, self.inputs[path]
+        # CVXPY prints an element of a matrix with a space after the comma.
+        for name in (path, path.replace(", ", ",")):
+            if name in self.inputs:
+                return name, self.inputs[name]
         if first := next((name for name in self.inputs if name.startswith(f"{path}[")), None):
             raise InputError([Fault(path, f"is an array; name {first}, or all: {path}[*]")])
         raise InputError([Fault(path, unknown_name("parameter", path, self.inputs))])
@@ -63,7 +67,7 @@ class ProgramStudy(Study):
     def solver(self, options: Options) -> PointSolver:
         copy = _Copy(self._pickled)
         copy.compiled  # noqa: B018 - before any point has changed a parameter.
-        return lambda changes, like: copy.solve(changes, like, Monitor(options))
+        return lambda changes, near: copy.solve(changes, near, Monitor(options))
 
 
 class _Copy:
@@ -99,13 +103,16 @@ class _Copy:
             if variable.id in listed or attributes["integer"] or attributes["boolean"]:
                 yield variable
 
-    def solve(self, changes: Mapping[str, float], like: Outcome | None, monitor: Monitor) -> Answer:
+    def solve(
+        self, changes: Mapping[str, float], near: Neighbour | None, monitor: Monitor
+    ) -> Answer:
         compiled, relax = self.compiled, monitor.options.relax
         values = self._bind(changes)
         if values is None:
-            compiled, like = self._compile(), None
+            compiled, near = self._compile(), None
         program = compiled.program(values)
-        outcome = search(program.relaxed() if relax else program, monitor, like=like)
+        program = program.relaxed() if relax else program
+        outcome, near = solve_near(program, monitor, near, partial(search, program, monitor, None))
         cells = verdict_cells(outcome.verdict(monitor))
         if outcome.x is not None and outcome.objective is not None:
             found = {v.id: compiled.values(v, outcome.x) for v in self.problem.variables()}
@@ -115,7 +122,7 @@ class _Copy:
                 raise CheckError(f"the solution failed its check: {'; '.join(faults[:5])}")
             for each in self.problem.variables():
                 cells.update(zip(_names(each), found[each.id].ravel().tolist(), strict=True))
-        return cells, None if values is None else outcome
+        return cells, None if values is None else near
 
     def _bind(self, changes: Mapping[str, float]) -> Any:
         """Set the parameters. Gives the compiled model's values, or None if it cannot take them."""
@@ -135,10 +142,7 @@ class _Copy:
 
 
 def _names(leaf: Any) -> list[str]:
-    """Each element's name, as CVXPY prints it."""
-    if not leaf.shape:
-        return [leaf.name()]
-    return [f"{leaf.name()}[{', '.join(map(str, index))}]" for index in np.ndindex(leaf.shape)]
+    return list(element_names(leaf.name(), leaf.shape))
 
 
 def _outline(node: Any) -> Any:

@@ -15,10 +15,10 @@ from typing import Any, Self
 
 from gpdesign.analysis.sweeps.plan import Plan, Point
 from gpdesign.analysis.sweeps.pool import local_pool, usable_cores
+from gpdesign.analysis.sweeps.proofs import Neighbour
 from gpdesign.analysis.sweeps.study import Answer, Cells, Study, failure, solve_point
 from gpdesign.core.errors import GpdesignError
 from gpdesign.core.options import Options
-from gpdesign.engine.search import Outcome
 
 _TRIES = 3
 _WORTH_WORKERS = 4.0  # Seconds of work left. Starting workers takes about half as long.
@@ -34,14 +34,14 @@ class ExecutorLost(GpdesignError):
 @dataclass
 class Lane:
     points: deque[Point]
-    like: Outcome | None = None
+    near: Neighbour | None = None
     tries: int = 0
 
     def advance(self, answer: Answer) -> tuple[Point, Cells]:
-        cells, self.like = answer
+        cells, self.near = answer
         self.tries = 0
         if len(self.points) == 1:
-            self.like = None
+            self.near = None
         return self.points.popleft(), cells
 
 
@@ -86,7 +86,7 @@ class Runner:
             yield from self._solve_on_pool(lanes, options)
 
     def _task(self, lane: Lane, options: Options) -> tuple[Any, ...]:
-        return self._study, options, self._plan.changes(lane.points[0]), lane.like
+        return self._study, options, self._plan.changes(lane.points[0]), lane.near
 
     def _solve_here(self, lanes: Sequence[Lane], options: Options) -> Solved:
         started, done, total = time.perf_counter(), 0, sum(len(lane.points) for lane in lanes)
@@ -115,7 +115,7 @@ class Runner:
             return future.result()
         except BrokenExecutor:
             self._close_pool()
-            return failure(GpdesignError("its worker died twice; it may lack memory")), lane.like
+            return failure(GpdesignError("its worker died twice; it may lack memory")), lane.near
 
     def _spread(
         self, lanes: Sequence[Lane], options: Options, executor: Executor, at_once: int
@@ -137,7 +137,7 @@ class Runner:
             if error is None:
                 yield lane.advance(future.result())
             elif lane.tries == _TRIES:
-                yield lane.advance((failure(error), lane.like))
+                yield lane.advance((failure(error), lane.near))
             if lane.points:
                 waiting.appendleft(lane)
 

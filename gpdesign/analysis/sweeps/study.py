@@ -4,23 +4,22 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import Any
 from uuid import uuid4
 
+from gpdesign.analysis.sweeps.proofs import Neighbour
 from gpdesign.core.errors import GpdesignError
 from gpdesign.core.options import Options
 from gpdesign.core.status import Stop
 from gpdesign.core.table import Cell
-from gpdesign.engine.search import Outcome
 
 FAILED = "failed"
 """The status of a point whose inputs were refused, or whose solve raised an error."""
 
 Cells = dict[str, Cell]
-Answer = tuple[Cells, Outcome | None]
+Answer = tuple[Cells, Neighbour | None]
 """A point's cells, and what its neighbour may start from."""
-PointSolver = Callable[[Mapping[str, float], Outcome | None], Answer]
+PointSolver = Callable[[Mapping[str, float], Neighbour | None], Answer]
 
 _this_thread = threading.local()
 
@@ -58,7 +57,7 @@ class Study(ABC):
 
 
 def solve_point(
-    study: Study, options: Options, changes: Mapping[str, float], like: Outcome | None
+    study: Study, options: Options, changes: Mapping[str, float], near: Neighbour | None
 ) -> Answer:
     """Solve one point, in any process or thread. Whatever goes wrong becomes its row."""
     started = time.perf_counter()
@@ -66,13 +65,11 @@ def solve_point(
         if getattr(_this_thread, "key", None) != (study.token, options):
             _this_thread.solver = study.solver(options)
             _this_thread.key = study.token, options
-        cells, outcome = _this_thread.solver(changes, like)
+        cells, near = _this_thread.solver(changes, near)
     except Exception as error:
-        cells, outcome = failure(error), None
+        cells = failure(error)
     cells["seconds"] = round(time.perf_counter() - started, 6)
-    if outcome is None or outcome.x is None:
-        return cells, like
-    return cells, replace(outcome, separators=())
+    return cells, near
 
 
 def failure(error: BaseException) -> Cells:

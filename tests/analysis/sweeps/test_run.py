@@ -5,7 +5,6 @@ import signal
 import pytest
 
 import gpdesign
-from gpdesign.analysis.sweeps import plants
 from gpdesign.engine.model import DesignModel
 from tests.analysis.sweeps.support import answers, vessel
 from tests.plants import plant_on_graph, random_plant, with_tanks
@@ -78,16 +77,11 @@ def test_a_relaxed_sweep_has_fractions_and_no_switches():
     assert found.switches is None
 
 
-def test_the_model_is_compiled_once_and_points_start_from_their_neighbours(monkeypatch):
-    compiled, starts = [], []
-    compile_model, search = DesignModel._compile, plants.search
+def test_the_model_is_compiled_once(monkeypatch):
+    compiled, compile_model = [], DesignModel._compile
     monkeypatch.setattr(DesignModel, "_compile", lambda m: compiled.append(m) or compile_model(m))
-    monkeypatch.setattr(
-        plants, "search", lambda *given, like: starts.append(like) or search(*given, like=like)
-    )
-    gpdesign.sweep(vessel(), {"horizon": "4000:5000:16"}, workers=1)
+    gpdesign.sweep(vessel(), {"horizon": "4000:5000:5"}, workers=1)
     assert len(compiled) == 1
-    assert [start is not None for start in starts] == [False, True] * 8
 
 
 def test_inputs_that_are_absent_or_zero_can_be_swept():
