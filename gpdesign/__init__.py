@@ -22,9 +22,9 @@ if TYPE_CHECKING:
     from gpdesign.files.save import save
     from gpdesign.multiperiod import MultiperiodDesign, MultiperiodPlant
     from gpdesign.multipurpose import MultipurposeDesign, MultipurposePlant
-    from gpdesign.retrofit import RetrofitPlan, RetrofitPlant
     from gpdesign.report.figures import plot
     from gpdesign.report.page import save_report
+    from gpdesign.retrofit import RetrofitPlan, RetrofitPlant
 
 __all__ = [
     "Capacity",

@@ -13,7 +13,8 @@ from gpdesign.retrofit.relaxation import Point, rivals
 from gpdesign.retrofit.routes import BYPASS
 
 _NEGLIGIBLE = 1e-12
-_NEARLY_CLOSED = 0.01  # Of the revenue. From here on, the relaxation does better than cells.
+_NEARLY_CLOSED = 0.01  # Of the revenue.
+_CELLS_IN_SLACK = 5
 _FELT = 0.3  # How much of a loss of revenue, or of a rise in cost, shows in the bound.
 _BALANCE = 0.4
 
@@ -21,11 +22,14 @@ _BALANCE = 0.4
 def by_equipment(region: Region, found: Survey, market: Market, slack: float) -> list[Region]:
     """Part one place's cells so that the bound, `slack` above the cutoff, falls on both sides."""
     revenue = market.revenues(region.fast[None])[0]
-    by_cost = slack > _NEARLY_CLOSED * abs(revenue)
+    best = [int(bounds.argmax()) for bounds in found.bounds]
+    blur = max(c.most_cost[at] - c.least_cost[at] for c, at in zip(region.cells, best, strict=True))
+    # Where cells are too coarse for what is left, only the relaxation helps; it needs one lineup.
+    by_cost = slack > max(_NEARLY_CLOSED * abs(revenue), _CELLS_IN_SLACK * blur)
     splits = [
         (layer, first)
-        for layer, (cells, bounds) in enumerate(zip(region.cells, found.bounds, strict=True))
-        for first in _splits(cells, int(bounds.argmax()), slack if by_cost else None)
+        for layer, cells in enumerate(region.cells)
+        for first in _splits(cells, best[layer], slack if by_cost else None)
     ]
     sides = [(layer, side) for layer, first in splits for side in (first, ~first)]
     fastest = [found.rates[layer].compress(side, axis=0).max(axis=0) for layer, side in sides]

@@ -111,7 +111,10 @@ class Relaxation:
         needs, totals, fewest = (np.minimum.reduceat(part, starts).tolist() for part in parts)
         most = np.maximum.reduceat(arcs.column, starts).tolist()
         for layer, cells in enumerate(region.cells):
-            surely, volumes = cells.least_capacity.min(axis=1).tolist(), self._volumes[layer]
+            volumes = self._volumes[layer]
+            surely = cells.place.capacities(np.array([[lp.lower[v]] for v in volumes]))[
+                :, 0
+            ].tolist()
             for at, rate in enumerate(self._rates, layer * routes.products):
                 if cells.place.is_tank and most[at] == BYPASS:
                     continue
