@@ -127,11 +127,14 @@ def _with_even_rows(program: Program) -> Program:
 
 
 def _with_even_cost(program: Program) -> Program:
-    """Scale the objective, and the terms in it, to about 1 in the middle of the box."""
+    """Scale the objective, and the terms in it, to about 1 where the optimum is likely to be."""
     width, matrix, rewards = program.width, program.matrix, program.rewards
     low, high = (np.clip(side, -1e30, 1e30) for side in program.box)
     middle = np.where(high - low < 1e29, (low + high) / 2, np.clip(0, low, high))
-    sizes = np.where(program.cost[width:] > 0, program.terms(middle), 1.0).clip(1e-30)
+    # A cost is pushed down, so a vast upper bound that stands for "no limit" says nothing.
+    least = np.exp(exponent_range(program, program.box).lower)
+    likely = np.minimum(program.terms(middle), np.where(least > 0, 30 * least, np.inf))
+    sizes = np.where(program.cost[width:] > 0, likely, 1.0).clip(1e-30)
     factors = np.append(np.ones(width), sizes)
     cost = program.cost * factors
     scale = max(np.abs(cost).max(initial=0), rewards.values(middle).max(initial=0)) or 1.0

@@ -114,9 +114,9 @@ def test_an_unknown_solver_gets_the_nearest_name():
 
 @pytest.fixture
 def long_search():
-    n = cp.Variable(12, pos=True, integer=True)
-    costs = np.random.default_rng(0).uniform(1, 2, 12)
-    return cp.Problem(cp.Minimize(costs @ n), [cp.sum(n**-1) <= 4.9, n <= 9])
+    n = cp.Variable(8, pos=True, integer=True)
+    costs = np.random.default_rng(0).uniform(1, 2, 8)
+    return cp.Problem(cp.Minimize(costs @ n), [cp.sum(n**-1) <= 3.3, n <= 9])
 
 
 def test_a_node_limit_leaves_a_solution_and_a_valid_bound(long_search):

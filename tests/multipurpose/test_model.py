@@ -61,6 +61,15 @@ def test_a_model_with_tanks_and_catalogue_sizes_is_still_a_geometric_program():
     assert gpdesign.formulate(plant).problem.is_dgp()
 
 
+def test_a_vast_max_volume_does_not_spoil_the_scale_of_a_convex_model():
+    plant = example("multipurpose").replace(
+        {"stages.dryer.max_volume": 1e12, "stages.dryer.cost_exponent": 3}
+    )
+    design = multi_period_model(plant).solve()
+    assert design.status == "optimal"
+    assert design.objective == pytest.approx(gpdesign.solve(plant).objective, rel=1e-5)
+
+
 def test_a_five_cycle_needs_one_row_beyond_the_papers():
     plant = plant_on_graph(0, 5, ring(5))
     assert len(horizon_constraints(plant, exact=False)) == 5

@@ -97,7 +97,7 @@ def small_plant(seed):
             limits = {"min_batch": rng.uniform(50, 300), "max_batch": rng.uniform(300, 900)}
             return plant.replace({"products.P1": plant.products["P1"].to_dict() | limits})
         case 3:
-            sizes = dict(min_volume=None, max_volume=None, standard_volumes=[900, 2500, 4000])
+            sizes = {"min_volume": None, "max_volume": None, "standard_volumes": [900, 2500, 4000]}
             plant = random_plant(seed, 2, 2, max_units=2)
             return plant.replace(
                 {f"stages.{j}.{key}": sizes[key] for j in plant.stages for key in sizes}
@@ -179,9 +179,9 @@ def test_a_horizon_at_the_edge_of_feasibility(seed, margin, solver):
 
 
 def one_stage(**keys):
-    stage = dict(cost_coefficient=250, cost_exponent=0.6, min_volume=250, max_volume=9000) | keys
+    stage = {"cost_coefficient": 250, "cost_exponent": 0.6, "min_volume": 250, "max_volume": 9000}
     return MultipurposePlant.from_arrays(
-        horizon=6000, demand=600_000, size_factor=[[2]], processing_time=[[10]], **stage
+        horizon=6000, demand=600_000, size_factor=[[2]], processing_time=[[10]], **stage | keys
     )
 
 
