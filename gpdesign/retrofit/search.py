@@ -27,7 +27,8 @@ _FINEST_SPREAD = 1e-3  # Of the bound.
 _WORTH_BUDGETS = 0.02  # The least slack, as a share of the bound.
 _MOST_CELLS = 100
 _MEMORY = 300e6  # Bytes of open regions, past which the search goes depth first.
-_POLISH_RADII = (1e-2, 1e-3, 1e-5)
+_POLISH_RADII = (1e-2, 1e-3, 1e-5)  # Of the rates.
+_POLISH_STEPS = 8
 _GUESS_RADIUS = 0.2
 
 
@@ -75,8 +76,9 @@ class Search:
                 self._cells.append(Cells.whole(place, lineups))
         bound = math.inf if monitor.stopped() else self._explore()
         for radius in _POLISH_RADII:
-            if bound - self._profit > 1e-11 * abs(bound):
-                self._polish(radius)
+            for _ in range(_POLISH_STEPS):
+                if bound - self._profit <= 1e-11 * abs(bound) or not self._polish(radius):
+                    break
         if not self.best:
             return RetrofitPlan(**monitor.outcome(None, bound, infeasible=bound == -math.inf))
         return self._planner.plan(self.best, bound, monitor)
@@ -164,13 +166,13 @@ class Search:
         children = branching.at_point(region, point, self._market.horizon) if point else []
         return bound, children or branching.by_volume(region)
 
-    def _polish(self, radius: float) -> None:
+    def _polish(self, radius: float) -> bool:
         """Move the best plan's volumes, with its paths held and its rates near what they are."""
         if (choice := self._choice) is None or self._monitor.stopped():
-            return
+            return False
         cells = [c[c.lineup == at] for c, at in zip(self._cells, choice.lineups, strict=True)]
         if all((each.low == each.high).all() for each in cells):
-            return
+            return False
         routes, widths = self._planner.routes, self._planner.widths(self.best)
         paths = routes.best_paths(widths)
         rates, routes = widths[paths].min(axis=1), routes.only(paths.T.ravel())
@@ -182,8 +184,8 @@ class Search:
             for column in range(len(place.groupings))
         }
         near = Region(cells, routes, rates * (1 - radius), rates * (1 + radius), groupings)
-        if point := Relaxation(near, self._market).solve(self._highs, self._monitor.remaining)[1]:
-            self._try(choice._replace(volumes=point.volumes))
+        _, point = Relaxation(near, self._market).solve(self._highs, self._monitor.remaining)
+        return point is not None and self._try(choice._replace(volumes=point.volumes))
 
 
 def _size(root: Region) -> int:
