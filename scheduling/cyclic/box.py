@@ -71,6 +71,7 @@ def propagate(plant: Plant, v: Columns, box: Box) -> bool:
 def _transitions(plant: Plant, v: Columns, box: Box) -> None:
     low, high = box[v.frequency]
     usable = box.high[v.transition] >= low * (1 - 1e-9)
+    usable &= plant.transition_time.max(axis=2) * low <= 1 + 1e-9
     for axis in (0, 1):
         forced = usable & (usable.sum(axis=axis, keepdims=True) == 1)
         usable &= forced | ~forced.any(axis=1 - axis, keepdims=True)

@@ -111,7 +111,8 @@ def _split_order(v: Columns, box: Box, point: Floats) -> list[Box]:
     has_choice = np.count_nonzero(box.high[v.transition], axis=1, keepdims=True) > 1
     doubt = np.minimum(weight, 1 - weight) * has_choice
     before, after = np.unravel_index(np.argmax(doubt), doubt.shape)
-    if doubt[before, after] < 100 * _UNDECIDED:
+    # Even a trace of a transition can pass on a long lag.
+    if doubt[before, after] < 1e-15:
         return []
     return _one_or_the_rest(box, v.transition[before], int(after))
 

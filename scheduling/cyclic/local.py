@@ -10,9 +10,10 @@ from scheduling.cyclic.plan import Plan, plan_at, rates_at
 from scheduling.cyclic.relaxation import Relaxation
 from scheduling.cyclic.tours import Tour
 
-_WIDEST, _NARROWEST = 0.3, 1e-7
+_FAR, _NEAR, _NARROWEST = 0.3, 0.02, 1e-7
 """The relaxation errs by the square of the radius, so the last boxes are as good as exact."""
 _NO_GAIN = 1e-9
+_POLISHES = 5
 
 
 class LocalSolver:
@@ -29,15 +30,10 @@ class LocalSolver:
         """The relaxation's answer with the order fixed, as a place to descend from."""
         return self._solve(self._region(tour)).point
 
-    def descend(
-        self, tour: Tour, point: Floats, rival: Plan | None, shrink: float = 0.45
-    ) -> Plan | None:
-        """A schedule in this order, near `point`, that is better than `rival`.
-
-        A `shrink` nearer to one takes more steps, and can travel further.
-        """
+    def descend(self, tour: Tour, point: Floats, rival: Plan | None, *, far: bool) -> Plan | None:
+        """A schedule in this order that is better than `rival`, near `point` or `far` from it."""
         relaxation, region = self._relaxation, self._region(tour)
-        best, cutoff, radius = None, rival.loss if rival else np.inf, _WIDEST
+        best, cutoff, radius = None, rival.loss if rival else np.inf, _FAR if far else _NEAR
         while radius > _NARROWEST:
             solution = self._solve(self._around(region, point, radius))
             if solution.point is None or solution.bound >= cutoff:
@@ -46,16 +42,17 @@ class LocalSolver:
             plan = plan_at(relaxation.plant, relaxation.columns, tour, point)
             if plan and plan.loss < cutoff:
                 best, cutoff = plan, plan.loss
-            radius *= shrink if radius > 0.01 else shrink**3
+            radius *= 0.45 if radius > _NEAR / 10 else 0.1
         return best
 
     def polish(self, plan: Plan) -> Plan:
         """Descend from `plan` until that gains nothing."""
-        for _ in range(8):
-            better = self.descend(plan.tour, plan.point, plan, shrink=0.6)
-            if better is None or better.loss > plan.loss - _NO_GAIN:
-                break
-            plan = better
+        for far in (True, False):
+            for _ in range(_POLISHES):
+                better = self.descend(plan.tour, plan.point, plan, far=far)
+                if better is None or better.loss > plan.loss - _NO_GAIN:
+                    break
+                plan = better
         return plan
 
     def _solve(self, box: Box) -> Solution:
@@ -84,10 +81,10 @@ class LocalSolver:
             (v.frequency, point[v.frequency]),
         ):
             box.within(columns, centre / (1 + radius), centre * (1 + radius))
-        # The tanks wait until the box is small, since a change of order moves them far.
         reach = radius * (point[v.length] + 0.05)
         box.within(v.length, point[v.length] - reach, point[v.length] + reach)
-        if radius < _WIDEST:
+        # The tanks are free in the first step, since a change of order moves them far.
+        if radius < _FAR:
             for columns, step in ((v.fill, reach[:, :-1]), (v.drain, reach[:, 1:])):
                 box.within(columns, point[columns] - step, point[columns] + step)
             overlap = point[v.length[:, :-1]] - point[v.fill]

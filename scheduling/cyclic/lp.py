@@ -7,7 +7,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from gpdesign.core.arrays import Floats
+from gpdesign.core.arrays import Floats, totals
 from gpdesign.core.monitor import Monitor
 from scheduling.cyclic.box import Box
 from scheduling.cyclic.rows import Matrix
@@ -87,10 +87,10 @@ class LinearProgram:
         if multipliers is None or not np.isfinite(multipliers).all():
             return Solution(-math.inf)
         if point is None:
-            refuted = self._certify(np.zeros_like(cost), multipliers)[0] > 0
-            return Solution(math.inf if refuted else -math.inf)
-        bound, reduced_cost = self._certify(cost, multipliers)
-        if not abs(cost @ point - bound) <= _AGREEMENT * (1 + abs(bound)):
+            bound, _, _ = self._certify(np.zeros_like(cost), multipliers)
+            return Solution(math.inf if bound > 0 else -math.inf)
+        bound, rounding, reduced_cost = self._certify(cost, multipliers)
+        if not abs(cost @ point - bound) <= _AGREEMENT * (1 + abs(bound)) + 2 * rounding:
             return Solution(bound)
         return Solution(bound, point.clip(self._box.low, self._box.high), reduced_cost)
 
@@ -111,17 +111,20 @@ class LinearProgram:
             return None, None
         return np.array(answer.col_value), np.array(answer.row_dual)
 
-    def _certify(self, cost: Floats, multipliers: Floats) -> tuple[float, Floats]:
-        """The bound that any multipliers prove over a finite box (Neumaier and Shcherbina 2004)."""
+    def _certify(self, cost: Floats, multipliers: Floats) -> tuple[float, float, Floats]:
+        """The bound that any multipliers prove over a finite box (Neumaier and Shcherbina 2004).
+
+        With it come the allowance for rounding that was taken off it, and the reduced costs.
+        """
         matrix, box = self._matrix, self._box
         sides = np.where(multipliers > 0, matrix.low, matrix.high)
         usable = np.isfinite(sides)
         multipliers, sides = multipliers * usable, np.where(usable, sides, 0.0)
         weighted = matrix.entries * multipliers[matrix.rows]
-        reduced = cost - np.bincount(matrix.columns, weighted, len(cost))
+        reduced = cost - totals(matrix.columns, weighted, len(cost))
         ends = np.where(reduced > 0, box.low, box.high)
-        rounding = 1e-14 * (abs(multipliers) @ abs(sides) + abs(weighted) @ ends[matrix.columns])
-        return float(multipliers @ sides + reduced @ ends - rounding), reduced
+        rounding = 2e-15 * (abs(multipliers) @ abs(sides) + abs(weighted) @ ends[matrix.columns])
+        return float(multipliers @ sides + reduced @ ends - rounding), rounding, reduced
 
 
 def _extended(basis: Basis, rows: int) -> Any:

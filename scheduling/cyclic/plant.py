@@ -81,6 +81,8 @@ def plant_of(problem: CyclicProblem) -> Plant:
     if holding:
         balanced = math.sqrt(len(rate) * _typical(costs) / holding)
         time = min(max(balanced, 20 * len(rate) * _typical(times), shortest), time)
+    if unseen:  # The best cycle may be at either end of a very wide range.
+        time = math.sqrt(shortest * problem.max_cycle_time)
 
     column = rate[:, None]
     return Plant(

@@ -10,7 +10,7 @@ from scheduling.cyclic.result import CyclicSchedule
 def plot_cycle(problem: CyclicProblem, schedule: CyclicSchedule, ax: Axes) -> None:
     cycle, fills = schedule.cycle_time or 1.0, drawing.colours(schedule.sequence or ())
     can_tell_colours = len(fills) <= drawing.MOST_COLOURS
-    entries = {f"{name} ": drawing.solid(fills[name]) for name in fills if can_tell_colours}
+    entries = {f"{name} ": drawing.solid(fills[name]) for name in fills}
     for run in schedule.runs or ():
         row, spans = problem.stages.index(run.stage), _wrapped(run.start, run.length, cycle)
         drawing.bars(ax, row, spans, drawing.solid(fills[run.product]))
@@ -25,8 +25,7 @@ def plot_cycle(problem: CyclicProblem, schedule: CyclicSchedule, ax: Axes) -> No
     drawing.name_rows(ax, problem.stages)
     drawing.number_axis(ax.xaxis)
     ax.set_xlim(0, cycle)
-    if entries:
-        drawing.legend(ax, entries)
+    drawing.legend(ax, entries)
 
 
 def _wrapped(start: float, length: float, cycle: float) -> list[tuple[float, float]]:

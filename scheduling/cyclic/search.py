@@ -105,9 +105,9 @@ class Search:
             return
         # Local optima differ mostly in their order, and in the product that fills the spare time.
         basin = tour, int(np.argmax(point[v.made[:, -1]] - plant.demand))
-        self._visits[basin] += 1
-        if math.isqrt(self._visits[basin]) ** 2 == self._visits[basin]:  # Ever more rarely.
-            self._offer(self._local.descend(tour, point, self.best))
+        visits = self._visits[basin] = self._visits[basin] + 1
+        if math.isqrt(visits) ** 2 == visits:  # Ever more rarely, and from far and near in turn.
+            self._offer(self._local.descend(tour, point, self.best, far=visits % 2 == 1))
 
     def _start_greedily(self) -> None:
         plant = self._plant

@@ -127,8 +127,7 @@ def _notes(
             if key in binding:
                 limit = figure(getattr(problem, key))
                 yield f"Warning: the cycle time sits on {key}, {limit}; {other} may earn more."
-    at_floor = plan.frequency * plant.shortest_cycle > 1 - 1e-6
-    if plant.unseen_profit and at_floor:
+    if plant.unseen_profit and plan.frequency > 1:
         yield (
             "Warning: transitions are free, so nothing keeps the cycle from shrinking to nothing; "
             "set min_cycle_time."

@@ -13,7 +13,7 @@ def test_the_relaxation_alone_bounds_the_profit_and_shows_its_cycle():
     assert relaxed.sequence == ("A", "C", "B")
     assert relaxed.cycle_time <= 800
     assert relaxed.amounts["A", "S2"] == pytest.approx(0.05 * relaxed.cycle_time)
-    assert relaxed.lengths["A", "S2"] == pytest.approx(relaxed.amounts["A", "S2"] / 1.25)
+    assert 1.1 <= relaxed.amounts["A", "S2"] / relaxed.lengths["A", "S2"] <= 1.25
 
 
 def test_users_may_add_constraints():

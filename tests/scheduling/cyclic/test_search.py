@@ -31,6 +31,11 @@ def test_no_sampled_or_local_schedule_beats_the_proof(seed):
     assert_unbeaten(gpdesign.solve(problem), found)
 
 
+@pytest.mark.parametrize("seed", [244, 319, 453])
+def test_plants_with_free_transitions_or_a_narrow_optimum_are_proved(seed):
+    assert gpdesign.solve(odd_plant(seed), node_limit=500).status == "optimal"
+
+
 @pytest.mark.parametrize("seed", range(2))
 def test_the_optimum_is_the_best_of_many_local_solves_over_every_sequence(seed):
     problem = typical_plant(3, 2, seed)
