@@ -46,19 +46,19 @@ class Cells:
 
     @property
     def lineup(self) -> Floats:
-        return self.table[0]
+        return self.table[0, :]
 
     @property
     def base_cost(self) -> Floats:
-        return self.table[1]
+        return self.table[1, :]
 
     @property
     def least_cost(self) -> Floats:
-        return self.table[2]
+        return self.table[2, :]
 
     @property
     def most_cost(self) -> Floats:
-        return self.table[3]
+        return self.table[3, :]
 
     @property
     def low(self) -> Floats:

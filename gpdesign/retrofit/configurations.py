@@ -129,7 +129,7 @@ def best_groupings(count: int, groups: int, most_in_phase: int) -> tuple[Groupin
 
 def _unbeaten(candidates: Sequence[Grouping], count: int) -> tuple[Grouping, ...]:
     """One grouping beats another if each of its groups is surely as large as one of the other's."""
-    covers = {}
+    covers: dict[int, Grouping] = {}
     for grouping in candidates:
         cover = 0
         for group in grouping:

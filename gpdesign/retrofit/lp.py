@@ -45,7 +45,7 @@ class LinearProgram:
     def solve(self, highs: Any, seconds: float) -> Answer:
         """On `highs`, whose model is replaced. A failure gives an infinite bound."""
         lower, upper = np.array(self.lower), np.array(self.upper)
-        starts, columns = np.array(self._starts, np.int32), np.array(self._columns, np.int32)
+        starts, columns = np.array(self._starts), np.array(self._columns)
         rows = np.repeat(np.arange(len(self._limits)), np.diff(starts))
         # Columns, rows and the objective are scaled to 1, so the user's units do not matter.
         units = np.where(upper > 0, upper, 1.0)
@@ -58,13 +58,13 @@ class LinearProgram:
 
         def bound(objective: Floats, duals: Any) -> float:
             prices = np.maximum(-np.asarray(duals, dtype=float), 0)
-            reduced = objective - totals(columns, entries * prices[rows], len(gains))
+            reduced = np.subtract(objective, totals(columns, entries * prices[rows], len(gains)))
             return float(prices @ limits + reduced @ np.where(reduced > 0, high, low))
 
         try:
             highs.clearModel()
             highs.addVars(len(gains), low, high)
-            highs.changeColsCost(len(gains), np.arange(len(gains), dtype=np.int32), -gains)
+            highs.changeColsCost(len(gains), np.arange(len(gains)), -gains)
             free = np.full(len(limits), -np.inf)
             highs.addRows(len(limits), free, limits, len(entries), starts[:-1], columns, entries)
             status = run(highs, seconds)

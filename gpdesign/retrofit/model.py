@@ -207,7 +207,7 @@ class HullModel(DesignModel):
             for at, terms in self.configurations.items():
                 fill, batch = self._fill[name, at]
                 batches[at] = batch * float(compiled.values(fill, x).sum())
-                groups[at] = terms[compiled.values(self.chosen[name, at], x).argmax()]
+                groups[at] = terms[int(compiled.values(self.chosen[name, at], x).argmax())]
                 if (name, at) in self.through and compiled.values(self.through[name, at], x) > 0.5:
                     tanks.append(at)
             yield Run(float(amount), batches, groups, tanks)
