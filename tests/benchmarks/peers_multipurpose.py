@@ -1,5 +1,6 @@
 """The textbook multipurpose model (logarithms, binaries for the counts) on other solvers."""
 
+import logging
 import math
 import time
 from dataclasses import replace
@@ -29,17 +30,20 @@ def scip(plant, cap):
     )
     cost, choices = textbook(plant, language)
     objective = model.addVar(lb=0)
-    # A row in millions troubles SCIP's LPs, so the cost is counted in vessels.
-    vessel = max(stage.cost_coefficient for stage in plant.stages.values()) * 100
+    vessel = vessel_cost(plant)
     model.addCons(objective >= cost / vessel)
     model.setObjective(vessel * objective)
     return checked(plant, finish(model, started, cap), choices, model.getVal)
 
 
 def mindtpy(plant, cap):
-    """Pyomo's outer approximation, with HiGHS for the master and SCIP for the subproblems."""
+    """Pyomo's outer approximation, with HiGHS for the master and ripopt for the subproblems."""
     import pyomo.environ as pyo
+    from pyomo_ripopt import RIPOPT
 
+    logging.getLogger("pyomo").setLevel(logging.ERROR)
+    # MindtPy knows only Ipopt by name, and PyPI has no Ipopt executable; ripopt is a port of it.
+    pyo.SolverFactory.register("ipopt")(RIPOPT)
     started, model = time.perf_counter(), pyo.ConcreteModel()
     model.reals, model.binaries = pyo.VarList(), pyo.VarList(domain=pyo.Binary)
     model.rows = pyo.ConstraintList()
@@ -53,23 +57,31 @@ def mindtpy(plant, cap):
         real=real, binary=model.binaries.add, require=model.rows.add, exp=pyo.exp, total=sum
     )
     cost, choices = textbook(plant, language)
-    model.cost = pyo.Objective(expr=cost)
-    answer = pyo.SolverFactory("mindtpy").solve(
-        model,
-        strategy="OA",
-        mip_solver="appsi_highs",
-        nlp_solver="appsi_ipopt",
-        time_limit=math.ceil(cap),
-        relative_bound_tolerance=GAP,
-    )
+    vessel = vessel_cost(plant)
+    model.cost = pyo.Objective(expr=cost / vessel)
+    try:
+        answer = pyo.SolverFactory("mindtpy").solve(
+            model,
+            strategy="OA",
+            mip_solver="appsi_highs",
+            nlp_solver="ipopt",
+            time_limit=math.ceil(cap),
+            relative_bound_tolerance=GAP,
+            threads=1,
+        )
+    except (ValueError, RuntimeError) as error:
+        return Outcome("failed", note=str(error)[:60])
+    seconds = time.perf_counter() - started
+    best, bound = answer.problem.upper_bound * vessel, answer.problem.lower_bound * vessel
+    if not math.isfinite(best):
+        return Outcome("no_solution", seconds=seconds)
     status = "optimal" if str(answer.solver.termination_condition) == "optimal" else "feasible"
-    outcome = Outcome(
-        status,
-        answer.problem.upper_bound,
-        answer.problem.lower_bound,
-        seconds=time.perf_counter() - started,
-    )
-    return checked(plant, outcome, choices, pyo.value)
+    return checked(plant, Outcome(status, best, bound, seconds=seconds), choices, pyo.value)
+
+
+def vessel_cost(plant):
+    """A unit for the objective. A row in millions troubles the peers and doubles SCIP's time."""
+    return max(stage.cost_coefficient for stage in plant.stages.values()) * 100
 
 
 def textbook(plant, m):

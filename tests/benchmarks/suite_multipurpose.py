@@ -1,4 +1,4 @@
-"""Multipurpose design beside SCIP."""
+"""Multipurpose design beside SCIP and Pyomo's MindtPy."""
 
 from tests.benchmarks import peers_multipurpose as peers
 from tests.benchmarks.harness import Contest, fixed_cases, library
@@ -19,6 +19,7 @@ FIXED = (
     "minlplib_batchs101006m",
     "minlplib_batchs201210m",
 )
+MINDTPY = ("seven_products", "minlplib_batch", "multiproduct_20x12", "minlplib_batchs101006m")
 SEEDS = (101, 102, 103)  # The engine's defaults were chosen on seeds below 100.
 
 
@@ -32,4 +33,5 @@ def generated(seed):
 def contests():
     plants = [*fixed_cases(*FIXED), *(pair for seed in SEEDS for pair in generated(seed))]
     for name, plant in plants:
-        yield Contest(name, plant, library, {"SCIP": peers.scip}, example("multipurpose"))
+        rivals = {"SCIP": peers.scip} | ({"MindtPy": peers.mindtpy} if name in MINDTPY else {})
+        yield Contest(name, plant, library, rivals, example("multipurpose"))
