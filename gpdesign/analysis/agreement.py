@@ -15,6 +15,7 @@ from gpdesign.engine.program import Program
 
 _SAME_OBJECTIVE = 1e-4
 _SAME_PLACE = 1e-2
+_FAR_OFF = 1e3
 
 
 class Opinion(Record):
@@ -36,13 +37,13 @@ def opinions(optimum: Optimum, ends: Mapping[int, tuple[float, float]]) -> dict[
     program = replace(optimum.program, box=optimum.program.box.fixing(held, optimum.x[held]))
     ready = presolved(program)
     # The solvers get the rows alone, not the bounds that presolving derives from them.
-    ready = _without_idle_rows(replace(ready, box=program.box)) if ready else program
+    ready = _without_idle_rows(replace(ready, box=program.box), optimum.slack) if ready else program
     return {name: _opinion(name, ready, optimum, ends) for name in CONIC_SOLVERS}
 
 
-def _without_idle_rows(program: Program) -> Program:
-    """A row of held columns may be broken by a rounding error, which no solver can mend."""
-    kept = greatest_left_sides(program) > program.limits + 1e-9
+def _without_idle_rows(program: Program, slack: Floats) -> Program:
+    """Rows of held columns alone, and bounds so far off that they would only spoil the scaling."""
+    kept = (greatest_left_sides(program) > program.limits + 1e-9) & (slack < _FAR_OFF)
     kept |= program.is_equality
     return replace(
         program,

@@ -25,7 +25,6 @@ class Sensitivity(Analysis):
     """
 
     relaxed: bool
-    maximise: bool = False
     measure: Literal["elasticity", "derivative"] = "elasticity"
     elasticities: Named[Number] | None = None
     derivatives: Named[Number] | None = None

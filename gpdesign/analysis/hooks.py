@@ -64,6 +64,8 @@ class Study:
     """The name of a horizon row that was found on demand, from its weights."""
     settled: tuple[str, ...] = ()
     """What is held even in the relaxed problem, such as "catalogue sizes"."""
+    remarks: tuple[str, ...] = ()
+    """What a reader of the ranges should know about the variables."""
 
 
 class Bottleneck(Record):

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from gpdesign.analysis.hooks import Unfinished, require_time
+from gpdesign.analysis.exact import solved_exactly
+from gpdesign.analysis.hooks import Unfinished
 from gpdesign.analysis.linear import WarmLP, row_sizes, scaled
 from gpdesign.analysis.subjects import Model, Subject
 from gpdesign.core.arrays import Bools, Floats, Ints, totals
@@ -14,12 +15,10 @@ from gpdesign.core.monitor import Monitor
 from gpdesign.core.schema import Number, Record
 from gpdesign.engine.presolve import tightened
 from gpdesign.engine.program import Program
-from gpdesign.engine.search import Outcome, search
+from gpdesign.engine.search import Outcome
 
 TOLERANCE = 1e-8
 """A row with less slack is binding, and the optimality conditions must hold to within this."""
-
-_TIGHT_GAP = 1e-9
 
 
 class Residuals(Record):
@@ -45,12 +44,6 @@ def with_lazy_rows(program: Program, family: int, weights: Floats) -> Program:
     # A share with a constant part has had that moved into its limit.
     limits = 1 - weights @ (1 - program.limits[shares])
     return program.with_rows(sp.csr_array(weights) @ program.matrix[shares], limits)
-
-
-def solved_exactly(program: Program, monitor: Monitor) -> Outcome:
-    outcome = search(program, monitor.nested(gap=_TIGHT_GAP))
-    require_time(monitor)
-    return outcome
 
 
 class Optimum:
@@ -96,7 +89,7 @@ class Optimum:
         discrete = program.domains.columns
         if start and start.x is not None:
             program = replace(program, box=program.box.fixing(discrete, start.x[discrete]))
-        outcome = solved_exactly(program, monitor)
+        outcome = solved_exactly(program, model.sales(program, subject.held), monitor)
         if outcome.x is None:
             raise Unfinished("the solver failed with the discrete choices held")
         return Optimum(model, program, outcome, monitor)

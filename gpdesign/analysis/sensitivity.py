@@ -72,7 +72,6 @@ def _effects(start: Start, optimum: Optimum) -> dict[str, Any]:
     per_cent = 1 / objective if is_relative else 0.01
     return {
         "objective": objective,
-        "maximise": measure.maximise,
         "measure": "elasticity" if is_relative else "derivative",
         "elasticities": elasticities if is_positive else None,
         "derivatives": derivatives,

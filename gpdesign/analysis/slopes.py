@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from gpdesign.analysis.exact import solved_exactly
 from gpdesign.analysis.face import Face
 from gpdesign.analysis.hooks import require_time
-from gpdesign.analysis.optimum import Optimum, jacobian, solved_exactly
+from gpdesign.analysis.optimum import Optimum, jacobian
 from gpdesign.analysis.rates import Rates
 from gpdesign.analysis.subjects import Model, Subject
 from gpdesign.core.arrays import Floats
@@ -19,6 +20,7 @@ from gpdesign.engine.program import Program
 
 _STEP = 1e-7
 _STEP_TO_SOLVE = 1e-5
+_STEPS_FROM_ZERO = (1e-7, 1e-4, 1e-1)
 _ROUNDING = 2e-14
 _FEW = 8
 
@@ -115,7 +117,9 @@ class Slopes:
 
     def _from_zero(self, path: str) -> Sides:
         """Zero gives no scale, so the step grows until its effect stands clear of rounding."""
-        for step in (1e-7, 1e-4, 1e-1):
+        if not _matters(self._shift({path: _STEPS_FROM_ZERO[-1]})):
+            return Sides(None, 0.0)
+        for step in _STEPS_FROM_ZERO:
             shift = self._shift({path: step})
             if shift is None:
                 slope = self._by_solving(path, 0.0, step)
@@ -147,7 +151,8 @@ class Slopes:
     def _by_solving(self, path: str, value: float, step: float) -> float | None:
         subject, optimum = self._subject, self._optimum
         model = Model(subject.study({path: value + step}))
-        outcome = solved_exactly(model.posed(subject.relax, subject.held), optimum.monitor)
+        program = model.posed(subject.relax, subject.held)
+        outcome = solved_exactly(program, model.sales(program, subject.held), optimum.monitor)
         if outcome.objective is None:
             return None
         change = outcome.objective - optimum.objective

@@ -1,6 +1,7 @@
 """A plant near its design, or a user's own CVXPY problem, in the one form that is analysed."""
 
 import copy
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,13 +12,15 @@ import numpy as np
 from gpdesign.analysis.changes import changed
 from gpdesign.analysis.hooks import KindHooks, Quantity, Study
 from gpdesign.core.arrays import Floats
-from gpdesign.core.errors import CheckError, ModelError
+from gpdesign.core.errors import CheckError
 from gpdesign.core.paths import leaves
 from gpdesign.core.problem import Problem
 from gpdesign.core.result import Result
 from gpdesign.engine.compile import compile_problem
 from gpdesign.engine.program import Program
 from gpdesign.engine.verify import faults_in
+
+_WIDEST = 100.0
 
 
 class Model:
@@ -62,6 +65,23 @@ class Model:
         values = program.domains.nearest(np.nan_to_num(x))
         box = program.box.fixing(program.domains.columns[known], values[known])
         return replace(program, box=box)
+
+    def sales(self, program: Program, values: Mapping[str, Any]) -> dict[int, float]:
+        """Where these values of the quantities put the columns that earn a reward."""
+        earning = set(program.rewards.columns.tolist())
+        return {
+            self.column(path): self._coordinate(path, values[path])
+            for path in self.study.quantities
+            if earning and path in values and self.column(path) in earning
+        }
+
+    def _coordinate(self, path: str, value: float) -> float:
+        """Rewards are exponential in their columns, so these never lie far from zero."""
+        low, high = -_WIDEST, _WIDEST
+        while high - low > 1e-9:
+            middle = (low + high) / 2
+            low, high = (middle, high) if self.value(path, middle) < value else (low, middle)
+        return high
 
 
 @dataclass(frozen=True)
@@ -111,11 +131,11 @@ def _own_study(
 def _elements(items: Iterable[Any]) -> dict[str, tuple[Any, int]]:
     """Each element of these variables or parameters, under a name such as `volume[2]`."""
     found: dict[str, tuple[Any, int]] = {}
+    uses: Counter[str] = Counter()
     for item in items:
-        for place, path in enumerate(element_names(item.name(), item.shape)):
-            if path in found:
-                raise ModelError(f"two things are named {item.name()}; give each its own name")
-            found[path] = item, place
+        uses[name := item.name()] += 1
+        paths = element_names(name if uses[name] == 1 else f"{name}#{uses[name]}", item.shape)
+        found |= {path: (item, place) for place, path in enumerate(paths)}
     return found
 
 

@@ -118,7 +118,7 @@ def _certificate(optimum: Optimum) -> dict[str, Any]:
         "witnesses": witnesses,
         "residuals": optimum.residuals,
         "solvers": opinions(optimum, ends),
-        "notes": notes,
+        "notes": [*notes, *model.study.remarks],
     }
 
 

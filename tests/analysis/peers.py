@@ -8,14 +8,16 @@ STEP = 2e-6
 
 
 def slope_by_solving(plant, path, objective, way, relax):
-    """d objective / d input on one side; None if that side is invalid or infeasible."""
+    """d objective / d input on one side; None if that side is invalid or has no proved optimum."""
     value = plant.inputs()[path]
     try:
         moved = plant.replace({path: value * (1 + way * STEP)})
     except gpdesign.InputError:
         return None
     result = gpdesign.solve(moved, gap=1e-9, relax=relax)
-    return (result.objective - objective) / (way * STEP * value) if result.has_solution else None
+    if result.status != "optimal":
+        return None
+    return (result.objective - objective) / (way * STEP * value)
 
 
 def assert_slopes_match(plant, relax=False, every=1, first=0):

@@ -83,6 +83,20 @@ def test_every_kind_of_plant_gets_a_verdict(family, seed):
         assert found.ranges[f"stages.{name}.volume"] == pytest.approx((stage.volume,) * 2, rel=1e-4)
 
 
+@pytest.mark.parametrize("factor", [1e-6, 3600])
+def test_same_in_other_units_and_order(factor):
+    plant = random_plant(0, 5, 4, 2).replace({"products.P3.demand": 9000})
+    times = {p: v * factor for p, v in plant.inputs().items() if "time" in p or p == "horizon"}
+    costs = {p: v / factor for p, v in plant.inputs().items() if "coefficient" in p}
+    data = plant.replace(times | costs).to_dict()
+    data["products"] = dict(reversed(data["products"].items()))
+    expected = gpdesign.uniqueness(plant, best=0)
+    found = gpdesign.uniqueness(type(plant).from_dict(data), best=0)
+    assert sorted(found.varying) == sorted(expected.varying) != []
+    for path in (path for path in found.ranges if "time" not in path):
+        assert found.ranges[path] == pytest.approx(expected.ranges[path])
+
+
 @pytest.mark.parametrize("seed", seeds(2))
 def test_best_designs_match_enumeration(seed):
     plant = random_plant(seed, 3, 3, load=0.3)
@@ -142,8 +156,8 @@ def test_a_model_that_is_not_convex_is_refused():
 def test_an_inexact_optimum_decides_nothing(monkeypatch):
     exact = optimum.solved_exactly
 
-    def inexact(program, monitor):
-        outcome = exact(program, monitor)
+    def inexact(program, *more):
+        outcome = exact(program, *more)
         outcome.x[:] += 1e-7 * (program.box.lower < program.box.upper)
         return outcome
 
