@@ -1,6 +1,5 @@
 """Solve, check and formulate a problem of any kind."""
 
-from importlib.util import find_spec
 from typing import Any
 
 from gpdesign.core.errors import CheckError, Fault, InputError, unknown_name
@@ -44,7 +43,10 @@ def solve(
         **settings,
     )
     with Monitor(options) as monitor:
-        return solved(problem, monitor)
+        result, kind = solved(problem, monitor), kind_of(problem)
+        if kind.compares:
+            return kind.part("comparison", "with_comparisons")(problem, result, monitor)
+        return result
 
 
 def check(problem: Problem, result: Result) -> list[Fault]:
@@ -66,8 +68,7 @@ def solved(problem: Problem, monitor: Monitor) -> Result:
     """The checked result. An infeasible design says why, as far as the time limit allows."""
     kind = kind_of(problem)
     result = checked(problem, kind.part("solve", "solve")(problem, monitor))
-    has_hooks = kind.design and find_spec(f"{kind.package}.analysis")
-    if has_hooks and result.status is Status.INFEASIBLE:
+    if kind.design and result.status is Status.INFEASIBLE:
         from gpdesign.analysis.diagnosis import diagnosis_of
 
         diagnosis = diagnosis_of(problem, monitor.nested())
