@@ -65,10 +65,11 @@ class Arrays:
     """That of periods which have been left out."""
 
     @staticmethod
-    def of(plant: MultiperiodPlant) -> "Arrays":
+    def of(plant: MultiperiodPlant, idle_lines: bool = False) -> "Arrays":
+        """With `idle_lines`, a product has a line even in the periods that do not make it."""
         stages, periods = plant.stages.values(), plant.periods
         demand = np.array([[p.demand.get(name, 0.0) for name in plant.products] for p in periods])
-        lines, products, recipes = _lines(plant, demand > 0)
+        lines, products, recipes = _lines(plant, (demand > 0) | idle_lines)
         limits = [(p.min_batch or 0, p.max_batch or np.inf) for p in plant.products.values()]
         chances = {expansion.period for expansion in plant.expansions}
         return Arrays(
@@ -170,7 +171,7 @@ class Arrays:
         return self.holds_batches(equipment) and bool(self.loads_on(equipment).max() <= FITS)
 
     def repaired(self, equipment: Equipment) -> Equipment | None:
-        """The equipment, with vessels larger by what a solver's answer lacks; None if that fails."""
+        """The equipment, with vessels larger by what a solver's answer lacks, if that is enough."""
         is_free = np.array([not stage.standard_volumes for stage in self.plant.stages.values()])
         for patience in (1, 2, 4, 8, 16):
             batches = self.batches(equipment.volume * equipment.in_phase)

@@ -1,12 +1,19 @@
 """Checks a design against its plant by plain arithmetic, with no model or solver code."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from math import fsum
+from math import fsum, inf
 
 from gpdesign.core.errors import Fault
+from gpdesign.core.status import Status
 from gpdesign.core.tolerance import RELATIVE, at_least, at_most, equal, same_names
 from gpdesign.multiperiod.problem import MultiperiodPlant, Period, Stage
-from gpdesign.multiperiod.result import MultiperiodDesign, PeriodPlan, Purchase, StagePlan
+from gpdesign.multiperiod.result import (
+    Comparison,
+    MultiperiodDesign,
+    PeriodPlan,
+    Purchase,
+    StagePlan,
+)
 
 Stages = Mapping[str, StagePlan]
 
@@ -24,6 +31,55 @@ def check(plant: MultiperiodPlant, design: MultiperiodDesign) -> Iterator[Fault]
     for place, (period, plan) in enumerate(zip(plant.periods, plans, strict=True)):
         yield from operation.faults(place, period, plan)
     yield from _money_faults(plant, design)
+    for name, comparison in (design.comparisons or {}).items():
+        for path, message in comparison_faults(plant, comparison, design.objective):
+            yield Fault(f"comparisons.{name}.{path}", message)
+
+
+def comparison_faults(
+    plant: MultiperiodPlant, comparison: Comparison, optimum: float | None
+) -> Iterator[Fault]:
+    """Its periods are not reported, so each is run with full vessels to make all that pays."""
+    if (stages := comparison.stages) is None:
+        if comparison.status is Status.FEASIBLE or comparison.objective is not None:
+            yield Fault("stages", "is missing from the result")
+        return
+    if malformed := list(_stage_shape_faults(plant, stages)):
+        yield from malformed
+        return
+    for name, stage in plant.stages.items():
+        yield from _vessel_faults(f"stages.{name}", stage, stages[name], False)
+        is_capped = comparison.status is Status.FEASIBLE
+        yield from _unit_faults(plant, name, stages[name].units, False, is_capped)
+    profit = 0.0
+    for period, hours in zip(plant.periods, _least_hours(plant, stages), strict=True):
+        yield from at_most(f"periods.{period.name}.hours", hours, period.horizon, "the horizon")
+        most = 1 + period.max_extra_production
+        profit += period.profit * period.horizon / max(hours, period.horizon / most)
+    spent = fsum(each.cost + each.fixed_cost for each in _purchases(plant, stages))
+    yield from equal("objective", comparison.objective, spent - profit, spent)
+    if optimum is not None:
+        yield from equal("extra_cost", comparison.extra_cost, spent - profit - optimum, spent)
+
+
+def _least_hours(plant: MultiperiodPlant, stages: Stages) -> Iterator[float]:
+    """For each period, the hours that its demand takes."""
+
+    def pace(name: str, period: Period, units: Mapping[str, float]) -> float:
+        product, (factors, times) = plant.products[name], plant.recipe(name, period)
+        fits = min(stages[s].volume * stages[s].in_phase / each for s, each in factors.items())
+        if fits < (product.min_batch or 0) * (1 - RELATIVE):
+            return inf
+        return max(time / units[s] for s, time in times.items()) / min(
+            fits, product.max_batch or inf
+        )
+
+    last, paces = None, dict[str, float]()
+    for place, period in enumerate(plant.periods):
+        units = {name: stage.units[place] for name, stage in stages.items()}
+        if (run := (units, period.size_factor, period.processing_time)) != last:
+            last, paces = run, {name: pace(name, period, units) for name in plant.products}
+        yield sum(amount * paces[name] for name, amount in period.demand.items() if amount)
 
 
 def _is_size(value: float) -> bool:
@@ -71,11 +127,16 @@ def _vessel_faults(path: str, stage: Stage, sized: StagePlan, relaxed: bool) -> 
 
 
 def _unit_faults(
-    plant: MultiperiodPlant, name: str, counts: Sequence[float], relaxed: bool
+    plant: MultiperiodPlant,
+    name: str,
+    counts: Sequence[float],
+    relaxed: bool,
+    is_capped: bool = True,
 ) -> Iterator[Fault]:
     path, stage = f"stages.{name}.units", plant.stages[name]
     yield from at_least(path, min(counts), stage.min_units, "min_units")
-    yield from at_most(path, max(counts), stage.max_units, "max_units")
+    if is_capped:
+        yield from at_most(path, max(counts), stage.max_units, "max_units")
     if not relaxed and any(count != round(count) for count in set(counts)):
         yield Fault(path, "has a count that is not a whole number")
     chances = {expansion.period for expansion in plant.expansions}

@@ -14,6 +14,7 @@ from gpdesign.core.errors import InputError, unknown_name
 from gpdesign.core.monitor import Monitor
 from gpdesign.engine.compiled import Compiled
 from gpdesign.engine.inputs import Inputs, powers
+from gpdesign.engine.marks import counts
 from gpdesign.engine.model import DesignModel
 from gpdesign.engine.program import Program
 from gpdesign.engine.search import Outcome, search
@@ -34,31 +35,32 @@ class MultiperiodModel(DesignModel):
 
     plant: MultiperiodPlant
 
-    def __init__(self, arrays: Arrays) -> None:
+    def __init__(self, arrays: Arrays, weights: Floats | None = None) -> None:
+        """`weights`, by epoch and stage, replace those that the cost factors give."""
         self._arrays = arrays
         self.plant = plant = arrays.plant
         self._inputs = Inputs()
         count, epochs = len(plant.stages), len(arrays.factors)
         self.volume = cp.Variable(count, pos=True, name="volume")
-        self._units = cp.Variable(epochs * count, pos=True, integer=True, name="units")
+        self._units = counts(epochs * count, "units")
         self.units = cp.reshape(self._units, (epochs, count), order="C")
         self._stage_of = np.tile(np.arange(count), epochs)
         self._shares_batches = bool(arrays.max_in_phase.max() > 1)
         self.in_phase = (
-            cp.Variable(count, pos=True, integer=True, name="in_phase")
-            if self._shares_batches
-            else cp.Constant(np.ones(count))
+            counts(count, "in_phase") if self._shares_batches else cp.Constant(np.ones(count))
         )
         self._earning = np.flatnonzero(arrays.earns)
         self._charged = np.flatnonzero(arrays.fixed_costs)
-        self._batches = _variable(len(arrays.products), "batch_size")
-        self._outputs = _variable(len(self._earning), "output")
-        self._switch = _variable(len(self._charged), "switch", integer=True)
+        # CVXPY has no empty variable, so one that is not needed just stays out of the problem.
+        self._batches = cp.Variable(len(arrays.products) or 1, pos=True, name="batch_size")
+        self._outputs = cp.Variable(len(self._earning) or 1, pos=True, name="output")
+        self._switch = counts(len(self._charged) or 1, "switch")
 
+        self._horizon_constraints: list[tuple[Ints, cp.Constraint]] = []
         constraints = [*self._stage_limits(), *self._growth(), *self._output_limits()]
         if len(arrays.products):
             constraints += [*self._batch_rules(), *self._horizons()]
-        cost = self._investment()
+        cost = self._investment(arrays.weights[:, None] if weights is None else weights)
         if len(self._charged):
             cost += arrays.fixed_costs[self._charged] @ self._switch
         self.reward = self._reward()
@@ -85,13 +87,13 @@ class MultiperiodModel(DesignModel):
     def _period_names(self) -> list[str]:
         return [period.name for period in self._arrays.periods]
 
-    def _investment(self) -> cp.Expression:
+    def _investment(self, weights: Floats) -> cp.Expression:
         stages = self.plant.stages
         coefficients = self._inputs.of("stages", stages, "cost_coefficient")
         prices = cp.multiply(coefficients, powers(self.volume, stages, "cost_exponent"))
         if self._shares_batches:
             prices = cp.multiply(prices, self.in_phase)
-        weights = np.repeat(self._arrays.weights, len(stages))
+        weights = np.broadcast_to(weights, self.units.shape).ravel()
         costly = np.flatnonzero(weights)
         return weights[costly] @ cp.multiply(self._units[costly], prices[self._stage_of[costly]])
 
@@ -182,7 +184,6 @@ class MultiperiodModel(DesignModel):
         # A zero demand is not allowed, so periods with so many products make one constraint.
         sizes = np.count_nonzero(arrays.rates, axis=1)
         firsts = np.cumsum(sizes) - sizes
-        self._horizon_constraints: list[tuple[Ints, cp.Constraint]] = []
         for size, earns in sorted(set(zip(sizes.tolist(), arrays.earns.tolist(), strict=True))):
             if size:
                 group = np.flatnonzero((sizes == size) & (arrays.earns == earns))
@@ -283,11 +284,6 @@ class MultiperiodModel(DesignModel):
                 outputs[self._earning] = compiled.values(self._outputs, x)
         equipment = self._equipment(compiled, x)
         return design_from(arrays, equipment, outcome.bound, monitor, batches, outputs)
-
-
-def _variable(size: int, name: str, integer: bool = False) -> cp.Variable:
-    """CVXPY has no empty variable; one of size 0 stays out of the problem."""
-    return cp.Variable(max(size, 1), pos=True, integer=integer, name=name)
 
 
 def _place(what: str, name: str, known: list[str]) -> int:

@@ -42,13 +42,14 @@ class Purchase(Record):
 class Comparison(Record):
     """The plant that a simpler rule builds, costed as the optimum is. `extra_cost` is beside it.
 
-    The status is `feasible`, `infeasible` if the rule builds no plant that meets the demand,
-    or `no_solution` if a limit stopped it.
+    The status is `feasible`; `infeasible` if the rule builds no plant within the limits, though
+    one that only has too many units is still costed; or `no_solution` if the search was stopped.
     """
 
     status: Status
     objective: Number | None = None
     extra_cost: Number | None = None
+    note: str | None = None
     stages: Named[StagePlan] | None = None
 
 
@@ -85,10 +86,10 @@ class MultiperiodDesign(Result):
             self._batch_table(),
             Table(
                 "Simpler designs",
-                ("design", "status", self._objective_name(), "above this design by"),
+                ("design", "status", self._objective_name(), "extra cost", "note"),
                 [
-                    (name.replace("_", " "), str(other.status), other.objective, other.extra_cost)
-                    for name, other in (self.comparisons or {}).items()
+                    (name.replace("_", " "), str(it.status), it.objective, it.extra_cost, it.note)
+                    for name, it in (self.comparisons or {}).items()
                 ],
             ),
         ]

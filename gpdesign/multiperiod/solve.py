@@ -1,5 +1,6 @@
 """Designs a multiperiod plant by the chosen method."""
 
+from gpdesign.core.errors import Fault, InputError
 from gpdesign.core.monitor import Monitor
 from gpdesign.engine.search import solver_name
 from gpdesign.multiperiod.arrays import Arrays
@@ -15,6 +16,8 @@ _METHODS = {"bb": branch_and_bound, "oa": by_outer_approximation}
 def solve(plant: MultiperiodPlant, monitor: Monitor) -> MultiperiodDesign:
     options, arrays = monitor.options, Arrays.of(plant)
     solver_name(options.solver)
+    if not isinstance(compare := options.settings.get("compare", True), bool):
+        raise InputError([Fault("compare", f"must be yes (true) or no (false), not {compare!r}")])
     equipment, bound, notes = best_equipment(arrays, monitor, _METHODS[options.method or "bb"])
     if equipment is None:
         verdict = monitor.outcome(None, None, infeasible=True)

@@ -52,3 +52,69 @@ def growing_plant(seed, products, stages, periods, expansions=0, max_units=5, pr
         for start, factor in zip(starts, factors, strict=True)
     ]
     return MultiperiodPlant(stages=equipment, products=recipes, periods=listed, expansions=chances)
+
+
+def odd_plant(seed, stages=None, most_units=3, most_expansions=2, in_phase=True):
+    """A small plant that uses a random share of every key, and may be infeasible."""
+    draw = random.Random(seed)
+
+    def sometimes(chance, **keys):
+        return keys if draw.random() < chance else {}
+
+    def stage():
+        sizes = {
+            "min_volume": draw.choice([100, 100, 900]),
+            "max_volume": draw.choice([3000, 6000]),
+        }
+        return {
+            "cost_coefficient": draw.uniform(100, 600),
+            "cost_exponent": draw.choice([0.4, 0.6, 0.6, 0.8, 1, 1.2]),
+            "max_units": draw.randint(2, most_units),
+            **(sometimes(0.15, standard_volumes=[800, 2000, 5000]) or sizes),
+            **sometimes(0.1, min_units=2),
+            **sometimes(0.1 * in_phase, max_in_phase=2),
+        }
+
+    def product():
+        route = [name for name in equipment if draw.random() < 0.85] or list(equipment)
+        return {
+            "size_factor": {name: draw.uniform(1, 5) for name in route},
+            "processing_time": {name: draw.uniform(2, 12) for name in route},
+            **sometimes(0.15, min_batch=draw.uniform(100, 700)),
+            **sometimes(0.15, max_batch=draw.uniform(700, 1500)),
+        }
+
+    def period(t):
+        scale, name = draw.uniform(0.3, 1) * (1 + t) / count / len(recipes), draw.choice([*recipes])
+        change = {name: {draw.choice([*recipes[name]["size_factor"]]): draw.uniform(1, 9)}}
+        return {
+            "name": f"T{t + 1}",
+            "horizon": draw.choice([3000, 4000]),
+            "demand": {n: scale * draw.uniform(4e5, 16e5) for n in recipes if draw.random() < 0.85},
+            **sometimes(earning, profit=draw.uniform(0, 3e5) / count),
+            **sometimes(0.8, max_extra_production=draw.choice([0.2, 0.5, 1.5])),
+            **sometimes(0.1, size_factor=change),
+            **sometimes(0.1, processing_time=change),
+        }
+
+    equipment = {f"R{j + 1}": stage() for j in range(stages or draw.randint(1, 2))}
+    recipes = {f"P{i + 1}": product() for i in range(draw.randint(1, 3))}
+    count, earning = draw.randint(1, most_expansions + 3), draw.choice([0, 0.8])
+    starts = sorted(draw.sample(range(1, count), min(count - 1, draw.randint(0, most_expansions))))
+    factor, chances = 1.0, []
+    for start in starts:
+        factor *= draw.choice([1, 0.9, 0.7, 0.7])
+        charge = sometimes(0.7, fixed_cost=draw.uniform(0, 15000))
+        chances.append({"period": f"T{start + 1}", "cost_factor": factor, **charge})
+    periods = [period(t) for t in range(count)]
+    return MultiperiodPlant(stages=equipment, products=recipes, periods=periods, expansions=chances)
+
+
+def one_vessel(**period):
+    """One product on one stage, whose optimum is known in closed form."""
+    stage = {"cost_coefficient": 250, "cost_exponent": 0.6, "min_volume": 250, "max_volume": 10000}
+    return MultiperiodPlant(
+        stages={"R1": stage},
+        products={"A": {"size_factor": {"R1": 2}, "processing_time": {"R1": 10}}},
+        periods=[{"name": "T1", "horizon": 6000, "demand": {"A": 600000}, **period}],
+    )

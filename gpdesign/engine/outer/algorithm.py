@@ -137,14 +137,12 @@ class OuterApproximation(Generic[Found]):
             size = self._size(vertex.value)
             if not broken or rise <= self._inner_tolerance * size:
                 self._solve_primal(box, vertex, is_feasible=not broken)
-            if not broken and vertex.bound == -math.inf:
+            # A relaxation need only be near enough for the MILP to take over.
+            is_enough = not is_exact and max(10 * rise / size, broken) < self._monitor.gap
+            if not broken and vertex.bound == -math.inf and master.is_far_out(x):
                 if not master.widen():
                     raise ModelError("the objective has no limit; give the variables bounds")
-            elif not broken or bound >= self._cutoff:
-                break
-            elif (
-                not is_exact and rise < self._monitor.gap * size / 10 and broken < self._monitor.gap
-            ):
+            elif not broken or bound >= self._cutoff or is_enough:
                 break
         master.keep_active()
         return bound, x
@@ -154,7 +152,7 @@ class OuterApproximation(Generic[Found]):
         measure = self._form.measure
         if measure.logarithmic:
             return 1.0
-        return max(abs(measure.outer(value)), self._form.least_size) / measure.scale
+        return max(abs(measure.outer(value)), self._form.least_size, 1e-300) / measure.scale
 
     def _vertex(self, box: Box) -> Vertex | NoPoint:
         """A failure is tried again from scratch, and with more room in case it lacked that."""

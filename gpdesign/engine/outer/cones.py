@@ -38,9 +38,9 @@ class Cones:
     def first_planes(self) -> tuple[Ints, Floats]:
         """The signs that the cones imply and a few tangents, each with the number of its cone."""
         count, is_exponential = len(self), self.powers == EXPONENTIAL
-        signs = [np.where(is_exponential[:, None], [0, 0, -1], [-1, 0, 0]), [[0, -1, 0]] * count]
+        first_sign = np.where(is_exponential[:, None], [0, 0, -1], [-1, 0, 0])
         tangents = [self._planes(np.full(count, at), side) for at, side in ((0, 1), (-2, -1))]
-        planes = np.concatenate([np.reshape(each, (-1, 3)) for each in (*signs, *tangents)])
+        planes = np.vstack([first_sign, np.tile([0, -1, 0], (count, 1)), *tangents])
         cones = np.tile(np.arange(count), 4)
         is_useful = ((planes != 0) & self._varies[cones]).any(axis=1)
         return cones[is_useful], planes[is_useful]

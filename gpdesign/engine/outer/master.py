@@ -104,10 +104,13 @@ class Master:
             self._last_used = self._last_used[is_kept]
             self.dropped += len(leaving)
 
+    def is_far_out(self, x: Floats) -> bool:
+        return bool(np.abs(x).max() > self._radius / 2)
+
     def widen(self) -> bool:
-        """False if the radius is no longer what holds the point back."""
+        """False once the radius is too large to compute with."""
         self._radius *= _WIDENING
-        return self._radius < _WIDEST
+        return bool(self._radius < _WIDEST)
 
     def solve(self, box: Box, seconds: float) -> Vertex | NoPoint:
         highs, columns = self._highs, self._columns

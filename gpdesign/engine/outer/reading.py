@@ -150,7 +150,8 @@ class ConicReader:
         sizes = np.where(sizes > 0, sizes, 1)
         matrix, limits = sp.csr_array(matrix / sizes[:, None]), -constants / sizes
         is_equality = np.arange(len(limits)) < sum(rows.shape[0] for _, rows in self._parts["="])
-        cost = totals(*map(np.concatenate, zip(*self._costs, strict=True)), self._width)
+        places, amounts = map(np.concatenate, zip(*self._costs, strict=True))
+        cost = totals(places, amounts, self._width)
         scale = float(np.abs(cost).max()) or 1.0
         domains = Domains.of(self._integers, dict.fromkeys(self._booleans, np.arange(2.0)), False)
         box = _box_of(matrix, limits)

@@ -7,7 +7,7 @@ inequality of the means, and any multipliers then give a valid bound. A few chea
 import numpy as np
 
 from gpdesign.core.arrays import Floats
-from gpdesign.multiperiod.cells.space import ROUNDING, Cells, Space
+from gpdesign.multiperiod.cells.space import Cells, Space
 
 _STEPS = 4
 _SHARPNESS = 3.0

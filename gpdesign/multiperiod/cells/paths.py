@@ -62,6 +62,10 @@ class Paths:
         least[same] = np.minimum(least[same], costs[places[same]])
         return least
 
+    def live(self, cells: Ints, cutoff: float) -> Bools:
+        """Which states are on a path under the cutoff in any of these cells."""
+        return np.asarray((self.through[:, cells] < cutoff).any(axis=1))
+
     def breadth(self, cutoff: float) -> Floats:
         """For each cell, the logarithm of the most paths that could be below the cutoff."""
         counts = np.add.reduceat(self.through < cutoff, self._starts[:-1], dtype=np.intp)
@@ -81,7 +85,7 @@ class Paths:
 
     def below(self, cells: Ints, cutoff: float) -> tuple[Ints, Ints, Floats]:
         """The paths under the cutoff in these cells: each one's cell, configurations and cost."""
-        is_live = (self.through[:, cells] < cutoff).any(axis=1)
+        is_live = self.live(cells, cutoff)
         paths, costs = np.zeros((len(cells), 0), np.intp), np.zeros(len(cells))
         for k, span in reversed(list(enumerate(self._spans))):
             own = span.start + np.flatnonzero(is_live[span])

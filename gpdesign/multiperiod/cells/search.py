@@ -20,9 +20,9 @@ from gpdesign.multiperiod.cells.space import Cells, Space
 from gpdesign.multiperiod.cells.states import StateBounds, States, line_rates
 from gpdesign.multiperiod.columns import Columns
 
-_FEW_PATHS = math.log(1000)
+_FEW_PATHS = math.log(300)
 # A cell is small once its largest error is below this. Secants need the smaller one.
-_SMALL, _SMALL_FOR_SECANTS = 0.02, 0.002
+_SMALL, _SMALL_FOR_SECANTS = 0.05, 0.008
 _TIED = 1e-4
 """A cell this small that still has many plans holds ties, which no splitting will part."""
 _FEWEST_CELLS, _MOST_CELLS = 64, 256
@@ -164,17 +164,16 @@ class CellSearch:
         return least
 
     def _split(self, batch: _Batch, paths: Paths, bounds: Floats) -> None:
-        """Queue the halves of the open cells, in batches of neighbours with the states they need."""
+        """Queue the halves of the open cells, in batches of neighbours with their live states."""
         space, cutoff = self._space, self._solver.cutoff
         places = np.flatnonzero(bounds < cutoff)
         if not len(places):
             return
-        is_live = paths.through < cutoff
-        rows = self._bounds.rows(batch.states.take(is_live[:, places].any(axis=1)))
+        rows = self._bounds.rows(batch.states.take(paths.live(places, cutoff)))
         size = max(min(_MOST_CELLS, _BATCH_ENTRIES // rows) // 2, 1)
         for part in np.array_split(places, math.ceil(len(places) / size)):
             halves = space.halved(batch.cells.take(part))
             while 2 * len(halves.lower) <= min(size, _FEWEST_CELLS):
                 halves = space.halved(halves)
-            live = batch.states.take(is_live[:, part].any(axis=1))
+            live = batch.states.take(paths.live(part, cutoff))
             self._tree.push(float(bounds[part].min()), _Batch(halves, live, batch.guide))

@@ -12,7 +12,7 @@ from gpdesign.core.arrays import Bools, Floats, Ints
 from gpdesign.multiperiod.arrays import Arrays
 
 ROUNDING = 1e-9
-_SHAPE_WEIGHT = 0.2
+_SHAPE_WEIGHT = 0.15
 """How much of a side's effect on load and cost is left as error, once the load is known."""
 
 
@@ -68,7 +68,8 @@ class Space:
             upper[:, j] = np.maximum(below, sizes[0] - 1)
         lower[:, -1] = np.maximum(lower[:, -1], np.log(self.slowness(upper[:, :-1]) @ self.mix))
         upper[:, -1] = np.minimum(upper[:, -1], np.log(self.slowness(lower[:, :-1]) @ self.mix))
-        return Cells(lower, np.maximum(upper, lower)), (lower <= upper + ROUNDING).all(axis=1)
+        holds = np.asarray((lower <= upper + ROUNDING).all(axis=1))
+        return Cells(lower, np.maximum(upper, lower)), holds
 
     def errors(self, cells: Cells) -> Floats:
         """Roughly how much each side of each cell adds to the error of its bound."""

@@ -110,7 +110,7 @@ class StateBounds:
         pulls = np.einsum("nt,ntr->nr", slopes / loads, mixes) * middle
         constant = (intercepts + slopes * np.log(loads)).sum(axis=1)
         constant -= (pulls * np.log(middle)).sum(axis=1)
-        return least_cost(space, cells, counts, fullest, pulls) + constant
+        return np.asarray(least_cost(space, cells, counts, fullest, pulls) + constant)
 
     def _lost_profit(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         """Lines that stay below minus the profit, over these ranges of the loads' logarithms."""
