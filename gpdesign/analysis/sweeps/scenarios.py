@@ -1,25 +1,25 @@
 """Reads a file of scenarios."""
 
-import csv
-import io
-from collections.abc import Iterator
+from collections import Counter
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 from gpdesign.core.errors import Fault, InputError
 from gpdesign.core.paths import leaves
-from gpdesign.files.limits import MAX_FAULTS
+from gpdesign.files.limits import MAX_FAULTS, MAX_VALUES
 from gpdesign.files.numerals import decimal_marks, readings, settle
 from gpdesign.files.syntax import read_document
-from gpdesign.files.text import read_text
+from gpdesign.files.tables.delimited import read_csv
+from gpdesign.files.tables.sheet import is_note
 
-_NAME_COLUMNS = ("scenario", "name", "")
+_NAME_COLUMNS = ("scenario", "name")
 
 
 def read_scenarios(path: Path) -> dict[str, Any]:
     """A scenario is a row of a CSV file, under a header of paths, or a table in TOML or JSON."""
     if path.suffix.lower() in (".csv", ".tsv", ".txt"):
-        found, faults = _from_csv(read_text(path))
+        found, faults = _from_csv(path)
     else:
         data, faults = read_document(path)
         found = {
@@ -31,43 +31,37 @@ def read_scenarios(path: Path) -> dict[str, Any]:
     return found
 
 
-def _from_csv(text: str) -> tuple[dict[str, Any], list[Fault]]:
-    try:
-        (_, header), *lines = _lines(text)
-    except (ValueError, csv.Error):
+def _from_csv(path: Path) -> tuple[dict[str, Any], list[Fault]]:
+    sheet, _ = read_csv(path, "scenarios", MAX_VALUES)
+    rows = {line: {k: str(cell) for k, cell in row.items()} for line, row in sheet.rows.items()}
+    # Titles may stand above the header, which is the fullest row before any number.
+    above = list(takewhile(lambda line: not any(map(readings, rows[line].values())), rows))
+    if not above:
         return {}, [Fault("", "needs a header of paths, and a row for each scenario")]
-    named = int(header[0].casefold() in _NAME_COLUMNS)
-    faults = [
-        Fault(name, "heads two columns; keep one")
-        for name in dict.fromkeys(header)
-        if name and header.count(name) > 1
-    ]
-    marks = decimal_marks(readings(cell) for _, cells in lines for cell in cells[named:])
+    top = max(above, key=lambda line: len(rows[line]))
+    header = rows[top]
+    rows = {
+        line: {k: cell for k, cell in row.items() if not is_note(header.get(k, ""))}
+        for line, row in rows.items()
+        if line > top
+    }
+    names = (k for k in (*header, 1) if header.get(k, "name").casefold() in _NAME_COLUMNS)
+    named = next(names, None)
+    twice = (heading for heading, count in Counter(header.values()).items() if count > 1)
+    faults = [Fault(heading, "heads two columns; keep one") for heading in twice]
+    numbers = (cell for row in rows.values() for k, cell in row.items() if k != named)
+    marks = decimal_marks(map(readings, numbers))
     found: dict[str, Any] = {}
-    for place, (line, cells) in enumerate(lines, 1):
-        name = cells[0] if named and cells[0] else str(place)
+    for place, (line, row) in enumerate(rows.items(), 1):
+        name = row.pop(named or 0, str(place))
         if name in found:
-            faults.append(Fault(f"line {line}", f"the scenario {name!r} is given twice"))
+            faults.append(Fault(f"row {line}", f"the scenario {name!r} is given twice"))
         found[name] = {}
-        for column in (k for k in range(named, len(cells)) if cells[k]):
-            path, cell = "".join(header[column : column + 1]), cells[column]
+        for column, cell in row.items():
             try:
-                if not path:
+                if column not in header:
                     raise ValueError(f"{cell!r} is under no heading")
-                found[name][path] = settle(cell, readings(cell), marks, point_is_usual=False)
+                found[name][header[column]] = settle(cell, readings(cell), marks, False)
             except ValueError as error:
-                faults.append(Fault(f"line {line}, column {column + 1}", str(error)))
+                faults.append(Fault(f"row {line}, column {column}", str(error)))
     return found, faults
-
-
-def _lines(text: str) -> Iterator[tuple[int, list[str]]]:
-    """Each line that holds anything, with its number."""
-    first = text.lstrip().partition("\n")[0]
-    if first.startswith("sep=") and len(first) == 5:
-        delimiter, text = first[4], text.replace(first, "", 1)
-    else:
-        delimiter = max(";\t,", key=first.count)
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    for row in reader:
-        if any(cells := [cell.strip() for cell in row]):
-            yield reader.line_num, cells

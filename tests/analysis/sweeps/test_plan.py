@@ -128,6 +128,7 @@ def test_bad_plans_are_refused(arguments, message):
         ("a.csv", f"scenario,horizon,{DEMAND}\nbasé,,\nlow,5000.5,120000\n", "utf-8"),
         ("b.csv", f"Name; horizon;{DEMAND}\r\nbasé\r\n;;\r\nlow;5000,5;120.000\r\n", "utf-16"),
         ("c.csv", f'sep=,\n,horizon,{DEMAND},\nbasé\nlow,"5,000.5","120,000",\n', "cp1252"),
+        ("f.csv", f"Cases\n\nhorizon,{DEMAND},name\n,,basé\n5000.5,120000,low\n", "utf-8"),
         ("d.toml", f'["basé"]\n[low]\nhorizon = 5000.5\n{DEMAND} = 120000\n', "utf-8-sig"),
         ("e.json", f'{{"basé": {{}}, "low": {{"horizon": 5000.5, "{DEMAND}": 12e4}}}}', "utf-8"),
     ],
@@ -143,11 +144,11 @@ def test_scenario_files(tmp_path, name, text, encoding):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ('horizon\n"1,200"\n', "line 2, column 1: '1,200' may be"),
-        ("name,horizon\na,1,200\n", "line 2, column 3: '200' is under no heading"),
+        ('horizon\n"1,200"\n', "row 2, column 1: '1,200' may be"),
+        ("name,horizon\na,1,200\n", "row 2, column 3: '200' is under no heading"),
         ("horizon\nlong\n", "must be a number"),
         ("horizon,horizon\n1,2\n", "heads two columns"),
-        ("name,horizon\na,1\na,2\n", "line 3: the scenario 'a' is given twice"),
+        ("name,horizon\na,1\na,2\n", "row 3: the scenario 'a' is given twice"),
         ("\n\n", "needs a header"),
     ],
 )
