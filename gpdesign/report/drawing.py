@@ -128,7 +128,8 @@ def solid(colour: str) -> Style:
 
 def label_bar(ax: Axes, row: int, start: float, end: float, *texts: str) -> None:
     """The first of the texts that fits inside the bar, if any does."""
-    ax.add_artist(FittedText((start, row - _BAR, end, row + _BAR), texts, size=8, colour=INK))
+    box = (start, row - _BAR, end, row + _BAR)
+    ax.add_artist(FittedText(box, texts, size=8, colour=INK, may_turn=True))
 
 
 class Profile(NamedTuple):

@@ -1,8 +1,10 @@
 """Users' names in a plot: short enough to fit, and never markup."""
 
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import product
 from typing import Any
 
 from matplotlib import font_manager
@@ -11,7 +13,7 @@ from matplotlib.text import Text
 
 from gpdesign.report.cells import printable
 
-_SMALLEST = 6.0
+_SMALLEST = 6.5
 # Matplotlib's own font has no Chinese, Japanese, Korean, Thai or Indic letters.
 _WIDER_FONTS = (
     *("Noto Sans CJK JP", "Noto Sans CJK SC", "WenQuanYi Zen Hei", "Droid Sans Fallback"),
@@ -52,6 +54,7 @@ class FittedText(Text):
         texts: Sequence[str],
         size: float,
         colour: str,
+        may_turn: bool = False,
         **style: Any,
     ) -> None:
         left, bottom, right, top = box
@@ -60,45 +63,34 @@ class FittedText(Text):
         y = {"top": top, "bottom": bottom}.get(style["va"], (bottom + top) / 2)
         super().__init__(x, y, printable(texts[0]), color=colour, in_layout=False, **style)
         self._box, self._texts, self._size = box, texts, size
+        self._angles = (self.get_rotation(), *[90] * may_turn)
 
     def draw(self, renderer: Any) -> None:
         corners = self.get_transform().transform([self._box[:2], self._box[2:]])
         point = renderer.points_to_pixels(1)
-        width, height = abs(corners[1] - corners[0]) / point - (2, 0)
-        if self.get_rotation():
-            width, height = height, width
-        for text, size in self._attempts(width, height):
-            self.set(text=text, fontsize=size)
-            extent = self.get_window_extent(renderer).size[:: -1 if self.get_rotation() else 1]
-            if (extent / point <= (width, height)).all():
-                super().draw(renderer)
-                return
+        room = abs(corners[1] - corners[0]) / point - (1, 0)
+        for attempts, angle in product((self._whole, self._cut_short), self._angles):
+            for text, size in attempts(*room[:: -1 if angle else 1]):
+                self.set(text=text, fontsize=size, rotation=angle)
+                if (self.get_window_extent(renderer).size / point <= room).all():
+                    super().draw(renderer)
+                    return
         self.set_text("")
 
-    def _attempts(self, width: float, height: float) -> Iterator[tuple[str, float]]:
-        """Each text whole, on as many lines as there is room for; then the last one cut short."""
-        if width < _SMALLEST / 2 or height < _SMALLEST:
-            return
-        sizes = (self._size, max(0.85 * self._size, _SMALLEST), _SMALLEST + 0.5)
-        for text in self._texts:
-            for size in sizes:
-                lines = _wrap(text, int(width / (0.56 * size)))
-                if (
-                    len(lines) * size <= height
-                    and max(map(len, lines), default=0) * size < 3 * width
-                ):
-                    yield "\n".join(lines), size
-        size, text = sizes[-1], self._texts[-1]
-        if any(character.isalpha() for character in text):
-            for letter in (0.6, 0.75, 1.05):
-                across, down = int(width / (letter * size)), int(height / (1.2 * size))
-                if across >= 4 and down:
-                    short = shortened(text, across * down)
-                    yield (
-                        "\n".join(short[k : k + across] for k in range(0, len(short), across)),
-                        size,
-                    )
+    def _whole(self, width: float, height: float) -> Iterator[tuple[str, float]]:
+        """Each text in each size, on as many lines as it takes, unless it is plainly too large."""
+        sizes = (self._size, max(0.85 * self._size, _SMALLEST), _SMALLEST)
+        for text, size in product(self._texts, sizes):
+            across = max(int(width / (0.56 * size)), 1)
+            lines = textwrap.wrap(printable(text)[:400], across, break_long_words=False)
+            if len(lines) * size <= height and max(map(len, lines), default=0) * size < 3 * width:
+                yield "\n".join(lines), size
 
-
-def _wrap(text: str, width: int) -> list[str]:
-    return textwrap.wrap(printable(text)[:400], max(width, 1), break_long_words=False)
+    def _cut_short(self, width: float, height: float) -> Iterator[tuple[str, float]]:
+        """The last text without its middle, for ever wider letters. A number is never cut."""
+        text, down = self._texts[-1], int(height / (1.2 * _SMALLEST))
+        for letter in (0.6, 0.75, 1.05) if re.search(r"[^\d.,e+× -]", text) else ():
+            if (across := int(width / (letter * _SMALLEST))) >= 4 and down:
+                short = shortened(text, across * down)
+                lines = (short[start : start + across] for start in range(0, len(short), across))
+                yield "\n".join(lines), _SMALLEST

@@ -17,7 +17,8 @@ _PAUSES: dict[str, drawing.Style] = {
 
 
 def plot_gantt(problem: NetworkProblem, schedule: NetworkSchedule, ax: Axes) -> None:
-    fills, pauses = drawing.colours(problem.tasks), {}
+    run = {batch.task for batch in schedule.batches or ()}
+    fills, pauses = drawing.colours(task for task in problem.tasks if task in run), {}
     batches = sorted(schedule.batches or (), key=lambda batch: batch.start)
     for row, unit in enumerate(problem.units):
         own = [batch for batch in batches if batch.unit == unit]
@@ -36,10 +37,9 @@ def plot_gantt(problem: NetworkProblem, schedule: NetworkSchedule, ax: Axes) -> 
     drawing.name_rows(ax, problem.units)
     drawing.number_axis(ax.xaxis)
     ax.set_xlim(0, _right_edge(problem, schedule))
-    run = {batch.task for batch in batches} if len(fills) <= drawing.MOST_COLOURS else set()
+    named = fills if len(fills) <= 2 * drawing.MOST_COLOURS else {}
     # A space keeps a task apart from a pause of the same name.
-    entries = {f"{task} ": drawing.solid(fills[task]) for task in fills if task in run} | pauses
-    if entries:
+    if entries := {f"{task} ": drawing.solid(fill) for task, fill in named.items()} | pauses:
         drawing.legend(ax, entries)
 
 

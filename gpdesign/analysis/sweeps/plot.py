@@ -123,7 +123,7 @@ def _mark_switches(sweep: Sweep, ax: Axes) -> dict[str, Any]:
         # The words go at the end of the line that is further from the curve.
         end = "top" if near["objective"] < middle else "bottom"
         beside = offset_copy(ax.get_xaxis_transform(), ax.figure.figure, x=2, units="points")
-        upright = {"rotation": 90, "ha": "left", "va": end, "transform": beside}
+        upright: dict[str, Any] = {"rotation": 90, "ha": "left", "va": end, "transform": beside}
         box = (switch.value, 0.06, until, 0.99)
         ax.add_artist(FittedText(box, [switch.describe()], 7.5, drawing.GREY, **upright))
     return entries
