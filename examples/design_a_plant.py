@@ -27,7 +27,7 @@ for constraint in horizon_constraints(plant):
 design = gpdesign.solve(plant)
 print(design)
 
-# The model is a CVXPY geometric program. Here the building has room for four vessels.
+# The model is a CVXPY geometric program. Here the site wants all vessels of one size.
 model = gpdesign.formulate(plant)
-smaller = model.with_constraints(cp.sum(model.units) <= 4).solve()
-print(f"\nWith at most four vessels it costs {smaller.objective / design.objective - 1:.1%} more.")
+alike = model.with_constraints(cp.max(model.volume) <= cp.min(model.volume)).solve()
+print(f"\nWith vessels of one size it costs {alike.objective / design.objective - 1:.1%} more.")
