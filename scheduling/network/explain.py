@@ -24,9 +24,11 @@ def explain(best: Incumbent) -> Diagnosis:
     wanted = " and ".join(f"{amount:.6g} of {name}" for name, amount in demands.items())
     verdict = "No schedule can make" if best.infeasible else "No schedule was found that makes"
     conflict = f"{verdict} {wanted} within the horizon of {problem.horizon:.6g}."
-    smaller = _smaller_demands(best if best.plan else _brief_search(problem, best.monitor, True))
+    smaller = _smaller_demands(
+        best if best.plan else _brief_search(problem, best.monitor, soft=True)
+    )
     changes = {"horizon": _LONGER * problem.horizon, "objective": "makespan"}
-    slower = _brief_search(problem.replace(changes), best.monitor, False)
+    slower = _brief_search(problem.replace(changes), best.monitor, soft=False)
     if slower.infeasible:
         conflict += " Time is not what is short: look at stocks, storage and utilities."
     fixes = (_longer_horizon(problem, slower), smaller)
@@ -40,7 +42,7 @@ def _brief_search(problem: NetworkProblem, parent: Monitor, soft: bool) -> Incum
         if not best.plant.operations:
             best.learn_that_nothing_runs()
             return best
-        search = Search(best)
+        search = Search(best, planned_work=5_000)
         search.begin()
         search.improve(effort=1)
     return best

@@ -76,12 +76,7 @@ class Plant:
             for (name, unit), most in largest_batches(problem).items()
         ]
         self.time_unit = self._unit([w.fixed_time + w.variable_time * most for *_, w, most in ways])
-        # The median, since a prohibitive cost must not make every real sum look like nothing.
-        sums = [abs(self._margin(name, way)) * most for name, _, way, most in ways]
-        sums = [x for x in (*sums, *(way.fixed_cost for *_, way, _ in ways)) if x]
-        gains = [self._margin(name, way) * most for name, _, way, most in ways]
-        gain = max((x for x in gains if x > 0), default=math.inf)
-        self._money_unit = self._unit([min(median_low(sums or [1.0]), gain)])
+        self._money_unit = self._unit([self._typical_sum(ways)])
         self.horizon = problem.horizon / self.time_unit
         self.stores = self._stores([(problem.tasks[name], most) for name, *_, most in ways])
         self._limits = {name: self._unit([u.limit]) for name, u in problem.utilities.items()}
@@ -173,11 +168,18 @@ class Plant:
     def _unit(self, magnitudes: list[float]) -> float:
         return (max(magnitudes, default=0.0) or 1.0) if self._scaled else 1.0
 
+    def _typical_sum(self, ways: list[tuple[str, str, TaskUnit, float]]) -> float:
+        """The median for a batch, since one prohibitive cost must not dwarf every real sum."""
+        margins = [self._margin(name, way) * most for name, _, way, most in ways]
+        sums = [abs(x) for x in (*margins, *(way.fixed_cost for *_, way, _ in ways)) if x]
+        return min(median_low(sums or [1.0]), max((x for x in margins if x > 0), default=math.inf))
+
     def _margin(self, name: str, way: TaskUnit) -> float:
         task, materials = self.problem.tasks[name], self.problem.materials
         sales = sum(materials[m].price * share for m, share in task.produces.items())
         purchases = sum(materials[m].price * share for m, share in task.consumes.items())
-        return sales - purchases - way.variable_cost
+        costs = purchases + way.variable_cost
+        return 0.0 if math.isclose(sales, costs, rel_tol=1e-12) else sales - costs
 
     def _stores(self, batches: list[tuple[Task, float]]) -> dict[str, Store]:
         flows: dict[str, list[float]] = {}

@@ -36,11 +36,13 @@ class Grid:
         """Each number of steps that a batch can take, with its least and largest size."""
         shortest, longest = (operation.duration(x) for x in (operation.least, operation.most))
         last = self.steps(longest)
+        # A batch that cannot wait must fill its steps: exactly, unless the grid is only a guide.
+        underrun = max(self.overrun, 1 - self.overrun) if self.overrun else 0.0
         if self.overrun == 1:
             last = math.ceil(longest / self.step - ROUNDING)
         for steps in range(max(self.steps(shortest), 1), max(last, 1) + 1):
             high = (steps + self.overrun + ROUNDING) * self.step
-            low = (steps - self.overrun - ROUNDING) * self.step if operation.zero_wait else 0.0
+            low = (steps - underrun - ROUNDING) * self.step if operation.zero_wait else 0.0
             least, most = operation.least, operation.most
             if operation.variable_time:
                 least = max(least, (low - operation.fixed_time) / operation.variable_time)

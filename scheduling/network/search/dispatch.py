@@ -29,6 +29,8 @@ class Dispatcher:
             self._wanted[self._quota[operation]] += amount * operation.size_unit
         self._done: dict[tuple[str, str], float] = defaultdict(float)
         self._largest = {o: self._passable(o) for o in plant.operations}
+        self._most_runs = 50 + 5 * sum(x / self._largest[o] for o, x in amounts.items())
+        """A recycle without storage could go round for as long as the horizon lasts."""
         self._fullness = random.uniform(0.3, 1.0)
         """How full a batch must be to start while more of its inputs may be on the way."""
         self._evenness = random.choice((0.0, 1.0, 10.0))
@@ -40,9 +42,11 @@ class Dispatcher:
         }
 
     def step(self) -> bool:
-        """Do all that can be done now and move to the next instant; false when there is none."""
-        while self._release_fitting() or self._start_one(self._fullness, tidy=True):
-            pass
+        """Start or release a batch, or else move to the next instant; false when all is done."""
+        if len(self.runs) > self._most_runs:
+            return False
+        if self._release_fitting() or self._start_one(self._fullness, tidy=True):
+            return True
         if (time := self._next_instant()) < math.inf:
             self.time = time
         elif not (self._start_one(0.0, tidy=True) or self._start_one(0.0, tidy=False)):

@@ -26,6 +26,24 @@ class LotMoves:
     def replace(self, runs: list[Run]) -> None:
         self._place(runs, self._new_lot(), anchor=self._take(runs))
 
+    def join(self, runs: list[Run]) -> None:
+        """Give a batch's transfer one more partner: a new lot, or one that is moved to it."""
+        random, plant = self.random, self.plant
+        host = random.choice(runs)
+        transfers = [(name, host.start) for name in host.operation.takes]
+        transfers += [(name, host.release) for name in host.operation.gives]
+        name, time = random.choice(transfers or [("", 0.0)])
+        if name not in plant.tight:
+            return
+        guest = random.choice(plant.makers[name] + plant.users[name])
+        if old := [run for run in runs if run.operation.unit == guest.unit and run is not host]:
+            nearest = min(old, key=lambda run: abs(run.start + run.release - 2 * time))
+            if random.random() < 0.6:
+                runs.remove(nearest)
+        lot = self._new_lot(guest, up=name in guest.gives, down=name not in guest.gives)
+        shift = time - (lot[-1].release if name in guest.gives else 0.0)
+        runs += [Run(o, a + shift, b + shift, c + shift, size) for o, a, b, c, size in lot]
+
     def _lot_of(self, runs: list[Run], seed: Run) -> list[Run]:
         lot = [seed]
         for member in lot:
@@ -47,12 +65,14 @@ class LotMoves:
         runs[:] = [run for run in runs if run not in lot]
         return lot
 
-    def _new_lot(self) -> list[Run]:
-        """A chain of full batches, up and down from any operation, through tight materials."""
-        plant, chain = self.plant, [self.random.choice(self.plant.operations)]
-        while link := self._next_link(chain, chain[0].takes, plant.makers):
+    def _new_lot(
+        self, seed: Operation | None = None, up: bool = True, down: bool = True
+    ) -> list[Run]:
+        """A chain of full batches, up and down from an operation, through tight materials."""
+        plant, chain = self.plant, [seed or self.random.choice(self.plant.operations)]
+        while up and (link := self._next_link(chain, chain[0].takes, plant.makers)):
             chain.insert(0, link)
-        while link := self._next_link(chain, chain[-1].gives, plant.users):
+        while down and (link := self._next_link(chain, chain[-1].gives, plant.users)):
             chain.append(link)
         lot, time = [], 0.0
         for operation in chain:

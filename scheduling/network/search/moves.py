@@ -26,7 +26,7 @@ class Moves:
         ]
         if plant.tight:
             lots = LotMoves(plant, random)
-            self._edits += [lots.remove, *[lots.relocate, lots.insert, lots.replace] * 2]
+            self._edits += [lots.remove, *[lots.relocate, lots.insert, lots.replace, lots.join] * 2]
 
     def reorder(self, plan: Plan) -> list[Run]:
         """Turn round a pair of events whose order costs something."""

@@ -41,10 +41,10 @@ class Proofs:
         self._points = 2
         self._relaxed_step = math.inf
 
-    def totals(self, penalty: float | None = None) -> dict[Operation, float]:
+    def totals(self, penalty: float | None = None, relax: bool = False) -> dict[Operation, float]:
         """How much each operation handles in the relaxation without order."""
         model = TotalsMilp(self.plant, Terms(penalty, tick=self.terms.tick))
-        answer = Milp(model.problem).solve(self.monitor, nodes=_TOTALS_NODES)
+        answer = Milp(model.problem).solve(self.monitor, nodes=_TOTALS_NODES, relax=relax)
         if penalty is None:
             self.best.learn(answer)
         return {operation: answer.value(total.size) for operation, total in model.totals.items()}
@@ -72,20 +72,12 @@ class Proofs:
 
     def event_models(self, retimer: Retimer, work: float) -> None:
         """Solve with enough points for a proof, or else with one more each time."""
-        needed, spent = self.points_needed(), self.work + work
-        complete = needed and _nodes_for(_EVENT_WEIGHT * event_model_size(self.plant, needed), work)
-        while True:
-            points, horizon = needed if needed and complete else self._points, self.best.horizon
-            size = _EVENT_WEIGHT * event_model_size(self.plant, points)
-            if not (nodes := _nodes_for(size, spent - self.work)):
-                return
-            answer = self._search(
-                EventMilp(self.plant, self.terms, points, horizon), retimer, nodes
-            )
-            self._count(size, answer)
-            if complete:
-                self.best.learn(answer, horizon)
-            if complete or answer.ending not in (Ending.OPTIMAL, Ending.INFEASIBLE):
+        spent = self.work + work
+        if (needed := self.points_needed()) and (answer := self._events(retimer, needed, work)):
+            self.best.learn(answer, self.best.horizon)
+            return
+        while answer := self._events(retimer, self._points, spent - self.work):
+            if answer.ending not in (Ending.OPTIMAL, Ending.INFEASIBLE):
                 return
             self._points += 1
 
@@ -100,14 +92,22 @@ class Proofs:
             size = grid.size(self.plant) * parts
             if grid.step < self._relaxed_step and (nodes := _nodes_for(size, work)):
                 self._relaxed_step = grid.step
-                milp, cutoff = (
-                    Milp(GridMilp(self.plant, self.terms, grid).problem),
-                    self.best.cutoff,
-                )
+                milp = Milp(GridMilp(self.plant, self.terms, grid).problem)
+                cutoff = self.best.cutoff
                 answer = milp.solve(self.monitor, nodes=nodes, cutoff=cutoff, highs_options=_BOUND)
                 self.best.learn(answer, horizon)
                 self._count(size, answer)
                 return
+
+    def _events(self, retimer: Retimer, points: int, work: float) -> Answer | None:
+        size = _EVENT_WEIGHT * event_model_size(self.plant, points)
+        if not (nodes := _nodes_for(size, work)):
+            return None
+        answer = self._search(
+            EventMilp(self.plant, self.terms, points, self.best.horizon), retimer, nodes
+        )
+        self._count(size, answer)
+        return answer
 
     def _count(self, size: float, answer: Answer) -> None:
         self.work += root_work(size) + answer.nodes * size / _NODE_RATIO

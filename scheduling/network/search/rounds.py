@@ -19,20 +19,24 @@ from scheduling.network.search.seeds import Seeds
 MAX_BATCHES = 10_000
 _LEAST_ROUNDS = 3
 _SEEDS_A_ROUND = 3
-_PLANNED_WORK = 60_000
+_FEW_BATCHES = 20
+"""Event models that can be solved do not match a schedule with more batches."""
 SEED = 0
 
 
 class Search:
-    """Any step raises `Halt` once the monitor stops or nothing is left to prove."""
+    """Any step raises `Halt` once the monitor stops or nothing is left to prove.
 
-    def __init__(self, best: Incumbent) -> None:
+    `planned_work`, in the units of `Simplex.work`, ends a search that has no limit.
+    """
+
+    def __init__(self, best: Incumbent, planned_work: float = 60_000) -> None:
         self.best, self.proofs = best, Proofs(best)
         plant, random = best.plant, Random(SEED)
-        amounts = self.proofs.totals()
+        amounts = self.proofs.totals(relax=True)
         best.tick()
         if not any(amounts.values()):
-            amounts = self.proofs.totals(plant.penalty(1 + plant.horizon))
+            amounts = self.proofs.totals(plant.penalty(1 + plant.horizon), relax=True)
         self._batches = 2 + sum(amount / o.most for o, amount in amounts.items())
         if self._batches > MAX_BATCHES:
             message = f"the schedule would have about {self._batches:,.0f} batches"
@@ -45,6 +49,7 @@ class Search:
         self._grid_work, self._grid_share = 0.0, 1.5
         options = best.monitor.options
         self._limited = options.time_limit is not None or options.node_limit is not None
+        self._planned_work = math.inf if self._limited else planned_work
 
     def run(self) -> str:
         """Go on until a limit, if there is one. Otherwise stop in good time, and say why."""
@@ -62,26 +67,32 @@ class Search:
         return "the search has spent its planned effort"
 
     def begin(self) -> None:
-        """A first schedule, and the proof that is quick on a small problem."""
+        """A first schedule, and the proofs that are quick on a small problem."""
         self.best.offer(self.retimer.retime([]))
-        self._best_dispatch(tries=6)
+        self._best_dispatch(tries=2)
+        amounts = self.proofs.totals()
+        if any(amounts.values()):
+            self.seeds.amounts = amounts
+        self._best_dispatch(tries=4)
         self.proofs.exact_grid(self.retimer, work=2_000)
 
     def improve(self, effort: int) -> None:
         for _ in range(_SEEDS_A_ROUND):
+            if self._spent():
+                return
             if self.best.plan:
                 self._anneal(self.best.plan.runs, effort)
             self._anneal(self._best_dispatch(tries=1 + min(int(self._batches / 10), 10)), effort)
-            if self._spent():
-                return
-            self._try_grid(effort)
+            if not self._spent():
+                self._try_grid(effort)
 
     def prove(self, effort: int) -> None:
         if self._spent():
             return
         scale = 2 ** min(effort, 20)
         if not self.proofs.exact_grid(self.retimer, work=3_000 * scale):
-            self.proofs.event_models(self.retimer, work=300 * scale)
+            if len(self.best.runs) <= _FEW_BATCHES:
+                self.proofs.event_models(self.retimer, work=500 * scale)
             self.proofs.relaxed_grid(work=400 * scale)
 
     def _best_dispatch(self, tries: int) -> list[Run]:
@@ -93,6 +104,8 @@ class Search:
             if plan := self.retimer.retime(sketch):
                 self.best.offer(plan)
                 plans.append(plan)
+            if self._spent():
+                break
         return min(plans, key=lambda plan: plan.merit).runs if plans else []
 
     def _try_grid(self, effort: int) -> None:
@@ -116,7 +129,7 @@ class Search:
 
     def _spent(self) -> bool:
         work = self.retimer.simplex.work + self.proofs.work + self._grid_work
-        return work > _PLANNED_WORK and not self._limited
+        return work > self._planned_work
 
     def _merit(self) -> float:
         return min(self.best.cost, self.best.plan.merit if self.best.plan else self.best.cost)

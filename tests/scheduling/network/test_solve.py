@@ -103,6 +103,15 @@ def test_no_empty_batch_bridges_a_changeover(method):
         assert [batch.size > 0 for batch in result.batches] == [True] * 3
 
 
+def test_a_recycle_without_storage_does_not_go_round_for_ever():
+    changes = {"tasks.Pack.produces": {"Product": 1, "Middle": 1}, "horizon": 1e9}
+    problem = line(middle={"capacity": 0}, product={"demand": 30}, objective="makespan")
+    drain = problem.to_dict()["tasks"]["Pack"] | {"produces": {}}
+    data = problem.replace(changes).to_dict()
+    data["tasks"]["Drain"] = drain
+    assert scheduling.solve(NetworkProblem.from_dict(data)).objective == pytest.approx(9)
+
+
 def test_batches_wait_only_when_they_must():
     result = scheduling.solve(line(middle={"capacity": 0}))
     assert all(batch.release == batch.end for batch in result.batches)
