@@ -11,7 +11,7 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
-from gpdesign.core.arrays import Floats
+from gpdesign.core.arrays import Floats, Ints
 from gpdesign.core.errors import Fault, InputError
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.result import Result
@@ -66,11 +66,11 @@ class _Vessels:
 
 
 class HullModel(DesignModel):
-    """Dicts go by a site's path, such as "stages.S1", or by product and stage.
+    """Vectors follow the plant's order of products, and figures are in the user's units.
 
-    `owned` and `volumes` hold each site's vessels by name. `chosen[product, stage]` picks one of
-    `configurations[stage]`, and `through[product, stage]` says that the tanks after it are used.
-    `rate`, `log_production` and `batch_size` are in the user's units.
+    `owned` and `volumes` go by a site's path, such as "stages.S1", and then by a vessel's name.
+    `batch_size` and `through` hold a vector for each stage; the second says whether the tanks
+    after it are used. `chosen[stage][product]` picks one of `configurations[stage]`.
     """
 
     plant: RetrofitPlant
@@ -95,64 +95,65 @@ class HullModel(DesignModel):
         self._fastest = self._planner.rates([place.largest() for place in places])
         self._speed = cp.Variable(len(plant.products), name="rate", bounds=[0, 1])
         self.rate = cp.multiply(self._fastest, self._speed)
-        self.chosen: dict[tuple[str, str], cp.Variable] = {}
-        self.through: dict[tuple[str, str], cp.Variable] = {}
-        self.batch_size: dict[tuple[str, str], cp.Expression] = {}
-        self._fill: dict[tuple[str, str], tuple[cp.Variable, float]] = {}
+        self.chosen: dict[str, cp.Variable] = {}
+        self.through: dict[str, cp.Variable] = {}
+        self.batch_size: dict[str, cp.Expression] = {}
+        self._fill: dict[str, cp.Variable] = {}
 
         constraints = [each for site in self._sites.values() for each in site.constraints()]
-        for i, name in enumerate(plant.products):
-            for at in plant.stages:
-                constraints += self._stage(i, name, at)
-            for before, after in pairwise(plant.stages):
-                constraints += self._transfer(name, before, after)
+        for at in plant.stages:
+            constraints += self._stage(at)
+        for before, after in pairwise(plant.stages):
+            constraints += self._transfer(before, after)
         constraints += self._production()
         net_cost = sum(site.net_cost for site in self._sites.values())
         self.problem = cp.Problem(cp.Maximize(-net_cost), constraints)
 
-    def _stage(self, i: int, name: str, at: str) -> Iterator[cp.Constraint]:
-        """Each term of the disjunction has its own copy of the batch and of the volumes."""
-        product, site = self.plant.products[name], self._sites[f"stages.{at}"]
-        terms = self.configurations[at]
-        uses = [(h, site.names.index(u), g) for h, t in enumerate(terms) for g in t for u in g]
-        groups = list(dict.fromkeys((h, group) for h, _, group in uses))
-        row_of = {key: row for row, key in enumerate(groups)}
-        term, unit = np.array([use[:2] for use in uses]).T
-        in_group = _sums([row_of[h, group] for h, _, group in uses], len(groups))
-        of_unit = _sums(unit.tolist(), len(site.names))
+    def _full_batches(self, at: str) -> Floats:
+        """The batches that fill the stage's largest unit."""
+        factors = [product.size_factor[at] for product in self.plant.products.values()]
+        return self._sites[f"stages.{at}"].scale / np.array(factors)
 
-        chosen = cp.Variable(len(terms), boolean=True, name=f"chosen.{name}.{at}")
-        fill = cp.Variable(len(terms), name=f"fill.{name}.{at}", bounds=[0, len(site.names)])
-        copies = cp.Variable(len(uses), name=f"volumes.{name}.{at}", bounds=[0, 1])
-        batch = site.scale / product.size_factor[at]
-        self.chosen[name, at], self._fill[name, at] = chosen, (fill, batch)
-        self.batch_size[name, at] = batch * cp.sum(fill)
-        yield cp.sum(chosen) == 1
-        yield fill[[h for h, _ in groups]] <= in_group @ copies
-        yield copies <= cp.multiply(site.largest[unit], chosen[term])
-        yield of_unit @ copies <= site.volume
-        used = of_unit @ chosen[term]
+    def _stage(self, at: str) -> Iterator[cp.Constraint]:
+        """Each term of a disjunction has its own copy of the batch and of the volumes."""
+        site, terms, count = self._sites[f"stages.{at}"], self.configurations[at], self._speed.size
+        groups = [(h, group) for h, each in enumerate(terms) for group in each]
+        uses = [(h, g, site.names.index(u)) for g, (h, group) in enumerate(groups) for u in group]
+        term, group, unit = np.array(uses).T
+        chosen = cp.Variable((count, len(terms)), boolean=True, name=f"chosen.{at}")
+        fill = cp.Variable(chosen.shape, name=f"fill.{at}", bounds=[0, len(site.names)])
+        copies = cp.Variable((count, len(uses)), name=f"copies.{at}", bounds=[0, 1])
+        self.chosen[at], self._fill[at] = chosen, fill
+        self.batch_size[at] = cp.multiply(self._full_batches(at), cp.sum(fill, axis=1))
+
+        each_unit = np.tile(np.arange(len(site.names)), count)
+        is_used = chosen[:, term]
+        yield cp.sum(chosen, axis=1) == 1
+        yield cp.vec(fill[:, [h for h, _ in groups]], "C") <= _sums(copies, group, len(groups))
+        yield copies <= cp.multiply(np.tile(site.largest[unit], (count, 1)), is_used)
+        yield _sums(copies, unit, len(site.names)) <= site.volume[each_unit]
+        used, owned = _sums(is_used, unit, len(site.names)), site.owned[each_unit]
         # Without max_in_phase an idle unit may as well join a group, as the paper's (8) has it.
-        yield used <= site.owned if self.plant.stages[at].max_in_phase else used == site.owned
-        turns = np.array([len(each) for each in terms])
-        yield (
-            self._speed[i]
-            <= (turns * batch / product.processing_time[at] / self._fastest[i]) @ fill
-        )
+        yield used <= owned if self.plant.stages[at].max_in_phase else used == owned
+        times = np.array([product.processing_time[at] for product in self.plant.products.values()])
+        turns = fill @ np.array([len(each) for each in terms], float)
+        yield self._speed <= cp.multiply(self._full_batches(at) / times / self._fastest, turns)
 
-    def _transfer(self, name: str, before: str, after: str) -> Iterator[cp.Constraint]:
+    def _transfer(self, before: str, after: str) -> Iterator[cp.Constraint]:
         """The terms are through the tanks and past them. What is owned stands for the rest."""
-        unit = self._fill[name, before][1]
-        up, down = (self.batch_size[name, at] / unit for at in (before, after))
+        full = self._full_batches(before)
+        up, down = (cp.multiply(1 / full, self.batch_size[at]) for at in (before, after))
         if (site := self._sites.get(f"storage.{before}")) is None:
             yield up == down
             return
         tank, most = self.plant.storage[before], len(self._sites[f"stages.{before}"].names)
-        through = cp.Variable(1, boolean=True, name=f"through.{name}.{before}")
-        bypassed = cp.Variable(1, name=f"bypassed.{name}.{before}", bounds=[0, most])
-        self.through[name, before] = through
+        through = self.through[before] = cp.Variable(
+            len(full), boolean=True, name=f"through.{before}"
+        )
+        bypassed = cp.Variable(len(full), name=f"bypassed.{before}", bounds=[0, most])
         up, down = up - bypassed, down - bypassed
-        load = tank.size_factor_of(name) * unit / site.scale * (up + down)
+        factors = np.array([tank.size_factor_of(name) for name in self.plant.products])
+        load = cp.multiply(factors * full / site.scale, up + down)
         yield bypassed <= most * (1 - through)
         yield from (up >= 0, down >= 0)
         yield from (up <= tank.max_batch_ratio * down, down <= tank.max_batch_ratio * up)
@@ -169,7 +170,9 @@ class HullModel(DesignModel):
         self._log_amount = cp.Variable(
             len(alone), name="production", bounds=[np.log(least), np.log(most)]
         )
-        log_speed = cp.Variable(len(alone), name="log_rate", bounds=[np.log(lowest), 0 * lowest])
+        log_speed = self._log_speed = cp.Variable(
+            len(alone), name="log_rate", bounds=[np.log(lowest), 0 * lowest]
+        )
         self.log_production = self._log_amount + np.log(alone)
         sales = np.maximum(market.profit, 0) * alone
         self.reward = sales @ cp.exp(self._log_amount) + np.minimum(market.profit, 0) @ market.least
@@ -198,25 +201,32 @@ class HullModel(DesignModel):
 
     def _runs(self, compiled: Compiled, x: Floats) -> Iterator[Run]:
         plant, market = self.plant, self._planner.market
-        shares = np.exp(compiled.values(self._log_amount, x))
+        amount, log_speed, speed = (
+            compiled.values(each, x) for each in (self._log_amount, self._log_speed, self._speed)
+        )
+        # In its hours, a product makes what its true rate gives, without the trace.
+        shares = np.exp(amount) * np.minimum(speed / np.exp(log_speed), 1)
         amounts = np.where(shares > _TRACE, shares * self._fastest * plant.horizon, 0)
-        for name, amount in zip(
-            plant.products, amounts.clip(market.least, market.most), strict=True
-        ):
-            batches, groups, tanks = {}, {}, []
-            for at, terms in self.configurations.items():
-                fill, batch = self._fill[name, at]
-                batches[at] = batch * float(compiled.values(fill, x).sum())
-                groups[at] = terms[int(compiled.values(self.chosen[name, at], x).argmax())]
-                if (name, at) in self.through and compiled.values(self.through[name, at], x) > 0.5:
-                    tanks.append(at)
-            yield Run(float(amount), batches, groups, tanks)
+        batches = {
+            at: self._full_batches(at) * compiled.values(fill, x).sum(axis=1)
+            for at, fill in self._fill.items()
+        }
+        picks = {at: compiled.values(each, x).argmax(axis=1) for at, each in self.chosen.items()}
+        through = {at: compiled.values(each, x) > 0.5 for at, each in self.through.items()}
+        for i, made in enumerate(amounts.clip(market.least, market.most).tolist()):
+            yield Run(
+                made,
+                {at: float(sizes[i]) for at, sizes in batches.items()},
+                {at: terms[picks[at][i]] for at, terms in self.configurations.items()},
+                [at for at, is_used in through.items() if is_used[i]],
+            )
 
 
-def _sums(rows: Sequence[int], count: int) -> sp.csr_array:
-    """The matrix that adds each element of a vector into its row."""
-    entries = np.ones(len(rows)), (rows, np.arange(len(rows)))
-    return sp.csr_array(entries, shape=(count, len(rows)))
+def _sums(table: cp.Expression, places: Ints, count: int) -> cp.Expression:
+    """Row after row, `count` sums: each column of the table is added into its place."""
+    targets = (count * np.arange(table.shape[0])[:, None] + places).ravel()
+    entries = np.ones(table.size), (targets, np.arange(table.size))
+    return sp.csr_array(entries, shape=(count * table.shape[0], table.size)) @ cp.vec(table, "C")
 
 
 def _configurations(plant: RetrofitPlant) -> Mapping[str, Sequence[Configuration]]:

@@ -20,9 +20,7 @@ from gpdesign.retrofit.result import RetrofitPlan
 from gpdesign.retrofit.sites import Lineup, Owned
 
 _GAP_USED = 0.9  # The rest is left for rounding the plan when it is reported.
-_MOST_ROUNDS = 4
-_WORTH_A_ROUND = 0.85  # Of the slack between bound and cutoff: what one round must get below.
-_CELL_SPREAD = 0.1  # Of that slack.
+_CELL_SPREAD = 0.08  # How much a cell's cost may vary, of the slack from bound to cutoff.
 _FINEST_SPREAD = 1e-3  # Of the bound.
 _WORTH_BUDGETS = 0.02  # The least slack, as a share of the bound.
 _MOST_CELLS = 100
@@ -111,12 +109,13 @@ class Search:
     def _expand(self, region: Region, bound: float) -> tuple[float, list[Region]]:
         """A bound for the region, and the parts of it that may still hold a better plan."""
         self._monitor.nodes += 1
-        for rounds in range(_MOST_ROUNDS):
+        # A cheap look first, so that only the cells that survive it are cut finer.
+        for is_close_look in (False, True):
             slack = self._slack(bound)
-            if rounds:
+            if is_close_look:
                 spread = max(_CELL_SPREAD * slack, _FINEST_SPREAD * abs(bound))
                 region = replace(region, cells=[c.finer(spread, _MOST_CELLS) for c in region.cells])
-            with_budgets = rounds > 0 and slack > _WORTH_BUDGETS * abs(bound)
+            with_budgets = is_close_look and slack > _WORTH_BUDGETS * abs(bound)
             found = survey(region, self._market, self._cutoff, with_budgets)
             self._tree.close(-min(found.dropped, bound))
             if found.region is None:
@@ -124,7 +123,7 @@ class Search:
             region, bound = found.region, min(bound, found.bound)
             if region.is_settled:
                 return self._relax(region, bound)
-            if self._monitor.stopped() or (rounds and self._slack(bound) > _WORTH_A_ROUND * slack):
+            if self._monitor.stopped():
                 break
         self._guess(region, found)
         if bound <= self._cutoff:

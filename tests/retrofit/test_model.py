@@ -16,7 +16,7 @@ def test_the_model_is_a_convex_cvxpy_problem_with_the_same_optimum():
 def test_added_constraints_shape_the_plan():
     model = gpdesign.formulate(PLANT)
     plan = model.with_constraints(
-        model.volumes["stages.S1"]["new1"] >= 3500, model.batch_size["P1", "S2"] <= 200
+        model.volumes["stages.S1"]["new1"] >= 3500, model.batch_size["S2"][0] <= 200
     ).solve()
     assert plan.status == "optimal"
     assert plan.stages["S1"].bought["new1"] >= 3500 - 1e-6
