@@ -22,7 +22,7 @@ from gpdesign.multipurpose.problem import MAX_PRODUCTS, MAX_STAGES, Stage
 
 __all__ = ["Expansion", "MultiperiodPlant", "Period", "Product", "Stage"]
 
-MAX_PERIODS = 100_000
+MAX_PERIODS = 50_000
 MAX_EXPANSIONS = 100
 MAX_DEMANDS = 2_000_000
 """Periods times products."""

@@ -25,12 +25,12 @@ def appendix(seed, count, size=5, integer=False):
         first = cp.sum_squares(d[[0, 1, 2, 4]]) - d[3] + more <= c * x
         second = 2 * d[0] ** 2 - d[1] + 3 * d[2] ** 2 + d[3] ** 2 - d[4] + more <= a * x
         periods.append(only(a * x**2 + b * d[0] + c * d[1], first, second))
-    whole = [d[:2] == cp.Variable(2, integer=True, bounds=[-1, 1])] if integer else []
+    whole = [d[:2] == 2 * cp.Variable(2, integer=True, bounds=[-1, 1])] if integer else []
     return only(cost, *whole), periods
 
 
 def undecomposed(design, periods):
-    return sum(periods, design).solve(cp.CLARABEL)
+    return sum(periods, design).solve(cp.CLARABEL, tol_feas=1e-7, tol_gap_rel=1e-7)
 
 
 def assert_solved(solution, optimum):
@@ -76,7 +76,7 @@ def test_integers_agree_with_enumeration(seed):
     held = cp.Problem(whole.objective, [*whole.constraints, design.variables()[0][:2] == chosen])
     values = []
     for pair in np.ndindex(3, 3):
-        chosen.value = np.array(pair) - 1
+        chosen.value = 2 * (np.array(pair) - 1)
         values.append(held.solve(cp.SCS, eps=1e-8, max_iters=2000))
     assert_solved(solution, min(values))
     assert solution.iterations[-1].integer_cuts > 0
