@@ -124,7 +124,7 @@ class LinearProgram:
         reduced = cost - totals(matrix.columns, weighted, len(cost))
         ends = np.where(reduced > 0, box.low, box.high)
         rounding = 2e-15 * (abs(multipliers) @ abs(sides) + abs(weighted) @ ends[matrix.columns])
-        return float(multipliers @ sides + reduced @ ends - rounding), rounding, reduced
+        return float(multipliers @ sides + reduced @ ends - rounding), float(rounding), reduced
 
 
 def _extended(basis: Basis, rows: int) -> Any:
