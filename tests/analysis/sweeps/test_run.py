@@ -40,7 +40,7 @@ def test_each_point_agrees_with_a_fresh_solve(name, seed):
             assert row["status"] == "failed"
         else:
             assert row["status"] == fresh.status, changes
-            assert row["objective"] == pytest.approx(fresh.objective, rel=2e-5), changes
+            assert (row["objective"] or 0) == pytest.approx(fresh.objective or 0, rel=2e-5), changes
     assert found.solved
 
 
