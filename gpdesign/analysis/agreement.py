@@ -33,7 +33,7 @@ class Opinion(Record):
 
 def opinions(optimum: Optimum, ends: Mapping[int, tuple[float, float]]) -> dict[str, Opinion]:
     """`ends` holds the range of each column that the user sees."""
-    held = optimum.concave
+    held = optimum.program.rewards.columns
     program = replace(optimum.program, box=optimum.program.box.fixing(held, optimum.x[held]))
     ready = presolved(program)
     # The solvers get the rows alone, not the bounds that presolving derives from them.

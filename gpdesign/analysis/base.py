@@ -11,8 +11,7 @@ from gpdesign.core.schema import NonNegative, Number, Record
 from gpdesign.core.status import Status
 from gpdesign.core.table import Displayable
 
-SOLVE_SHARE = 0.75
-"""Of a time limit; the rest is kept for the analysis."""
+_SECONDS_TO_ANALYSE = 10.0
 
 
 class Analysis(Displayable, Record):
@@ -42,13 +41,20 @@ class Analysis(Displayable, Record):
         return "\n".join([*lines, *self.notes])
 
 
+def seconds_to_solve(monitor: Monitor) -> float | None:
+    """What is left of a time limit once some of it is kept for the analysis."""
+    if monitor.options.time_limit is None:
+        return None
+    left = monitor.remaining
+    return max(left - _SECONDS_TO_ANALYSE, left / 2)
+
+
 def design_for(
     plant: Problem, given: Result | None, monitor: Monitor, relax: bool = False
 ) -> Result:
     """The design to analyse: the one given, once it passes the check, or else the optimum."""
     if given is None:
-        seconds = None if monitor.options.time_limit is None else SOLVE_SHARE * monitor.remaining
-        return solved(plant, monitor.nested(relax=relax, time_limit=seconds))
+        return solved(plant, monitor.nested(relax=relax, time_limit=seconds_to_solve(monitor)))
     if not isinstance(given, Result):
         wanted = kind_of(plant).result_class
         raise InputError([Fault("design", f"must be a {wanted}, not {type(given).__name__}")])

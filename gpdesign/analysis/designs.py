@@ -17,6 +17,7 @@ from gpdesign.engine.program import Program
 DEFAULT_COUNT = 5
 _DEFAULT_WORK = 6_000_000  # Nodes times rows, so that the list does not depend on the clock.
 _ROWS_OF_OVERHEAD = 2000
+_ROWS_PER_REWARD = 200  # Secants move from node to node, so each costs as much as many rows.
 _TIE = 1e-7
 
 _Found = tuple[float, Mapping[str, float], bool]
@@ -79,7 +80,8 @@ def best_of_problem(model: Model, monitor: Monitor, wanted: int | None) -> list[
 def _best(
     program: Program, columns: Ints, monitor: Monitor, wanted: int | None
 ) -> Iterator[Ranked]:
-    nodes = None if wanted else _DEFAULT_WORK // (len(program.limits) + _ROWS_OF_OVERHEAD)
+    rows = len(program.limits) + _ROWS_PER_REWARD * len(program.rewards.columns)
+    nodes = None if wanted else _DEFAULT_WORK // (rows + _ROWS_OF_OVERHEAD)
     return Ranking(program, columns, monitor, nodes).best(wanted or DEFAULT_COUNT)
 
 

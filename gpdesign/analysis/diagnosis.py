@@ -63,7 +63,7 @@ def _in_period(workload: Workload, period: int) -> str:
 def _shortage(workload: Workload, period: int, overloaded: int) -> str:
     shares, horizon = workload.shares[period], float(workload.horizons[period])
     parts = workload.tightest(shares) * shares
-    names = [workload.products[product] for product in np.flatnonzero(parts)]
+    names = [workload.products[product] for product in np.flatnonzero(parts).tolist()]
     needed = tidy(float(parts.sum()) * horizon, horizon)
     text = (
         f"Even on the largest plant allowed, making {listed(names)}{_in_period(workload, period)} "

@@ -6,7 +6,7 @@ from typing import Any
 
 import cvxpy as cp
 
-from gpdesign.analysis.base import SOLVE_SHARE, caveats, design_for, standing
+from gpdesign.analysis.base import caveats, design_for, seconds_to_solve, standing
 from gpdesign.analysis.hooks import KindHooks, hooks_for
 from gpdesign.analysis.optimum import Optimum
 from gpdesign.analysis.subjects import Model, Subject
@@ -76,8 +76,7 @@ def start_from(
 
 def _own_start(subject: Subject, monitor: Monitor) -> Start:
     model = Model(subject.study({}))
-    seconds = None if monitor.options.time_limit is None else SOLVE_SHARE * monitor.remaining
-    inner = monitor.nested(time_limit=seconds)
+    inner = monitor.nested(time_limit=seconds_to_solve(monitor))
     outcome = search(model.posed(subject.relax, {}), inner)
     verdict = outcome.verdict(inner)
     fields = {"kind": "cvxpy", "status": verdict["status"], "objective": verdict["objective"]}

@@ -43,6 +43,15 @@ def test_profit_is_said_not_to_be_convex():
     assert found.objective == pytest.approx(9438.98, abs=0.01)
 
 
+def test_sales_that_cannot_move_leave_the_model_convex():
+    plant = random_retrofit(0, 1, 2, tanks=False, most_old=1, new_units=1, load=0.1)
+    plant = plant.replace({"products.P1.min_production": plant.products["P1"].max_production})
+    found = gpdesign.uniqueness(plant, best=0)
+    assert found.convex
+    assert found.unique is not None
+    assert found.solvers["clarabel"].agrees
+
+
 def test_a_retrofit_says_that_its_choices_are_held():
     plant = FAMILIES["retrofit"](0)
     for found in (gpdesign.uniqueness(plant, best=0), gpdesign.sensitivity(plant, relax=True)):

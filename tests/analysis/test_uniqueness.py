@@ -7,7 +7,7 @@ import gpdesign
 from gpdesign.analysis import agreement, optimum
 from tests.analysis.plants import FAMILIES, one_vessel, ring
 from tests.plants import plant_on_graph, random_plant
-from tests.support import case, seeds
+from tests.support import case, example, seeds
 
 
 def test_slack_product():
@@ -61,10 +61,11 @@ def range_at_nearly_least_cost(plant, cost, variable, place):
 
 @pytest.mark.parametrize("seed", seeds(2))
 def test_ranges_match_the_set_of_nearly_least_cost(seed):
-    plant = plant_on_graph(seed, 6, [*ring(5), (0, 5)]) if seed % 2 else random_plant(seed, 5, 4, 2)
-    plant = plant.replace({"products.P3.demand": 9000, "products.P5.demand": 6000})
+    # P6 runs beside most of an odd cycle or a chain, and has little to make.
+    edges = [*ring(5), (0, 5)] if seed % 2 else [*ring(5)[:-1], (0, 5)]
+    plant = plant_on_graph(seed, 6, edges).replace({"products.P6.demand": 2000})
     found = gpdesign.uniqueness(plant, best=0)
-    assert found.unique is not None
+    assert "products.P6.batch_size" in found.varying
     for place, name in enumerate(plant.products):
         expected = range_at_nearly_least_cost(plant, found.objective, "batch_size", place)
         assert found.ranges[f"products.{name}.batch_size"] == pytest.approx(expected, rel=1e-2)
@@ -85,7 +86,7 @@ def test_every_kind_of_plant_gets_a_verdict(family, seed):
 
 @pytest.mark.parametrize("factor", [1e-6, 3600])
 def test_same_in_other_units_and_order(factor):
-    plant = random_plant(0, 5, 4, 2).replace({"products.P3.demand": 9000})
+    plant = example("multipurpose").replace({"products.C.demand": 15_000})
     times = {p: v * factor for p, v in plant.inputs().items() if "time" in p or p == "horizon"}
     costs = {p: v / factor for p, v in plant.inputs().items() if "coefficient" in p}
     data = plant.replace(times | costs).to_dict()
