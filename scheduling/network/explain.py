@@ -24,20 +24,20 @@ def explain(best: Incumbent) -> Diagnosis:
     wanted = " and ".join(f"{amount:.6g} of {name}" for name, amount in demands.items())
     verdict = "No schedule can make" if best.infeasible else "No schedule was found that makes"
     conflict = f"{verdict} {wanted} within the horizon of {problem.horizon:.6g}."
-    smaller = _smaller_demands(
-        best if best.plan else _brief_search(problem, best.monitor, soft=True)
-    )
+    nearest = best
+    if best.infeasible or best.plan is None:
+        nearest = _brief_search(problem.replace({"objective": "profit"}), best.monitor, soft=True)
     changes = {"horizon": _LONGER * problem.horizon, "objective": "makespan"}
     slower = _brief_search(problem.replace(changes), best.monitor, soft=False)
     if slower.infeasible:
         conflict += " Time is not what is short: look at stocks, storage and utilities."
-    fixes = (_longer_horizon(problem, slower), smaller)
+    fixes = (_longer_horizon(problem, slower), _smaller_demands(nearest))
     return Diagnosis(conflict=conflict, fixes=tuple(fix for fix in fixes if fix))
 
 
 def _brief_search(problem: NetworkProblem, parent: Monitor, soft: bool) -> Incumbent:
     """One round of the search. With `soft`, it goes on where the demand is out of reach."""
-    best = Incumbent(Plant(problem), parent.nested(), bounded=not soft)
+    best = Incumbent(Plant(problem), parent.nested(), soft=soft)
     with suppress(Halt, InputError):
         if not best.plant.operations:
             best.learn_that_nothing_runs()

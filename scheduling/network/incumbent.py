@@ -28,13 +28,14 @@ class Halt(Exception):
 class Incumbent:
     """Costs are the plant's. The bound of a problem proved infeasible is infinite.
 
-    With `idle`, doing nothing is tried first. Without `bounded`, no bound ends the search.
+    With `idle`, doing nothing is tried first. With `soft`, the aim is to come near a demand
+    that is out of reach, so no bound is taken.
     """
 
     def __init__(
-        self, plant: Plant, monitor: Monitor, *, idle: bool = True, bounded: bool = True
+        self, plant: Plant, monitor: Monitor, *, idle: bool = True, soft: bool = False
     ) -> None:
-        self.plant, self.monitor, self._bounded = plant, monitor, bounded
+        self.plant, self.monitor, self.soft = plant, monitor, soft
         self.runs: list[Run] = []
         self.replay: Replay | None = None
         self.cost = math.inf
@@ -101,7 +102,7 @@ class Incumbent:
         bound = answer.bound
         if bound is None:
             bound = math.inf if answer.ending is Ending.INFEASIBLE else -math.inf
-        if self._bounded and self.plant.well_scaled:
+        if self.plant.well_scaled and not self.soft:
             self._bounds.append(min(bound, horizon) if horizon < self.plant.horizon else bound)
             self.report()
 

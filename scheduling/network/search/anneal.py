@@ -24,7 +24,7 @@ class Annealer:
         stalled, spent = simplex.work + patience, simplex.work + limit
         self.best.offer(plan)
         while simplex.work < min(stalled, spent) and not self.retimer.monitor.stopped():
-            worth = abs(record.cost) / max(len(record.runs), 1)  # Of an average batch.
+            worth = self._batch_worth(record)
             threshold = plan.merit + heat * worth * random.expovariate(1.0) + TIE
             plan = self._neighbour(plan, threshold, worth) or plan
             if plan.merit < record.merit - TIE:
@@ -35,6 +35,11 @@ class Annealer:
             elif random.random() < 0.02:
                 self.best.report()
         return record
+
+    def _batch_worth(self, plan: Plan) -> float:
+        """What an average batch adds to the cost, or to the demand while that is unmet."""
+        whole = self.retimer.penalty if plan.shortfall > TIE else abs(plan.cost)
+        return whole / max(len(plan.runs), 1)
 
     def _neighbour(self, plan: Plan, threshold: float, worth: float) -> Plan | None:
         if plan.binding and self.random.random() < _REORDER_SHARE:

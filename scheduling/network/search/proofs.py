@@ -65,7 +65,8 @@ class Proofs:
             horizon = min(horizon, 2 * (max(self.best.bound, 0.0) + 1))
         grid = grid_over(horizon, self.step)
         if nodes := _nodes_for(size := grid.size(self.plant), work):
-            answer = self._search(GridMilp(self.plant, self.terms, grid), retimer, nodes)
+            terms = Terms(retimer.penalty if self.best.soft else None, tick=self.best.tick)
+            answer = self._search(GridMilp(self.plant, terms, grid), retimer, nodes)
             self.best.learn(answer, horizon)
             self._count(size, answer)
         return nodes > 0
