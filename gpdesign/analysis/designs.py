@@ -2,16 +2,19 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
+import numpy as np
+
 from gpdesign.analysis.hooks import KindHooks
 from gpdesign.analysis.ranking import Ranked, Ranking
 from gpdesign.analysis.subjects import Model
-from gpdesign.api import checked, formulate
+from gpdesign.api import checked, formulate, solved
 from gpdesign.core.arrays import Ints
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.problem import Problem
 from gpdesign.core.result import Result
 from gpdesign.core.schema import Named, Number, Record
 from gpdesign.core.status import Status
+from gpdesign.engine.presolve import tightened
 from gpdesign.engine.program import Program
 
 DEFAULT_COUNT = 5
@@ -59,7 +62,14 @@ def _on_the_engine(
     monitor, model = hooks.monitor, formulate(plant)
     compiled = model._compile()
     columns = hooks.deciding_columns(model, compiled)
-    for outcome, is_proved in _best(model._program(compiled, False), columns, monitor, wanted):
+    program = model._program(compiled, False)
+    box = tightened(program)
+    if box is not None and np.array_equal(box.lower[columns], box.upper[columns]):
+        # There is one design only, and the kind's own method may be far quicker at it.
+        if (design := solved(plant, monitor.nested())).has_solution:
+            yield design, design.status is Status.OPTIMAL
+        return
+    for outcome, is_proved in _best(program, columns, monitor, wanted):
         yield model._result(plant, compiled, outcome, monitor.nested()), is_proved
 
 

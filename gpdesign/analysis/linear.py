@@ -43,7 +43,7 @@ def null_space(matrix: sp.csr_array, monitor: Monitor) -> NullSpace:
     rest, links = matrix[:, columns].tocsc(), pattern[:, columns]
     count, labels = connected_components(links.T @ links, directed=False)
     order = np.argsort(labels, kind="stable")
-    blocks, is_doubtful = [np.zeros((0, 0))], False
+    blocks, is_doubtful = [sp.coo_array((0, 0))], False
     for members in np.split(order, np.cumsum(np.bincount(labels))[:-1]) if count else ():
         require_time(monitor)
         block = rest[:, members].tocsr()
