@@ -1,14 +1,16 @@
 """From the chosen equipment to the reported design."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from gpdesign.core.arrays import Floats
 from gpdesign.core.monitor import Monitor
+from gpdesign.core.schema import FrozenDict
 from gpdesign.multiperiod.arrays import Arrays, Equipment
-from gpdesign.multiperiod.result import MultiperiodDesign
+from gpdesign.multiperiod.result import MultiperiodDesign, PeriodPlan, StagePlan
 
 _NO_GROWTH = 1e-8  # A relaxed count that grows by less than this part has only a solver's noise.
 
@@ -33,7 +35,7 @@ def design_from(
     investment, fixed = (sum(each[key] for each in purchases) for key in ("cost", "fixed_cost"))
     profit = float(arrays.profits @ outputs)
     net_cost = investment + fixed - profit
-    return MultiperiodDesign.from_dict(
+    design = MultiperiodDesign.from_dict(
         {
             "relaxed": relaxed,
             "investment": investment,
@@ -41,10 +43,11 @@ def design_from(
             "profit": profit,
             "stages": stage_plans(arrays, equipment, relaxed),
             "purchases": purchases,
-            "periods": list(_periods(arrays, equipment, batches, loads, outputs)),
             **monitor.outcome(net_cost, None if bound is None else min(bound, net_cost)),
         }
     )
+    periods = tuple(_periods(arrays, equipment, batches, loads, outputs))
+    return design.model_copy(update={"periods": periods})
 
 
 def tidied(arrays: Arrays, equipment: Equipment, relaxed: bool) -> Equipment:
@@ -61,15 +64,15 @@ def tidied(arrays: Arrays, equipment: Equipment, relaxed: bool) -> Equipment:
     return Equipment(volume, equipment.in_phase, units)
 
 
-def stage_plans(arrays: Arrays, equipment: Equipment, relaxed: bool) -> dict[str, Any]:
+def stage_plans(arrays: Arrays, equipment: Equipment, relaxed: bool) -> dict[str, StagePlan]:
     count = float if relaxed else int
     units = equipment.units.astype(count)[arrays.epochs].T.tolist()
     return {
-        name: {
-            "volume": float(equipment.volume[j]),
-            "units": units[j],
-            "in_phase": count(equipment.in_phase[j]),
-        }
+        name: StagePlan.model_construct(
+            volume=float(equipment.volume[j]),
+            units=tuple(units[j]),
+            in_phase=count(equipment.in_phase[j]),
+        )
         for j, name in enumerate(arrays.plant.stages)
     }
 
@@ -90,19 +93,26 @@ def _purchases(arrays: Arrays, equipment: Equipment, relaxed: bool) -> Iterator[
 
 def _periods(
     arrays: Arrays, equipment: Equipment, batches: Floats, loads: Floats, outputs: Floats
-) -> Iterator[dict[str, Any]]:
+) -> Iterator[PeriodPlan]:
+    """Validating thousands of periods would outlast the solve, and the check goes over them."""
     names = list(arrays.plant.products)
     sizes, cycles = batches.tolist(), arrays.cycles(equipment.units).tolist()
-    lines = np.where(arrays.rates > 0, arrays.lines, -1).tolist()
-    figures = zip(lines, arrays.epochs.tolist(), loads.tolist(), outputs.tolist(), strict=True)
-    for period, (run, k, load, output) in zip(arrays.plant.periods, figures, strict=True):
-        made = [(name, line) for name, line in zip(names, run, strict=True) if line >= 0]
+
+    @cache
+    def tables(k: int, *lines: int) -> tuple[FrozenDict[float], ...]:
+        made = [(name, line) for name, line in zip(names, lines, strict=True) if line >= 0]
+        return tuple(FrozenDict({n: each[line] for n, line in made}) for each in (sizes, cycles[k]))
+
+    runs = np.column_stack([arrays.epochs, np.where(arrays.rates > 0, arrays.lines, -1)]).tolist()
+    figures = zip(arrays.periods, runs, loads.tolist(), outputs.tolist(), strict=True)
+    for period, run, load, output in figures:
+        batch_sizes, cycle_times = tables(*run)
         is_capped = output == 1 + period.max_extra_production
-        yield {
-            "name": period.name,
-            "extra_production": period.max_extra_production if is_capped else output - 1,
-            "batch_sizes": {name: sizes[line] for name, line in made},
-            "cycle_times": {name: cycles[k][line] for name, line in made},
-            "hours": load * output * period.horizon,
-            "profit": period.profit * output,
-        }
+        yield PeriodPlan.model_construct(
+            name=period.name,
+            extra_production=period.max_extra_production if is_capped else output - 1,
+            batch_sizes=batch_sizes,
+            cycle_times=cycle_times,
+            hours=load * output * period.horizon,
+            profit=period.profit * output,
+        )

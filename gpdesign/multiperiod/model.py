@@ -56,6 +56,7 @@ class MultiperiodModel(DesignModel):
         self._outputs = cp.Variable(len(self._earning) or 1, pos=True, name="output")
         self._switch = counts(len(self._charged) or 1, "switch")
 
+        self._runs = np.zeros(0, np.intp)
         self._horizon_constraints: list[tuple[Ints, cp.Constraint]] = []
         constraints = [*self._stage_limits(), *self._growth(), *self._output_limits()]
         if len(arrays.products):
@@ -168,6 +169,7 @@ class MultiperiodModel(DesignModel):
         t, i = np.nonzero(arrays.rates)
         lines = arrays.lines[t, i]
         runs, run_of = np.unique(arrays.epochs[t] * len(arrays.times) + lines, return_inverse=True)
+        self._runs = runs
         self._cycles = cp.Variable(len(runs), pos=True, name="cycle_time")
         self._run_of = np.zeros(arrays.rates.shape, np.intp)
         self._run_of[t, i] = run_of
@@ -258,7 +260,11 @@ class MultiperiodModel(DesignModel):
         none = np.zeros(0, np.intp)
         return Columns(
             volume=compiled.columns(self.volume),
+            in_phase=compiled.columns(self.in_phase) if self._shares_batches else none,
             units=compiled.columns(self._units).reshape(self.units.shape),
+            batches=compiled.columns(self._batches) if len(self._runs) else none,
+            cycles=compiled.columns(self._cycles) if len(self._runs) else none,
+            runs=self._runs,
             outputs=compiled.columns(self._outputs) if len(self._earning) else none,
             switches=compiled.columns(self._switch) if len(self._charged) else none,
             charged=self._charged,

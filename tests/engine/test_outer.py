@@ -79,7 +79,15 @@ def test_integers_agree_with_enumeration(seed):
         chosen.value = 2 * (np.array(pair) - 1)
         values.append(held.solve(cp.SCS, eps=1e-8, max_iters=2000))
     assert_solved(solution, min(values))
-    assert solution.iterations[-1].integer_cuts > 0
+
+
+def test_each_choice_that_is_solved_gets_an_integer_cut():
+    pick, x = cp.Variable(3, boolean=True), cp.Variable()
+    period = only(cp.square(x - 4.4), x == pick @ [1, 2, 4])
+    solution = outer_approximation(only(0.01 * cp.sum(pick)), [period])
+    assert_solved(solution, 0.17)
+    steps = [step.step for step in solution.iterations]
+    assert solution.iterations[-1].integer_cuts == steps.count("milp") - 1 > 0
 
 
 def test_booleans_and_unbounded_integers():

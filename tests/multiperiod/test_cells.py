@@ -30,7 +30,7 @@ def test_no_bound_is_above_a_plan_in_its_cell(seed):
         pytest.skip("this plant makes nothing")
     units, epochs = configurations(arrays), len(arrays.factors)
     space = Space(arrays, draw.uniform(1, 9, len(arrays.products)))
-    volumes = draw.uniform(2000, 12000, (12, 2))
+    volumes = arrays.max_volume * draw.uniform(0.4, 1, (12, 2))
     points = np.log(np.column_stack([volumes, space.slowness(np.log(volumes)) @ space.mix]))
     reach = draw.random((2, 12, 3)) * 10 ** draw.uniform(-3, 0, (12, 1))
     cells = Cells(points - reach[0], points + reach[1])

@@ -41,8 +41,8 @@ def test_against_enumeration(seed, solve):
 
 @pytest.mark.parametrize("seed", seeds(4))
 def test_cells_and_the_engine_agree_on_larger_plants(seed, monkeypatch):
-    plant, designs = odd_plant(seed, 3, 4, 4, in_phase=False), []
-    for choice in (lambda arrays: len(arrays.products), lambda _: False):
+    plant, designs = odd_plant(seed, 3, 4, 4), []
+    for choice in (lambda _: True, lambda _: False):
         monkeypatch.setattr("gpdesign.multiperiod.cells.search.suits_cells", choice)
         designs.append(gpdesign.solve(plant))
     for one, other in (designs, designs[::-1]):

@@ -24,7 +24,7 @@ def least_cost(
     Each argument has a row for each cell.
     """
     arrays, low, high = space.arrays, cells.lower[:, :-1], cells.upper[:, :-1]
-    powers, sizes = arrays.exponents, counts * arrays.coefficients
+    powers, sizes = arrays.exponents, counts * space.coefficients(cells)
     sharpness = np.clip(_SHARPNESS / ((high - low).mean(axis=1, keepdims=True) + _TINY), 1, 1e5)
     pulls = np.zeros_like(mix) if pulls is None else pulls
     logs, rows, best = (low + high) / 2, np.arange(len(low)), np.full(len(low), -np.inf)

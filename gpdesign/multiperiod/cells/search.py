@@ -27,14 +27,14 @@ _TIED = 1e-4
 """A cell this small that still has many plans holds ties, which no splitting will part."""
 _FEWEST_CELLS, _MOST_CELLS = 64, 256
 _BATCH_ENTRIES = 400_000
-_MOST_ENTRIES = 20_000_000
+_MOST_ENTRIES = 4_000_000
 
 
 def best_search(
     arrays: Arrays, program: Program, columns: Columns, monitor: Monitor, like: Outcome | None
 ) -> Outcome:
     """Search by cells where that pays, and otherwise by the engine's own branching."""
-    units = configurations(arrays) if suits_cells(arrays) else None
+    units = configurations(arrays) if _fits_cells(arrays) and suits_cells(arrays) else None
     if units is None or len(units) * len(arrays.periods) * len(arrays.products) > _MOST_ENTRIES:
         return search(program, monitor, like=like)
     with np.errstate(invalid="ignore", over="ignore"):
@@ -55,11 +55,17 @@ def best_search(
 
 def suits_cells(arrays: Arrays) -> bool:
     """The engine's tree grows with expansions and profits; the cells grow with the stages."""
-    if arrays.max_in_phase.max() > 1 or not len(arrays.products):
-        return False
-    stages, growing = len(arrays.exponents), (arrays.max_units > arrays.min_units).sum()
     later_epochs = (arrays.weights > 1e-3).sum() - 1
-    return bool((later_epochs >= 2 and growing) or arrays.earns.sum() > 2 * stages)
+    grows = later_epochs >= 2 and (arrays.max_units > arrays.min_units).any()
+    return bool(grows or arrays.earns.sum() > 2 * len(arrays.exponents))
+
+
+def _fits_cells(arrays: Arrays) -> bool:
+    """Cells take it that vessels in phase are best as few and as large as can be."""
+    return len(arrays.products) > 0 and not any(
+        stage.max_in_phase > 1 and (stage.standard_volumes or stage.cost_exponent > 1)
+        for stage in arrays.plant.stages.values()
+    )
 
 
 class _Batch(NamedTuple):
@@ -80,14 +86,12 @@ class CellSearch:
         self._space = Space(arrays, mix)
         self._bounds = StateBounds(arrays, units, self._space)
         self._solver = PlanSolver(arrays, self._space, program, columns, monitor)
-        self._whole = self._space.whole(*(side[columns.volume] for side in program.box))
-        self._is_convex = not arrays.earns.any() and not any(
-            stage.standard_volumes for stage in arrays.plant.stages.values()
-        )
+        low, high = (side[columns.volume] for side in program.box)
+        self._whole = self._space.whole(low, high + np.log(arrays.max_in_phase))
+        self._small = _SMALL_FOR_SECANTS if arrays.earns.any() else _SMALL
         self._tree: Tree[_Batch] = Tree()
         self._left: dict[bytes, tuple[float, Cells]] = {}
         """The plans that cells could not rule out, each with a bound and a cell that holds them."""
-        self._probed: set[tuple[bytes, int]] = set()
 
     @property
     def cutoff(self) -> float:
@@ -130,23 +134,16 @@ class CellSearch:
         errors = self._space.errors(cells).max(axis=1)
         best = int(paths.least.argmin())
         guide = paths.shortest(best)
-        self._probe(guide, cells.take(slice(best, best + 1)), errors[best])
+        self._solver.probe(self._units[guide], cells.take(slice(best, best + 1)))
 
         cutoff, least = self._solver.cutoff, paths.least.copy()
         is_narrow = paths.breadth(cutoff) <= _FEW_PATHS
         self.is_tied = bool((errors[~is_narrow] < _TIED).any())
         is_narrow &= least < cutoff
         if is_narrow.any():
-            is_small = errors < (_SMALL if self._is_convex else _SMALL_FOR_SECANTS)
+            is_small = errors < self._small
             least[is_narrow] = self._sift(cells, paths, is_narrow, is_small)[is_narrow]
         self._split(_Batch(cells, batch.states, guide), paths, np.maximum(least, floor))
-
-    def _probe(self, plan: Ints, cell: Cells, error: float) -> None:
-        """Try the plan for a better solution: once or, with secants, at each size of cell."""
-        key = plan.tobytes(), 0 if self._is_convex else round(math.log(error + 1e-9))
-        if key not in self._probed:
-            self._probed.add(key)
-            self._solver.bound(self._units[plan], self._whole if self._is_convex else cell)
 
     def _sift(self, cells: Cells, paths: Paths, is_narrow: Bools, is_small: Bools) -> Floats:
         """Bound the narrow cells plan by plan. Small ones hand their plans on, and are done."""

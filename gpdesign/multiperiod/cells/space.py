@@ -1,7 +1,8 @@
 """Cells of volumes, and the ranges of batches and prices within them.
 
 A cell is a box of logarithms of volumes, cut by a range of one reference load. All loads move
-nearly as that one does, so a thin range pins them down even while the box is wide.
+nearly as that one does, so a thin range pins them down even while the box is wide. A volume here
+is that of all a unit's vessels, of which there are as few as will hold it.
 """
 
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpdesign.core.arrays import Bools, Floats, Ints
-from gpdesign.multiperiod.arrays import Arrays
+from gpdesign.multiperiod.arrays import Arrays, Equipment
 
 ROUNDING = 1e-9
 _SHAPE_WEIGHT = 0.15
@@ -53,8 +54,28 @@ class Space:
         """For each row of logarithms of volumes, 1 / batch for each line."""
         return np.asarray(np.maximum(self.needs(logs).max(axis=0), 1 / self.arrays.max_batch))
 
-    def prices(self, logs: Floats) -> Floats:
-        return np.asarray(self.arrays.coefficients * np.exp(self.arrays.exponents * logs))
+    def vessels(self, logs: Floats) -> Floats:
+        """The fewest in phase that make up these volumes."""
+        return np.asarray(np.ceil(np.exp(logs) / self.arrays.max_volume * (1 - ROUNDING)))
+
+    def coefficients(self, cells: Cells) -> Floats:
+        """Within each cell, a unit costs at least these times its volume to the cost exponent."""
+        arrays = self.arrays
+        return arrays.coefficients * self.vessels(cells.lower[:, :-1]) ** (1 - arrays.exponents)
+
+    def price_ranges(self, cells: Cells) -> tuple[Floats, Floats]:
+        sizes = self.coefficients(cells)
+        cheap, dear = (sizes * np.exp(self.arrays.exponents * ends[:, :-1]) for ends in cells)
+        return cheap, dear
+
+    def equipment(self, cell: Cells, units: Floats) -> Equipment:
+        """A plant near the middle of one cell."""
+        arrays, logs = self.arrays, (cell.lower + cell.upper)[0, :-1] / 2
+        for j, sizes in self._catalogues.items():
+            logs[j] = sizes[min(np.searchsorted(sizes, logs[j] - ROUNDING), len(sizes) - 1)]
+        vessels = self.vessels(cell.lower[0, :-1])
+        volume = np.clip(np.exp(logs) / vessels, arrays.min_volume, arrays.max_volume)
+        return Equipment(volume, vessels, units)
 
     def narrowed(self, cells: Cells) -> tuple[Cells, Bools]:
         """The cells with box and load made to agree, and which of them hold any point."""
@@ -74,16 +95,22 @@ class Space:
     def errors(self, cells: Cells) -> Floats:
         """Roughly how much each side of each cell adds to the error of its bound."""
         arrays, (low, high) = self.arrays, (ends[:, :-1] for ends in cells)
-        fast, dear = self.slowness(high), self.prices(high)
+        fast, dear = self.slowness(high), self.price_ranges(cells)[1]
         slower = np.maximum(self.needs(low) - fast, 0) @ self.mix / (fast @ self.mix)
-        dearer = arrays.exponents * (high - low) * dear / dear.sum(axis=1, keepdims=True)
-        sides = _SHAPE_WEIGHT * (np.log1p(slower.T) + dearer)
+        shares = dear / dear.sum(axis=1, keepdims=True)
+        sides = _SHAPE_WEIGHT * (np.log1p(slower.T) + shares * arrays.exponents * (high - low))
+        sides += shares * (1 - arrays.exponents) * np.log(self.vessels(high) / self.vessels(low))
         return np.column_stack([sides, cells.upper[:, -1] - cells.lower[:, -1]])
 
     def halved(self, cells: Cells) -> Cells:
         """Each cell's two halves, side by side."""
         rows, side = np.arange(len(cells.lower)), self.errors(cells).argmax(axis=1)
-        middle = (cells.lower[rows, side] + cells.upper[rows, side]) / 2
+        below = (cells.lower + cells.upper) / 2
+        above = below.copy()
+        # Where one more vessel is needed the price jumps, so that is the place to cut.
+        fewest, most = (self.vessels(ends[:, :-1]) for ends in cells)
+        full, jumps = np.log((fewest + most) // 2 * self.arrays.max_volume), fewest < most
+        below[:, :-1][jumps], above[:, :-1][jumps] = full[jumps], full[jumps] + 2 * ROUNDING
         lower, upper = (np.repeat(ends, 2, axis=0) for ends in cells)
-        upper[2 * rows, side] = lower[2 * rows + 1, side] = middle
+        upper[2 * rows, side], lower[2 * rows + 1, side] = below[rows, side], above[rows, side]
         return Cells(lower, upper)

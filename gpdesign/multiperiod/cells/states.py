@@ -74,7 +74,7 @@ class StateBounds:
 
     def _costs(self, states: States, cells: Cells, guide: Ints) -> Floats:
         space, weights, usual = self._space, self._arrays.weights, self._units[guide]
-        cheap, dear = (space.prices(ends[:, :-1]) for ends in cells)
+        cheap, dear = space.price_ranges(cells)
         typical, counts = cheap.mean(axis=0), weights @ usual
         least = least_cost(space, cells, counts, space.mix * np.exp(-cells.upper[:, -1:]))
         # These shifts cancel along any plan, and make the guide's states multiples of `counts`.
