@@ -1,6 +1,6 @@
 """A plant's named tables from NumPy arrays."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -29,7 +29,7 @@ def named_tables(
     visits = (np.nan_to_num(sizes) != 0) | (np.nan_to_num(times) != 0)
 
     by_stage = {
-        key: [tuple(value)] * len(stages)
+        key: _catalogues(value, len(stages))
         if key == "standard_volumes"
         else _numbers(key, value, (len(stages),)).tolist()
         for key, value in stage_keys.items()
@@ -48,6 +48,15 @@ def named_tables(
             for i, name in enumerate(products)
         },
     }
+
+
+def _catalogues(sizes: Any, count: int) -> list[Any]:
+    """One catalogue for every stage, or one for each."""
+    if not isinstance(sizes, Collection) or not any(np.ndim(each) for each in sizes):
+        return [sizes] * count
+    if len(sizes) != count:
+        raise InputError([Fault("standard_volumes", f"needs one list, or {count} lists")])
+    return list(sizes)
 
 
 def _numbers(key: str, values: ArrayLike, shape: tuple[int, ...] | None = None) -> Floats:

@@ -88,7 +88,7 @@ def _plan(plant: MultipurposePlant, shares: Floats, lp: CoverLP | None) -> Plan:
     if not compatibilities(clashes).any():
         edges = [0.0, *np.cumsum(shares).tolist()]
         return [[(edges[product], edges[product + 1])] for product in range(len(shares))]
-    cover = (lp or CoverLP(clashes)).solve(shares, allowance=2e-8)
+    cover = (lp or CoverLP(clashes)).solve(shares, for_plan=True)
     if cover is None or cover.weights is not None:
         raise CheckError("no campaign plan was found for the computed plant")
     return plan_campaigns(clashes, shares, cover)

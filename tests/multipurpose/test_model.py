@@ -15,6 +15,8 @@ from gpdesign.multipurpose import (
     multi_period_model,
     partially_merged_model,
 )
+from gpdesign.multipurpose.groups import maximal_cliques
+from gpdesign.multipurpose.pricing import groups_above
 from tests.plants import plant_on_graph, random_plant, with_tanks
 from tests.support import example, seeds
 
@@ -94,6 +96,19 @@ def test_groups_and_cliques_too_many_to_list_are_found_on_demand(seed, monkeypat
     priced = gpdesign.solve(plant)
     assert priced.status == "optimal"
     assert priced.objective == pytest.approx(listed.objective, rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", seeds(5))
+def test_pricing_finds_a_heavy_group_exactly_when_there_is_one(seed):
+    rng = np.random.default_rng(seed)
+    friends = np.triu(rng.random((18, 18)) < 0.6, 1)
+    friends |= friends.T
+    weights = rng.random(18) * (rng.random(18) < 0.8)
+    heaviest = max(weights[group].sum() for group in maximal_cliques(friends))
+    assert groups_above(friends, weights, heaviest + 1e-9, 5, lambda: False) == []
+    found = groups_above(friends, weights, heaviest - 1e-9, 5, lambda: False)
+    assert weights[found[0]].sum() == pytest.approx(heaviest)
+    assert groups_above(friends, weights, heaviest - 1e-9, 5, lambda: True) is None
 
 
 def test_a_users_constraints_hold_and_leave_the_model_alone():

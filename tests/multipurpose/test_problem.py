@@ -52,6 +52,14 @@ def test_bad_arrays_are_named(keys, message):
         MultipurposePlant.from_arrays(**good | STAGE | keys)
 
 
+@pytest.mark.parametrize("sizes", [np.array([4, 9]), [[1], (4, 9)]])
+def test_a_catalogue_is_for_every_stage_or_for_each(sizes):
+    tables = {"horizon": 9, "demand": [1], "size_factor": [[1, 2]], "processing_time": [[1, 2]]}
+    costs = {"cost_coefficient": 1, "cost_exponent": 1}
+    plant = MultipurposePlant.from_arrays(**tables, **costs, standard_volumes=sizes)
+    assert plant.stages["R2"].standard_volumes == (4, 9)
+
+
 def test_a_plant_is_frozen_yet_hashes_and_pickles():
     plant = example("multipurpose")
     with pytest.raises(ValueError, match="frozen"):
