@@ -25,7 +25,7 @@ def explain(best: Incumbent) -> Diagnosis:
     verdict = "No schedule can make" if best.infeasible else "No schedule was found that makes"
     conflict = f"{verdict} {wanted} within the horizon of {problem.horizon:.6g}."
     nearest = best
-    if best.infeasible or best.plan is None:
+    if best.infeasible or best.plant.for_makespan or best.plan is None:
         nearest = _brief_search(problem.replace({"objective": "profit"}), best.monitor, soft=True)
     changes = {"horizon": _LONGER * problem.horizon, "objective": "makespan"}
     slower = _brief_search(problem.replace(changes), best.monitor, soft=False)

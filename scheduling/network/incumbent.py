@@ -40,7 +40,7 @@ class Incumbent:
         self.replay: Replay | None = None
         self.cost = math.inf
         self.plan: Plan | None = None
-        """The plan of most merit, which may fall short of the demands."""
+        """The plan of most merit, which may fall short of the demands or end late."""
         self.objective: float | None = None
         self.proved = self.solver_failed = False
         self._bounds: list[float] = []
@@ -82,7 +82,8 @@ class Incumbent:
             return
         if self.plan is None or plan.merit < self.plan.merit - ROUNDING:
             self.plan = plan
-        if plan.shortfall < 100 * ROUNDING and plan.cost < self.cost - 100 * ROUNDING:
+        late = self.plant.for_makespan and plan.cost > self.plant.horizon * (1 + ROUNDING)
+        if plan.shortfall < 100 * ROUNDING and plan.cost < self.cost - 100 * ROUNDING and not late:
             self.offer_runs(plan.runs)
 
     def offer_runs(self, runs: list[Run]) -> bool:

@@ -78,6 +78,8 @@ class Plant:
         self.time_unit = self._unit([w.fixed_time + w.variable_time * most for *_, w, most in ways])
         self._money_unit = self._unit([self._typical_sum(ways)])
         self.horizon = problem.horizon / self.time_unit
+        self.reach = self.horizon * (3 if self.for_makespan else 1)
+        """The time that a search may use. A late plan is easier to mend than a short one."""
         self.stores = self._stores([(problem.tasks[name], most) for name, *_, most in ways])
         self._limits = {name: self._unit([u.limit]) for name, u in problem.utilities.items()}
         self.utilities = {

@@ -72,7 +72,7 @@ class Dispatcher:
         for unit in self.plant.changing_units:
             times += map(self._ready, self.plant.units[unit])
         times += [end for windows in self.plant.downtime.values() for _, end in windows]
-        return min((t for t in times if self.time < t <= self.plant.horizon), default=math.inf)
+        return min((t for t in times if self.time < t <= self.plant.reach), default=math.inf)
 
     def _ready(self, operation: Operation) -> float:
         last = self._last.get(operation.unit)
@@ -157,7 +157,7 @@ class Dispatcher:
             spare = plant.utilities[name] - sum(a + b * size for (a, b), size in draws)
             limits.append(_fitting(spare, fixed, per_size))
         stops = [begin for begin, end in plant.downtime[operation.unit] if end > self.time]
-        span = min([plant.horizon, *stops]) - self.time
+        span = min([plant.reach, *stops]) - self.time
         limits.append(_fitting(span, operation.fixed_time, operation.variable_time))
         smallest = max(operation.least, 0.0 if sources else fullness * target, 10 * _CRUMB)
         return min(limits) if min(limits) >= smallest - _CRUMB else 0.0

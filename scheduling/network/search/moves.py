@@ -112,7 +112,7 @@ class Moves:
         pair = run.operation.unit, self.random.choice(others)
         twins = {(o.task, a): o for a, b in (pair, pair[::-1]) for o in self.plant.units[b]}
         begin = run.start - 0.3 * (run.release - run.start)
-        end = self.random.choice((run.start + TIE, run.release, self.plant.horizon))
+        end = self.random.choice((run.start + TIE, run.release, self.plant.reach))
         for place, other in enumerate(runs):
             twin = twins.get((other.operation.task, other.operation.unit))
             if twin and begin <= other.start < end:

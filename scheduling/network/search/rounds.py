@@ -21,7 +21,6 @@ _LEAST_ROUNDS = 3
 _SEEDS_A_ROUND = 3
 _FEW_BATCHES = 20
 """Event models that can be solved do not match a schedule with more batches."""
-SEED = 0
 
 
 class Search:
@@ -32,7 +31,7 @@ class Search:
 
     def __init__(self, best: Incumbent, planned_work: float = 60_000) -> None:
         self.best, self.proofs = best, Proofs(best)
-        plant, random = best.plant, Random(SEED)
+        plant, random = best.plant, Random(0)
         amounts = self.proofs.totals(relax=True)
         best.tick()
         if not any(amounts.values()):

@@ -47,9 +47,7 @@ class Seeds:
     def next_grid(self, largest: float) -> Grid | None:
         """Another grid of at most this size, if there is one: coarse at first, then finer."""
         self._grids += 1
-        horizon = self.best.horizon
-        if self.plant.for_makespan and self.best.replay is None:
-            horizon = min(horizon, (max(self.best.bound, 0) + 1) * 1.3 ** min(self._grids, 50))
+        horizon = self._makespan_sought() if self.plant.for_makespan else self.plant.horizon
         for parts in range(min(self._grids + 1, _FINEST), 0, -1):
             overrun = self.random.uniform(0.05, 0.35)
             grids = (
@@ -67,6 +65,13 @@ class Seeds:
             self.best.monitor, nodes=1, gap=0.01, highs_options=_ROOT_ONLY
         )
         return model.runs(answer)
+
+    def _makespan_sought(self) -> float:
+        """A little more than the best so far, since a grid wastes some time."""
+        plan = self.best.plan
+        if plan and plan.shortfall < EMPTY:
+            return plan.cost * self.random.uniform(1.0, 1.08)
+        return min(self.plant.reach, (max(self.best.bound, 0) + 1) * 1.3 ** min(self._grids, 50))
 
     def _steps(self, parts: int) -> Iterator[float]:
         """Steps that divide some batch exactly, and a typical one into up to so many parts."""

@@ -35,7 +35,7 @@ class Timing:
         self._moments: list[tuple[Moment, Moment, Moment]] = []
         self._sizes: list[int] = []
         self._flows: dict[str, list[tuple[Moment, int, float]]] = {m: [] for m in plant.stores}
-        self._finish = self.program.column(0.0, plant.horizon, float(plant.for_makespan))
+        self._finish = self.program.column(0.0, plant.reach, float(plant.for_makespan))
         self.constant = 0.0
         for run in self.runs:
             self._add_run(run, solid)
@@ -101,11 +101,11 @@ class Timing:
         if solid and operation in self.plant.bridges:
             least = TOKEN_SIZE * operation.most
         size = program.column(least, operation.most, -earning * operation.margin)
-        start = program.column(0.0, self.plant.horizon)
+        start = program.column(0.0, self.plant.reach)
         ending = {start: 1.0, size: operation.variable_time}, operation.fixed_time
         leaving = ending
         if operation.may_wait:
-            leaving = {program.column(0.0, self.plant.horizon): 1.0}, 0.0
+            leaving = {program.column(0.0, self.plant.reach): 1.0}, 0.0
         lane, place = operation.unit, 3 * index
         moments = (
             Moment(lane, place, index, START, run.start, {start: 1.0}, 0.0),
@@ -123,7 +123,7 @@ class Timing:
 
     def _add_units(self) -> None:
         plant, program = self.plant, self.program
-        finish = Moment("", 0, -1, START, plant.horizon, {self._finish: 1.0}, 0.0)
+        finish = Moment("", 0, -1, START, plant.reach, {self._finish: 1.0}, 0.0)
         last: dict[str, int] = {}
         for index, run in enumerate(self.runs):
             unit, (start, _, release) = run.operation.unit, self._moments[index]
@@ -170,7 +170,7 @@ class Timing:
             room[tenants[0][1]] += sizes[tenants[0][1]]
             last = None
             for place, ((_, old), (time, new)) in enumerate(pairwise(tenants)):
-                column = self.program.column(0.0, plant.horizon)
+                column = self.program.column(0.0, plant.reach)
                 moment = Moment(tank, place, -1, 0, time, {column: 1.0}, 0.0)
                 entries[old].append((time, False, moment, column, 0.0, -sizes[old]))
                 entries[new].append((time - TIE, True, moment, column, 0.0, sizes[new]))

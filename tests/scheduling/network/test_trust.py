@@ -1,7 +1,10 @@
 """Limits, interrupts, repeatability, and solvers that fail or err."""
 
+import os
 import random
 import signal
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -12,7 +15,7 @@ import scheduling
 from scheduling.milp import Answer, Ending, Milp
 from tests.scheduling.network.enumeration import best_by_enumeration
 from tests.scheduling.network.networks import line, random_network, typical_network
-from tests.support import seeds
+from tests.support import ROOT, seeds
 
 
 @pytest.mark.parametrize(
@@ -117,3 +120,19 @@ def test_errors_and_inaccurate_answers_never_give_a_wrong_claim(seed, monkeypatc
         assert result.status != "infeasible"
         assert result.bound is None or sign * (result.bound - best) >= -1e-4
         assert result.status != "optimal" or result.objective == pytest.approx(best, 2e-4, 1e-4)
+
+
+def test_oversized_models_are_refused_under_a_cap_on_memory_and_time():
+    pytest.importorskip("resource")
+    script = """
+import resource, pytest, gpdesign
+from tests.scheduling.network.networks import line
+resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
+resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
+for problem, options in (line(1e12), {}), (line(), {"step": 1e-12}), (line(), {"events": 900}):
+    with pytest.raises(gpdesign.InputError, match="the limit is|would weigh more"):
+        gpdesign.solve(problem, **options)
+"""
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    ended = subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=environment, check=False)
+    assert ended.returncode == 0
