@@ -43,7 +43,7 @@ def best_of_plant(
     """With `wanted` of None, a few, on a limited effort. `known` is the best design so far."""
     designs = hooks.best_designs(plant, wanted or DEFAULT_COUNT, wanted is not None)
     if designs is None:
-        designs = _on_the_engine(plant, hooks, wanted)
+        designs = _on_the_engine(plant, hooks, wanted, known)
 
     def found() -> Iterator[_Found]:
         if known and known.objective is not None:
@@ -57,7 +57,7 @@ def best_of_plant(
 
 
 def _on_the_engine(
-    plant: Problem, hooks: KindHooks, wanted: int | None
+    plant: Problem, hooks: KindHooks, wanted: int | None, known: Result | None
 ) -> Iterator[tuple[Result, bool]]:
     monitor, model = hooks.monitor, formulate(plant)
     compiled = model._compile()
@@ -66,7 +66,7 @@ def _on_the_engine(
     box = tightened(program)
     if box is not None and np.array_equal(box.lower[columns], box.upper[columns]):
         # There is one design only, and the kind's own method may be far quicker at it.
-        if (design := solved(plant, monitor.nested())).has_solution:
+        if (design := known or solved(plant, monitor.nested())).has_solution:
             yield design, design.status is Status.OPTIMAL
         return
     for outcome, is_proved in _best(program, columns, monitor, wanted):
