@@ -18,6 +18,7 @@ from gpdesign.engine.program import Box, Program
 
 _WIDEST_LOGARITHM = 745.0  # No positive float has a logarithm beyond this.
 _NOISE = 1e-12
+_ROUNDING = 1e-14
 _TINY = 1e-300
 
 
@@ -78,6 +79,8 @@ def certify(
     else:
         corner[np.isinf(corner) & (np.abs(reduced) <= _NOISE)] = 0
     bound = constant - multipliers @ program.limits + slopes @ intercepts + reduced @ corner
+    # Vast multipliers cancel only to rounding error, which must not pass for a bound.
+    bound -= _ROUNDING * (np.abs(multipliers).sum() + slopes.sum())
     return Certificate(float(bound) if bound < np.inf else -np.inf, reduced, multipliers, prices)
 
 

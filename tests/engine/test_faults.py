@@ -9,6 +9,9 @@ from highspy import HighsModelStatus
 
 import gpdesign
 from gpdesign.engine import conic, tangent_lp
+from gpdesign.engine.certificate import certify
+from gpdesign.engine.compile import compile_problem
+from gpdesign.engine.presolve import presolved
 from gpdesign.engine.verify import faults_in
 from tests.plants import random_plant
 from tests.support import seeds
@@ -96,6 +99,16 @@ def test_solvers_that_always_fail_prove_nothing(monkeypatch):
     make_unreliable(monkeypatch, 0, rate=1)
     design = gpdesign.solve(random_plant(0, 3, 2))
     assert (design.status, design.stop, design.bound) == ("no_solution", "solver_failure", None)
+
+
+@pytest.mark.parametrize("size", [1, 1e9, 1e16, 1e20])
+def test_multipliers_that_cancel_give_no_false_bound(size):
+    x, y = cp.Variable(pos=True), cp.Variable(pos=True)
+    rows = [x * y <= 7, x >= 7 / 3, y >= 3]
+    program = presolved(compile_problem(cp.Problem(cp.Minimize(x), rows)).program())
+    for scale in np.linspace(1, 2, 50):
+        certificate = certify(program, program.box, np.full(3, size * scale), np.zeros(0))
+        assert certificate.bound <= np.log(7 / 3)
 
 
 @pytest.mark.parametrize(
