@@ -42,8 +42,10 @@ def solve(
         progress=progress,
         **settings,
     )
+    kind = kind_of(problem)
+    kind.part("solve", "solve")  # Importing the solvers is no part of the solve or its limit.
     with Monitor(options) as monitor:
-        result, kind = solved(problem, monitor), kind_of(problem)
+        result = solved(problem, monitor)
         if kind.compares:
             return kind.part("comparison", "with_comparisons")(problem, result, monitor)
         return result

@@ -1,6 +1,7 @@
 """The `gpdesign` command. Each subcommand is a module with `configure` and `run`."""
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -26,6 +27,8 @@ _COMMANDS = (
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. Exit 0 with a solution, 1 without one, 2 on bad input."""
+    # At the default, collections during the imports alone take longer than a small solve.
+    gc.set_threshold(100_000)
     options = _parser().parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A console or a pipe may lack the letters of a name.

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
+import networkx as nx
 import numpy as np
 
 from gpdesign.core.arrays import Bools
@@ -32,8 +33,6 @@ def maximal_cliques(joined: Bools) -> Iterator[list[int]]:
     if joined.sum() == count * (count - 1):
         yield list(range(count))
         return
-    import networkx as nx
-
     graph = nx.empty_graph(count)
     graph.add_edges_from(np.argwhere(np.triu(joined)).tolist())
     yield from map(sorted, nx.find_cliques(graph))

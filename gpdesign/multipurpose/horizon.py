@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+import networkx as nx
 import numpy as np
 
 from gpdesign.core.arrays import Bools, Floats
@@ -106,6 +107,4 @@ def is_perfect(clashes: Bools) -> bool:
     """Whether the cliques alone are exact."""
     if not compatibilities(clashes).any():
         return True
-    import networkx as nx
-
     return bool(nx.is_perfect_graph(nx.from_numpy_array(clashes)))
