@@ -38,3 +38,19 @@ def size_faults(path: str, items: Mapping[str, Any] | Sequence[Any], most: int) 
         yield Fault(path, "is empty; add at least one")
     elif len(items) > most:
         yield Fault(path, f"has {len(items):,} entries; the limit is {most:,}")
+
+
+def storage_faults(
+    storage: Mapping[str, Any], stages: Mapping[str, Any], products: Mapping[str, Any]
+) -> Iterator[Fault]:
+    """What is wrong with the places of tanks, by the stage before, and with their size factors."""
+    yield from known_names("storage", storage, "stage", stages)
+    for after, tank in storage.items():
+        path, factor = f"storage.{after}", tank.size_factor
+        if [after] == list(stages)[-1:]:
+            yield Fault(path, "follows the last stage; a tank goes between two stages")
+        if isinstance(factor, Mapping):
+            yield from known_names(f"{path}.size_factor", factor, "product", products)
+            for name in products:
+                if name not in factor:
+                    yield Fault(f"{path}.size_factor.{name}", "is missing; add it")

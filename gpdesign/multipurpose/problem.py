@@ -7,7 +7,7 @@ from pydantic import Field
 
 from gpdesign.core.errors import Fault
 from gpdesign.core.problem import Problem
-from gpdesign.core.recipe import Recipe, size_faults
+from gpdesign.core.recipe import Recipe, size_faults, storage_faults
 from gpdesign.core.schema import (
     Flag,
     FrozenDict,
@@ -17,7 +17,6 @@ from gpdesign.core.schema import (
     Positive,
     PositiveCount,
     Record,
-    known_names,
     ordered,
 )
 
@@ -137,22 +136,14 @@ class MultipurposePlant(Problem):
         for name, stage in self.stages.items():
             if name not in visited and stage.min_volume == 0:
                 yield Fault(f"stages.{name}", "has no product and a min_volume of 0; remove it")
-        yield from known_names("storage", self.storage, "stage", self.stages)
+        yield from storage_faults(self.storage, self.stages, self.products)
         for name in self.storage:
             if name in self.stages:
-                yield from self._tank_faults(name)
+                yield from self._route_faults(name)
 
-    def _tank_faults(self, after: str) -> Iterator[Fault]:
-        path, factor = f"storage.{after}", self.storage[after].size_factor
-        if after == list(self.stages)[-1]:
-            yield Fault(path, "follows the last stage; a tank goes between two stages")
+    def _route_faults(self, after: str) -> Iterator[Fault]:
         for name, product in self.products.items():
             if skipped := [stage for stage in self.stages if stage not in product.size_factor]:
                 need = "tanks need every product to visit every stage"
-                yield Fault(path, f"{need}, but {name} skips {skipped[0]}")
+                yield Fault(f"storage.{after}", f"{need}, but {name} skips {skipped[0]}")
                 break
-        if isinstance(factor, Mapping):
-            yield from known_names(f"{path}.size_factor", factor, "product", self.products)
-            for name in self.products:
-                if name not in factor:
-                    yield Fault(f"{path}.size_factor.{name}", "is missing; add it")

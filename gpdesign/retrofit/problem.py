@@ -8,7 +8,7 @@ from pydantic import Field
 
 from gpdesign.core.errors import Fault
 from gpdesign.core.problem import Problem
-from gpdesign.core.recipe import Recipe, size_faults
+from gpdesign.core.recipe import Recipe, size_faults, storage_faults
 from gpdesign.core.schema import (
     Count,
     FrozenDict,
@@ -19,7 +19,6 @@ from gpdesign.core.schema import (
     Positive,
     PositiveCount,
     Record,
-    known_names,
     ordered,
 )
 
@@ -145,17 +144,4 @@ class RetrofitPlant(Problem):
                 if stage not in product.size_factor:
                     why = "is missing; in a retrofit every product visits every stage"
                     yield Fault(f"products.{name}.size_factor.{stage}", why)
-        yield from known_names("storage", self.storage, "stage", self.stages)
-        for name in self.storage:
-            if name in self.stages:
-                yield from self._storage_faults(name)
-
-    def _storage_faults(self, after: str) -> Iterator[Fault]:
-        path, factor = f"storage.{after}", self.storage[after].size_factor
-        if after == list(self.stages)[-1]:
-            yield Fault(path, "follows the last stage; a tank goes between two stages")
-        if isinstance(factor, Mapping):
-            yield from known_names(f"{path}.size_factor", factor, "product", self.products)
-            for name in self.products:
-                if name not in factor:
-                    yield Fault(f"{path}.size_factor.{name}", "is missing; add it")
+        yield from storage_faults(self.storage, self.stages, self.products)
