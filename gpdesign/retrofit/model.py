@@ -112,7 +112,7 @@ class HullModel(DesignModel):
     def _full_batches(self, at: str) -> Floats:
         """The batches that fill the stage's largest unit."""
         factors = [product.size_factor[at] for product in self.plant.products.values()]
-        return self._sites[f"stages.{at}"].scale / np.array(factors)
+        return self._sites[f"stages.{at}"].scale / np.array(factors, dtype=np.float64)
 
     def _stage(self, at: str) -> Iterator[cp.Constraint]:
         """Each term of a disjunction has its own copy of the batch and of the volumes."""

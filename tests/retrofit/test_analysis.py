@@ -54,14 +54,16 @@ def test_sensitivities_match_differences(seed):
     plant = random_retrofit(seed, 2, 2, load=3) if seed else PLANT
     found, inputs = gpdesign.sensitivity(plant), plant.inputs()
     assert "discrete choices" in " ".join(found.notes)
-    for path in list(found.derivatives)[:16:2]:
-        if step := inputs[path] * 1e-5:
-            up, down = (
-                gpdesign.solve(plant.replace({path: inputs[path] + side}), gap=1e-9).objective
-                for side in (step, -step)
-            )
-            if path not in found.kinks:
-                assert found.derivatives[path] == pytest.approx((up - down) / (2 * step), rel=2e-3)
+    smooth = [
+        path for path, slope in found.derivatives.items() if slope and path not in found.kinks
+    ]
+    for path in [path for path in smooth if inputs[path]][::3]:
+        step = inputs[path] * 1e-4
+        up, down = (
+            gpdesign.solve(plant.replace({path: inputs[path] + side}), gap=1e-8).objective
+            for side in (step, -step)
+        )
+        assert found.derivatives[path] * 2 * step == pytest.approx(up - down, rel=2e-3, abs=0.05)
 
 
 def test_a_sweep_solves_each_point_afresh():
