@@ -1,7 +1,8 @@
 """Lagrangian bounds on a small geometric program in each of many boxes, without a solver.
 
 Any shares of the lines and stages turn the logarithm of a load into a linear bound, by the
-inequality of the means, and any multipliers then give a valid bound. A few cheap steps pick them.
+inequality of the means, and any multipliers then give a valid bound. Newton steps on a smoothed
+copy of the program pick them, for all the boxes at once.
 """
 
 import numpy as np
@@ -9,54 +10,75 @@ import numpy as np
 from gpdesign.core.arrays import Floats
 from gpdesign.multiperiod.cells.space import Cells, Space
 
-_STEPS = 4
-_SHARPNESS = 3.0
+_STEPS = 6
+_SHARPNESS = 4.0
 """Over the box's width: how strongly the first step's shares favour the fullest stage."""
-_SHARPENING = 2.3
+_SHARPENING = 1.6
+_REACH = 3.0
+"""Over the sharpness: how far Newton's step can be trusted."""
 _TINY = 1e-300
 
 
 def least_cost(
-    space: Space, cells: Cells, counts: Floats, mix: Floats, pulls: Floats | None = None
+    space: Space, cells: Cells, counts: Floats, mixes: Floats, weights: Floats | None = None
 ) -> Floats:
-    """In each box, a bound on `counts @ prices + pulls @ log(slowness)`, if `mix @ slowness <= 1`.
+    """In each box, a bound on `counts @ prices + weights @ log(loads[1:])`, if `loads[0] <= 1`.
 
-    Each argument has a row for each cell.
+    The loads are `mixes @ slowness`. Each argument has an entry for each cell.
     """
-    arrays, low, high = space.arrays, cells.lower[:, :-1], cells.upper[:, :-1]
-    powers, sizes = arrays.exponents, counts * space.coefficients(cells)
-    sharpness = np.clip(_SHARPNESS / ((high - low).mean(axis=1, keepdims=True) + _TINY), 1, 1e5)
-    pulls = np.zeros_like(mix) if pulls is None else pulls
-    logs, rows, best = (low + high) / 2, np.arange(len(low)), np.full(len(low), -np.inf)
-    for _ in range(_STEPS):
-        slowness, shares, floors = _linear_slowness(space, logs, sharpness)
-        load = (mix * slowness).sum(axis=1)
-        parts = mix * slowness / load[:, None]
-        slopes, pulled = (np.einsum("jnr,nr->nj", shares, each) for each in (parts, pulls))
-        excess = np.log(load) + (parts * (floors - np.log(slowness))).sum(axis=1)
+    low, high, powers = cells.lower[:, :-1], cells.upper[:, :-1], space.arrays.exponents
+    sizes, rows = counts * space.coefficients(cells), np.arange(len(low))
+    sharpness = np.clip(_SHARPNESS / ((high - low).max(axis=1, keepdims=True) + _TINY), 1, 1e5)
+    weights = np.zeros((len(low), 0)) if weights is None else weights
+    logs, best = (low + high) / 2, np.full(len(low), -np.inf)
+    for step in range(_STEPS):
+        slowness, shares, slack = _linear_slowness(space, logs, sharpness)
+        loads = (mixes @ slowness[:, :, None])[:, :, 0]
+        # The parts that each line has in the limited load, and in the weighted ones.
+        parts = mixes[:, 0] * slowness / loads[:, :1]
+        pulls = ((weights / loads[:, 1:])[:, None] @ mixes[:, 1:])[:, 0] * slowness
+        slopes, pulled = ((shares @ each[:, :, None])[:, :, 0] for each in (parts, pulls))
+        excess = np.log(loads[:, 0]) + (parts * slack).sum(axis=1)
+        constant = (weights * np.log(loads[:, 1:])).sum(axis=1) + (pulls * slack).sum(axis=1)
 
-        # The row's best multiplier is near one at which some stage, or their sum, is stationary.
-        unmet = sizes * powers * np.exp(powers * logs) - pulled
+        # The limit's best multiplier is near one at which some stage, or their sum, is stationary.
+        marginal = sizes * powers * np.exp(powers * logs)
+        unmet = marginal - pulled
         tried = np.vstack([(unmet / (slopes + 1e-6)).T, unmet.sum(axis=1), np.zeros(len(low))])
         tried = np.maximum(tried, 0)
         forces = tried[:, :, None] * slopes + pulled
-        wanted = np.log(forces / (sizes * powers) + _TINY) / powers
-        points = np.minimum(np.maximum(wanted, low), high)
+        points = np.log(forces / (sizes * powers) + _TINY) / powers
+        points = np.minimum(np.maximum(points, low), high)
         values = (sizes * np.exp(powers * points) - forces * (points - logs)).sum(axis=2)
-        values += tried * excess + (pulls * floors).sum(axis=1)
+        values += tried * excess + constant
         chosen = values.argmax(axis=0)
-        best = np.maximum(best, values[chosen, rows])
+        best = np.fmax(best, values[chosen, rows])
+        if step == _STEPS - 1:
+            break
 
-        step = np.clip(wanted[chosen, rows] - logs, -3, 3) * powers / (powers + sharpness)
-        logs = np.minimum(np.maximum(logs + step, low), high)
-        sharpness = sharpness * _SHARPENING
+        force, flows = forces[chosen, rows], tried[chosen, rows, None] * parts + pulls
+        is_held = np.where(force > marginal, logs >= high, logs <= low)
+        curvature = -(sharpness - 1)[:, None] * (shares * flows[:, None]) @ shares.swapaxes(1, 2)
+        own = (sharpness * force + powers * marginal) * (1 + 1e6 * is_held)
+        np.einsum("njj->nj", curvature)[:] += own
+        move = _newton_move(curvature, unmet, slopes, np.log(loads[:, 0]))
+        move /= np.maximum(np.abs(move).max(axis=1, keepdims=True) * sharpness / _REACH, 1)
+        logs, sharpness = np.minimum(np.maximum(logs + move, low), high), sharpness * _SHARPENING
     return best
 
 
-def _linear_slowness(space: Space, logs: Floats, sharpness: Floats) -> tuple[Floats, ...]:
-    """The slowness at `logs`; and shares and floors that bound its logarithm anywhere else.
+def _newton_move(curvature: Floats, gradient: Floats, slopes: Floats, excess: Floats) -> Floats:
+    """The step to the least of a quadratic, subject to `slopes @ step >= excess`."""
+    free, pushed = np.linalg.solve(curvature, np.stack([-gradient, slopes], axis=2)).T
+    lack = np.maximum(excess - (slopes * free.T).sum(axis=1), 0)
+    return np.asarray((free + pushed * lack / ((slopes * pushed.T).sum(axis=1) + 1e-100)).T)
 
-    log(slowness) >= floors - shares @ (v - logs). The shares go to the fullest stages.
+
+def _linear_slowness(space: Space, logs: Floats, sharpness: Floats) -> tuple[Floats, ...]:
+    """The slowness at `logs`; and shares and slacks that bound it anywhere else.
+
+    At v, its logarithm is higher by at least slack - (v - logs) @ shares, in which each line's
+    shares go to its fullest stages.
     """
     needs, max_batch = space.needs(logs), space.arrays.max_batch
     slowness = np.maximum(needs.max(axis=0), 1 / max_batch)
@@ -66,5 +88,5 @@ def _linear_slowness(space: Space, logs: Floats, sharpness: Floats) -> tuple[Flo
     )
     shares, capped = (np.exp(np.maximum(each * sharpness, -80)) for each in (slack, spare))
     total = shares.sum(axis=0) + capped
-    floors = np.log(slowness) + ((shares * slack).sum(axis=0) + capped * spare) / total
-    return slowness, shares / total, floors
+    slack = ((shares * slack).sum(axis=0) + capped * spare) / total
+    return slowness, (shares / total).swapaxes(0, 1), slack

@@ -22,7 +22,7 @@ from gpdesign.multiperiod.columns import Columns
 
 _FEW_PATHS = math.log(300)
 # A cell is small once its largest error is below this. Secants need the smaller one.
-_SMALL, _SMALL_FOR_SECANTS = 0.05, 0.008
+_SMALL, _SMALL_FOR_SECANTS = 0.05, 0.002
 _TIED = 1e-4
 """A cell this small that still has many plans holds ties, which no splitting will part."""
 _FEWEST_CELLS, _MOST_CELLS = 64, 256

@@ -13,7 +13,7 @@ from gpdesign.core.arrays import Bools, Floats, Ints
 from gpdesign.multiperiod.arrays import Arrays, Equipment
 
 ROUNDING = 1e-9
-_SHAPE_WEIGHT = 0.15
+_SHAPE_WEIGHT = 0.12
 """How much of a side's effect on load and cost is left as error, once the load is known."""
 
 
@@ -53,6 +53,10 @@ class Space:
     def slowness(self, logs: Floats) -> Floats:
         """For each row of logarithms of volumes, 1 / batch for each line."""
         return np.asarray(np.maximum(self.needs(logs).max(axis=0), 1 / self.arrays.max_batch))
+
+    def limits(self, cells: Cells) -> Floats:
+        """For each cell, one mix whose load is at most 1 within it."""
+        return np.asarray(self.mix * np.exp(-cells.upper[:, -1:, None]))
 
     def vessels(self, logs: Floats) -> Floats:
         """The fewest in phase that make up these volumes."""
@@ -98,7 +102,7 @@ class Space:
         fast, dear = self.slowness(high), self.price_ranges(cells)[1]
         slower = np.maximum(self.needs(low) - fast, 0) @ self.mix / (fast @ self.mix)
         shares = dear / dear.sum(axis=1, keepdims=True)
-        sides = _SHAPE_WEIGHT * (np.log1p(slower.T) + shares * arrays.exponents * (high - low))
+        sides = _SHAPE_WEIGHT * (np.log1p(slower.T) + shares * (high - low))
         sides += shares * (1 - arrays.exponents) * np.log(self.vessels(high) / self.vessels(low))
         return np.column_stack([sides, cells.upper[:, -1] - cells.lower[:, -1]])
 

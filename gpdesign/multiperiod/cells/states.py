@@ -76,7 +76,7 @@ class StateBounds:
         space, weights, usual = self._space, self._arrays.weights, self._units[guide]
         cheap, dear = space.price_ranges(cells)
         typical, counts = cheap.mean(axis=0), weights @ usual
-        least = least_cost(space, cells, counts, space.mix * np.exp(-cells.upper[:, -1:]))
+        least = least_cost(space, cells, counts, space.limits(cells))
         # These shifts cancel along any plan, and make the guide's states multiples of `counts`.
         shifts = np.outer(usual @ typical / (counts @ typical), counts) - usual
         units = self._units[states.configurations] + shifts[states.epochs]
@@ -100,26 +100,35 @@ class StateBounds:
         space, earns = self._space, self._earns
         mixes = self._rates * self._cycles[plans[:, self._epochs]]
         middle = space.slowness((cells.lower + cells.upper)[:, :-1] / 2)
-        loads = np.einsum("ntr,nr->nt", mixes, middle)
+        busiest = (mixes @ middle[:, :, None]).argmax(axis=1)
+        fullest = np.take_along_axis(mixes, busiest[:, :, None], axis=1)
         counts = self._arrays.weights @ self._units[plans]
-        fullest = mixes[np.arange(len(plans)), loads.argmax(axis=1)]
         if not earns.any():
             return least_cost(space, cells, counts, fullest)
-        mixes, loads = mixes[:, earns], loads[:, earns]
-        slopes, intercepts = self._lost_profit(*np.log(load_ranges(space, mixes, cells)))
-        pulls = np.einsum("nt,ntr->nr", slopes / loads, mixes) * middle
-        constant = (intercepts + slopes * np.log(loads)).sum(axis=1)
-        constant -= (pulls * np.log(middle)).sum(axis=1)
-        return np.asarray(least_cost(space, cells, counts, fullest, pulls) + constant)
+
+        # Each period's loss lies above a line in the logarithm of its load, such as the chord.
+        corners, losses = self._lost_profit(*np.log(load_ranges(space, mixes[:, earns], cells)))
+        chords = np.maximum(losses[2] - losses[0], 0) / np.maximum(corners[2] - corners[0], 1e-12)
+        # A second bound keeps to the cell's range of load: by gentler slopes where more size
+        # would pay, and otherwise by the cell's own limit.
+        growth = (middle @ space.mix * np.exp(-cells.lower[:, -1]))[:, None]
+        prices = np.sqrt(np.multiply(*space.price_ranges(cells))) * growth**self._arrays.exponents
+        ratio = (counts * prices) @ self._arrays.exponents / (chords.sum(axis=1) + 1e-300)
+        gentler = chords * np.minimum(ratio, 1)[:, None]
+        own = np.where(ratio[:, None, None] < 1, fullest, space.limits(cells))
+        bounds = [
+            least_cost(space, cells, counts, np.hstack([limit, mixes[:, earns]]), slopes)
+            + (losses - slopes * corners).min(axis=0).sum(axis=1)
+            for limit, slopes in ((fullest, chords), (own, gentler))
+        ]
+        return np.asarray(np.maximum(*bounds))
 
     def _lost_profit(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-        """Lines that stay below minus the profit, over these ranges of the loads' logarithms."""
+        """Minus the profit is concave in log(load) between these three corners, given with it."""
         profits, capped = self._profits[self._earns], -np.log(self._most[self._earns])
         low, high = np.minimum(low, 0), np.minimum(high, 0)
         corners = np.array([low, np.clip(capped, low, high), high])
-        values = -profits * np.exp(-np.maximum(corners, capped))
-        slopes = np.maximum(values[2] - values[0], 0) / np.maximum(high - low, 1e-12)
-        return slopes, (values - slopes * corners).min(axis=0)
+        return corners, -profits * np.exp(-np.maximum(corners, capped))
 
 
 def _split(rows: Floats, reference: Floats, multiples: Floats) -> Floats:
