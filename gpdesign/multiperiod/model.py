@@ -24,6 +24,7 @@ from gpdesign.multiperiod.columns import Columns
 from gpdesign.multiperiod.design import design_from
 from gpdesign.multiperiod.problem import MultiperiodPlant
 from gpdesign.multiperiod.result import MultiperiodDesign
+from gpdesign.multipurpose.vessels import vessel_limits
 
 
 class MultiperiodModel(DesignModel):
@@ -112,15 +113,7 @@ class MultiperiodModel(DesignModel):
     def _stage_limits(self) -> Iterator[cp.Constraint]:
         stages = self.plant.stages
         yield from self._inputs.limits(self._units, "stages", stages, "min_units", "max_units")
-        if self._shares_batches:
-            yield self.in_phase >= 1
-            yield self.in_phase <= self._inputs.of("stages", stages, "max_in_phase")
-        yield from self._inputs.limits(self.volume, "stages", stages, "min_volume", "max_volume")
-        for place, stage in enumerate(stages.values()):
-            if stage.standard_volumes:
-                yield cp.FiniteSet(self.volume[place], sorted(set(stage.standard_volumes)))
-                yield self.volume[place] >= stage.volume_range[0]
-                yield self.volume[place] <= stage.volume_range[1]
+        yield from vessel_limits(self._inputs, stages, self.volume, self.in_phase)
 
     def _growth(self) -> Iterator[cp.Constraint]:
         arrays, count = self._arrays, len(self.plant.stages)

@@ -26,6 +26,7 @@ from gpdesign.multipurpose.horizon import (
 from gpdesign.multipurpose.problem import MultipurposePlant
 from gpdesign.multipurpose.result import MultipurposeDesign
 from gpdesign.multipurpose.tanks import Tanks
+from gpdesign.multipurpose.vessels import vessel_limits
 
 
 class MergedModel(DesignModel):
@@ -97,15 +98,7 @@ class MergedModel(DesignModel):
         stages = self.plant.stages
         yield self.units >= self._inputs.of("stages", stages, "min_units")
         yield self.units <= self._inputs.of("stages", stages, "max_units")
-        if self._shares_batches:
-            yield self.in_phase >= 1
-            yield self.in_phase <= self._inputs.of("stages", stages, "max_in_phase")
-        yield from self._inputs.limits(self.volume, "stages", stages, "min_volume", "max_volume")
-        for place, stage in enumerate(stages.values()):
-            if stage.standard_volumes:
-                yield cp.FiniteSet(self.volume[place], sorted(set(stage.standard_volumes)))
-                yield self.volume[place] >= stage.volume_range[0]
-                yield self.volume[place] <= stage.volume_range[1]
+        yield from vessel_limits(self._inputs, stages, self.volume, self.in_phase)
 
     def _batch_limits(self) -> Iterator[cp.Constraint]:
         products = self.plant.products
