@@ -2,8 +2,9 @@
 
 import math
 import time
+from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -75,8 +76,8 @@ def _count(model, stage):
 def _paces(model, plant, v, plan):
     """For each epoch and product, the logarithm of cycle time over batch size."""
     log, stages, paces = math.log, plant.stages, [{} for _ in plan]
-    for i, product in plant.products.items():
-        factors, times = product.size_factor, product.processing_time
+    for i, recipe in plant.products.items():
+        factors, times = recipe.size_factor, recipe.processing_time
         least, most = (
             min(stages[j].volume_range[end] / factors[j] for j in factors) for end in (0, 1)
         )
@@ -93,6 +94,18 @@ def _paces(model, plant, v, plan):
 
 
 def undecomposed_cvxpy(plant, cap):
+    """From 100 periods on, Clarabel and ECOS give up at their defaults.
+
+    So it gets several tries with shorter steps allowed, and only the last one is timed.
+    """
+    for shortest_step, bounded in product((1e-3, 1e-2), (False, True)):
+        outcome = _undecomposed(plant, cap, shortest_step, bounded)
+        if outcome.objective is not None:
+            break
+    return outcome
+
+
+def _undecomposed(plant, cap, shortest_step, bounded):
     """Model M.C1 without profit, in vector form: one unit a stage, and a batch size a period."""
     import cvxpy as cp
 
@@ -110,15 +123,12 @@ def undecomposed_cvxpy(plant, cap):
     ]
     vessel = 100 * arrays.coefficients.max()
     cost = arrays.coefficients / vessel @ cp.exp(cp.multiply(arrays.exponents, v))
-    problem = cp.Problem(cp.Minimize(cost), constraints)
-    try:
-        # At its defaults Clarabel gives up from 100 periods on, and so does ECOS.
-        settings = {"min_switch_step_length": 0.01, "tol_gap_rel": GAP, "max_threads": 1}
-        problem.solve(cp.CLARABEL, time_limit=cap, **settings)
-    except cp.SolverError:
-        return Outcome("no_solution", note="the solver failed")
+    problem = cp.Problem(cp.Minimize(cost), constraints + [b >= shares] * bounded)
+    steps = {"min_switch_step_length": shortest_step, "min_terminate_step_length": 1e-6}
+    with suppress(cp.SolverError):
+        problem.solve(cp.CLARABEL, time_limit=cap, tol_gap_rel=GAP, max_threads=1, **steps)
     if v.value is None:
-        return Outcome("no_solution", note=problem.status)
+        return Outcome("no_solution", seconds=time.perf_counter() - started, note="it gave up")
     outcome = Outcome(problem.status, vessel * problem.value, seconds=time.perf_counter() - started)
     return _checked(plant, outcome, np.exp(v.value), arrays.largest.units)
 

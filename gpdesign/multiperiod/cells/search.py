@@ -26,7 +26,7 @@ _SMALL, _SMALL_FOR_SECANTS = 0.05, 0.002
 _TIED = 1e-4
 """A cell this small that still has many plans holds ties, which no splitting will part."""
 _FEWEST_CELLS, _MOST_CELLS = 64, 256
-_BATCH_ENTRIES = 400_000
+_BATCH_ENTRIES = 1_500_000
 _MOST_ENTRIES = 4_000_000
 
 
