@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpdesign.core.monitor import Monitor
+from gpdesign.engine.highs import run
 
 _POLL_SECONDS = 0.02
 _GRACE_SECONDS = 0.3
@@ -27,7 +28,7 @@ def run_watched(
 
     def work() -> None:
         try:
-            highs.run()
+            run(highs)
         finally:
             news.put(None)
 

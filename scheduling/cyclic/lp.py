@@ -9,6 +9,7 @@ import numpy as np
 
 from gpdesign.core.arrays import Floats, totals
 from gpdesign.core.monitor import Monitor
+from gpdesign.engine.highs import run
 from scheduling.cyclic.box import Box
 from scheduling.cyclic.rows import Matrix
 
@@ -100,8 +101,7 @@ class LinearProgram:
         for _ in range(10 + len(self._matrix.low) // 10):
             if self._monitor.stopped():
                 return None, None
-            highs.run()
-            if (status := highs.getModelStatus()) != _Status.kIterationLimit:
+            if (status := run(highs)) != _Status.kIterationLimit:
                 break
         if status == _Status.kInfeasible:
             _, found, ray = highs.getDualRay()

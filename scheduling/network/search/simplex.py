@@ -8,6 +8,7 @@ import highspy
 import numpy as np
 
 from gpdesign.core.monitor import Monitor
+from gpdesign.engine.highs import run
 from scheduling.watch import run_watched
 
 _WATCHED_ROWS = 3_000
@@ -78,7 +79,7 @@ class Simplex:
         highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
         highs.setOptionValue("objective_bound", cutoff)
         if arrays[1] < _WATCHED_ROWS:
-            highs.run()
+            run(highs)
         elif not run_watched(highs, self._monitor, None)[0]:
             return None
         self.work += 0.3 + arrays[1] / 100 + (arrays[1] / 200) ** 2
