@@ -51,7 +51,7 @@ def with_comparisons(
     plant: MultiperiodPlant, design: MultiperiodDesign, monitor: Monitor
 ) -> MultiperiodDesign:
     """The design with the comparisons that apply, unless the setting `compare` is false."""
-    wanted = monitor.options.settings.get("compare", True)
+    wanted = monitor.options.settings.get("compare", True) and not monitor.stopped()
     if not wanted or design.status is not Status.OPTIMAL or design.relaxed or not plant.periods[1:]:
         return design
     rules: dict[str, Rule] = {"worst_case": _worst_case}
