@@ -33,6 +33,8 @@ class Dispatcher:
         """A recycle without storage could go round for as long as the horizon lasts."""
         self._fullness = random.uniform(0.3, 1.0)
         """How full a batch must be to start while more of its inputs may be on the way."""
+        self._patient = random.random() < 0.5
+        """Whether to wait for inputs that no unit has begun to make."""
         self._evenness = random.choice((0.0, 1.0, 10.0))
         pull = random.choice((0.0, 1.0))
         ranks = {operation.task: random.random() for operation in plant.operations}
@@ -127,7 +129,8 @@ class Dispatcher:
             if (own and own not in givers) or self._ready(operation) > self.time:
                 continue
             # Taking from one unit at a time keeps a batch whole where there is no storage.
-            for sources in ([own] if own else givers[:1], givers):
+            options = [[own], givers] if own else [givers[:1], [], givers] if givers else [[]]
+            for sources in options:
                 size = self._size(operation, sources, fullness)
                 taken = {name: share * size for name, share in operation.takes.items()}
                 if size and (not tidy or all(self._fits(run, taken) for run in sources)):
@@ -151,6 +154,8 @@ class Dispatcher:
         for name, share in operation.takes.items():
             waiting = sum(run.operation.gives.get(name, 0) * run.size for run in sources)
             limits.append((self._stock[name] + waiting) / share)
+            if not waiting and limits[-1] < fullness * target and self._worth_waiting_for(name):
+                return 0.0
         for name, (fixed, per_size) in operation.draws.items():
             running = [run for run in self._inside.values() if run.end > self.time + _CRUMB]
             draws = [(run.operation.draws.get(name, (0.0, 0.0)), run.size) for run in running]
@@ -159,8 +164,11 @@ class Dispatcher:
         stops = [begin for begin, end in plant.downtime[operation.unit] if end > self.time]
         span = min([plant.reach, *stops]) - self.time
         limits.append(_fitting(span, operation.fixed_time, operation.variable_time))
-        smallest = max(operation.least, 0.0 if sources else fullness * target, 10 * _CRUMB)
+        smallest = max(operation.least, fullness * target / 4 * (not sources), 10 * _CRUMB)
         return min(limits) if min(limits) >= smallest - _CRUMB else 0.0
+
+    def _worth_waiting_for(self, material: str) -> bool:
+        return self._patient or any(material in r.operation.gives for r in self._inside.values())
 
     def _start(self, operation: Operation, size: float, sources: list[Run]) -> None:
         for name, share in operation.takes.items():

@@ -18,7 +18,7 @@ from scheduling.network.search.seeds import Seeds
 
 MAX_BATCHES = 10_000
 _LEAST_ROUNDS = 3
-_SEEDS_A_ROUND = 3
+_SEEDS_A_ROUND = 5
 _FEW_BATCHES = 20
 """Event models that can be solved do not match a schedule with more batches."""
 
@@ -76,11 +76,13 @@ class Search:
         self.proofs.exact_grid(self.retimer, work=2_000)
 
     def improve(self, effort: int) -> None:
+        exhausted = None
         for _ in range(_SEEDS_A_ROUND):
             if self._spent():
                 return
-            if self.best.plan:
+            if self.best.plan and self.best.plan is not exhausted:
                 self._anneal(self.best.plan.runs, effort)
+                exhausted = self.best.plan
             self._anneal(self._best_dispatch(tries=1 + min(int(self._batches / 10), 10)), effort)
             if not self._spent():
                 self._try_grid(effort)
@@ -121,7 +123,7 @@ class Search:
         """Search on from a sketch, and return the best merit met."""
         self.best.tick()
         if plan := self.retimer.retime(sketch):
-            patience = min(self._batches * len(self.best.plant.operations) * 2, 600) * effort**0.5
+            patience = min(self._batches * len(self.best.plant.operations) * 4, 700) * effort**0.5
             plan = self.annealer.improve(plan, patience, limit=4 * patience)
         self.best.tick()
         return plan.merit if plan else math.inf

@@ -257,3 +257,8 @@ def test_open_reference_cases_are_matched_and_the_search_stops_by_itself(name):
     result = scheduling.solve(problem)
     assert result.bound >= result.objective >= expected["best"] * (1 - 1e-5)
     assert result.notes[0].startswith("Stopped because")
+
+
+def test_a_week_starts_near_its_bound():
+    week = case("kondili_10h")[0].replace({"horizon": 168})
+    assert scheduling.solve(week, gap=0.1, node_limit=350).status == "optimal"
