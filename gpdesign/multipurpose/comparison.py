@@ -22,6 +22,8 @@ from gpdesign.multipurpose.horizon import is_perfect
 from gpdesign.multipurpose.problem import MultipurposePlant
 from gpdesign.multipurpose.result import MultipurposeDesign
 
+_MOST_TO_SPLIT = 14  # Products. The search for odd cycles among their parts is exponential.
+
 
 class LogModel(DesignModel):
     """The sizing that both models share. `shares` are the products' hours over the horizon."""
@@ -111,6 +113,9 @@ class PartiallyMergedModel(LogModel):
     """Each product in `split` has a part for each of its groups; the others stay whole."""
 
     def __init__(self, plant: MultipurposePlant, split: Sequence[str] | None = None) -> None:
+        if len(plant.products) > _MOST_TO_SPLIT:
+            limit = f"the partially merged model takes at most {_MOST_TO_SPLIT}; use the merged one"
+            raise InputError([Fault("products", limit)])
         super().__init__(plant)
         clashes, names = conflicts(plant), list(plant.products)
         groups = _groups(clashes)

@@ -10,7 +10,7 @@ from gpdesign.core.arrays import Bools
 from gpdesign.core.errors import InputError
 from gpdesign.multipurpose.problem import MultipurposePlant
 
-MOST_LISTED = 100_000
+MOST_LISTED = 20_000
 
 
 def conflicts(plant: MultipurposePlant) -> Bools:

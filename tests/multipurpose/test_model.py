@@ -81,6 +81,11 @@ def test_a_five_cycle_needs_one_row_beyond_the_papers():
         partially_merged_model(plant, split=[])
 
 
+def test_the_partially_merged_model_refuses_a_large_plant_at_once():
+    with pytest.raises(InputError, match="at most 14"):
+        partially_merged_model(plant_on_graph(0, 15, ring(15)))
+
+
 def test_the_exact_list_of_a_large_imperfect_graph_is_refused_with_a_way_out():
     with pytest.raises(InputError, match="exact=False"):
         horizon_constraints(plant_on_graph(0, 15, ring(15)))
