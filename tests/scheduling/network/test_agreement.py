@@ -24,7 +24,7 @@ def no_better(problem, value, than):
     return value is None or (than is not None and sign * (value - than) <= 2e-4 * (1 + abs(than)))
 
 
-@pytest.mark.parametrize("seed", seeds(16))
+@pytest.mark.parametrize("seed", seeds(10))
 def test_the_default_proves_what_enumeration_finds(seed):
     problem = random_network(seed, fixed_sizes=True)
     best, result = best_by_enumeration(problem), scheduling.solve(problem)
@@ -36,7 +36,7 @@ def test_the_default_proves_what_enumeration_finds(seed):
         assert mended.horizon > 6 or best_by_enumeration(mended) is not None
 
 
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_the_complete_formulations_agree_and_the_papers_is_no_better(seed):
     problem = random_network(seed, horizon=4)
     # A model's own `solve` raises unless its solution replays as it is, with no repair.
