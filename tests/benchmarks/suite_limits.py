@@ -22,7 +22,7 @@ def limited(problem, cap, **options):
 
 def contests():
     problems = [
-        random_plant(101, 60, 30, visits=4, max_units=6),
+        random_plant(101, 100, 40, max_units=6),
         growing_plant(101, 12, 8, 30, 9, profit=0.4),
         random_retrofit(101, 10, 8, True, load=3),
         typical_network(4, 4, 168, 101),
