@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from gpdesign.cli import main
+from gpdesign.engine.conic import CONIC_SOLVERS
 from tests.support import EXAMPLES
 
 PLANT = EXAMPLES / "multipurpose.toml"
@@ -31,6 +32,14 @@ def test_json_is_one_object_that_begins_with_the_verdict(run):
     code, out, err = run("solve", PLANT, "--json")
     assert (code, err) == (0, "")
     assert list(json.loads(out))[:6] == ["kind", "status", "objective", "bound", "gap", "seconds"]
+
+
+def test_what_a_solver_prints_stays_out_of_the_json(run, monkeypatch):
+    scs = CONIC_SOLVERS["scs"]
+    monkeypatch.setitem(CONIC_SOLVERS, "scs", lambda *given: print("trouble") or scs(*given))
+    _, out, err = run("solve", PLANT, "--json", "--solver", "scs")
+    assert json.loads(out)["status"] == "optimal"
+    assert "trouble" in err
 
 
 def test_the_table_leads_with_the_answer(run):

@@ -51,7 +51,8 @@ def null_space(matrix: sp.csr_array, monitor: Monitor) -> NullSpace:
         blocks.append(basis)
         is_doubtful |= bool((sizes > _ZERO).any())
     placed = sp.eye_array(len(is_open), format="csc")[:, columns[order]]
-    return NullSpace(sp.csr_array(placed @ sp.block_diag(blocks)), is_doubtful)
+    basis = placed @ sp.block_diag([sp.coo_array(block) for block in blocks])
+    return NullSpace(sp.csr_array(basis), is_doubtful)
 
 
 def _dense_null_space(rows: Floats) -> tuple[Floats, Floats]:

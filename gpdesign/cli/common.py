@@ -2,7 +2,9 @@
 
 import argparse
 import json
+import sys
 from collections.abc import Callable
+from contextlib import AbstractContextManager, redirect_stdout
 from typing import Any
 
 import gpdesign
@@ -37,11 +39,17 @@ def run_analysis(
     design = gpdesign.load_result(options.design) if options.design else None
     if drawn:
         check_pictures(options, plant, drawn)
-    answer = analyse(plant, design, time_limit=options.time_limit, gap=options.gap, **more)
+    with solvers_on_stderr():
+        answer = analyse(plant, design, time_limit=options.time_limit, gap=options.gap, **more)
     show(answer, options.json)
     if drawn:
         write_pictures(options, plant, answer)
     return 0 if answer.has_answer else 1
+
+
+def solvers_on_stderr() -> AbstractContextManager[object]:
+    """SCS prints some failures even when told to be quiet, which would spoil the JSON."""
+    return redirect_stdout(sys.stderr)
 
 
 def show(answer: Any, as_json: bool) -> None:

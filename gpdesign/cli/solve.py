@@ -4,7 +4,7 @@ import argparse
 import sys
 
 import gpdesign
-from gpdesign.cli.common import add_limits, add_problem, show
+from gpdesign.cli.common import add_limits, add_problem, show, solvers_on_stderr
 from gpdesign.cli.pictures import add_pictures, check_pictures, write_pictures
 from gpdesign.core.kinds import all_kinds, kind_named
 
@@ -42,17 +42,18 @@ def run(options: argparse.Namespace) -> int:
         for setting in kind.settings
         if getattr(options, setting.name) is not None
     }
-    result = gpdesign.solve(
-        problem,
-        time_limit=options.time_limit,
-        gap=options.gap,
-        node_limit=options.node_limit,
-        solver=options.solver,
-        method=options.method,
-        relax=options.relax,
-        progress=sys.stderr.isatty() and not options.quiet,
-        **settings,
-    )
+    with solvers_on_stderr():
+        result = gpdesign.solve(
+            problem,
+            time_limit=options.time_limit,
+            gap=options.gap,
+            node_limit=options.node_limit,
+            solver=options.solver,
+            method=options.method,
+            relax=options.relax,
+            progress=sys.stderr.isatty() and not options.quiet,
+            **settings,
+        )
     try:
         if options.out is not None:
             gpdesign.save(result, options.out)

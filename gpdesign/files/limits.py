@@ -4,6 +4,8 @@ MAX_FILE_BYTES = 16 * 2**20
 MAX_DEPTH = 32
 MAX_VALUES = 500_000
 """Values in a TOML or JSON file, and cells in a workbook or in a problem's CSV tables."""
+RESULT_SCALE = 24
+"""A result may be so many times as large, in bytes and values, so that any saved one opens."""
 MAX_COLUMNS = 5_000
 MAX_AREA = 1_000_000
 """One table's rows times its columns, blanks included."""

@@ -6,6 +6,7 @@ from typing import Any
 from gpdesign.core.errors import InputError
 from gpdesign.files.draft import Draft, Notation
 from gpdesign.files.heading import pop_key, take_kind
+from gpdesign.files.limits import RESULT_SCALE
 from gpdesign.files.output import FilePath
 from gpdesign.files.shapes import keys_of
 from gpdesign.files.syntax import read_document
@@ -53,7 +54,7 @@ def load_result(path: FilePath) -> Any:
     if file.suffix.lower() in (*_WORKBOOKS, *_NOT_PROBLEMS):
         raise InputError("only a result saved as .json can be read back", str(file))
     draft = Draft(str(file))
-    draft.data, faults = read_document(file)
+    draft.data, faults = read_document(file, RESULT_SCALE)
     kind = take_kind(draft)
     if "status" not in draft.data and keys_of(kind.problem).required <= draft.data.keys():
         raise InputError("holds a problem, not a result", str(file))

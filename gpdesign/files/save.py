@@ -13,6 +13,7 @@ from gpdesign.core.table import Cell, Table
 from gpdesign.files.draft import Draft
 from gpdesign.files.output import FilePath, check_output, csv_bytes, write_atomically
 from gpdesign.files.shapes import keys_of
+from gpdesign.files.syntax import require_readable
 
 PROBLEM_SUFFIXES = (".toml", ".json", ".xlsx")
 RESULT_SUFFIXES = (".json", ".csv", ".xlsx")
@@ -35,10 +36,13 @@ def save(item: Problem | Result, path: FilePath) -> None:
 
 def _problem_content(problem: Problem, path: Path) -> str | bytes:
     data = _with_whole_numbers(problem.to_dict())
-    if path.suffix.lower() == ".toml":
-        return tomli_w.dumps(data)
-    if path.suffix.lower() == ".json":
-        return _as_json(data)
+    if (suffix := path.suffix.lower()) != ".xlsx":
+        text = tomli_w.dumps(data) if suffix == ".toml" else _as_json(data)
+        try:
+            require_readable(text, data)
+        except InputError as error:
+            raise InputError(f"could not be read back: it {error}", str(path)) from None
+        return text
     from gpdesign.files.tables.write import problem_tables
     from gpdesign.files.tables.xlsx import workbook_bytes
 

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from gpdesign.core.errors import Fault, InputError
-from gpdesign.files.limits import MAX_DEPTH, MAX_FAULTS, MAX_VALUES
+from gpdesign.files.limits import MAX_DEPTH, MAX_FAULTS, MAX_FILE_BYTES, MAX_VALUES
 from gpdesign.files.text import read_text
 
-_TOO_MANY = f"holds more values than the limit, {MAX_VALUES:,}"
+_TOO_MANY = "holds more values than the limit, {:,}"
 _TOO_DEEP = f"is nested deeper than the limit, {MAX_DEPTH} levels"
 # tomllib takes time and memory quadratic in the parts of a dotted key.
 _LONG_KEY = re.compile(
@@ -49,18 +49,17 @@ _JSON_FIXES = (
 )
 
 
-def read_document(path: Path) -> tuple[dict[str, Any], list[Fault]]:
+def read_document(path: Path, scale: int = 1) -> tuple[dict[str, Any], list[Fault]]:
     """The data in a TOML or JSON file, and a fault for each key that it gives twice."""
-    text, suffix = read_text(path), path.suffix.lower()
+    text, suffix = read_text(path, scale), path.suffix.lower()
     is_json = suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{"))
     try:
-        # Parsers are slow to get through a flood of values; a count of their marks is not.
-        if max(map(text.count, "=,[{")) > MAX_VALUES or text.count(".") > 2 * MAX_VALUES:
-            raise InputError(_TOO_MANY)
+        most = MAX_VALUES * (scale if is_json else 1)
+        _require_few_marks(text, most)
         data = _from_json(text) if is_json else _from_toml(text)
         if not isinstance(data, dict):
             raise InputError("must hold one object, between { and }")
-        _require_within_limits(data)
+        _require_within_limits(data, most)
     except InputError as error:
         raise InputError(error.faults, str(path)) from None
     except RecursionError:
@@ -138,13 +137,27 @@ def _repeated_keys(node: Any, prefix: str) -> list[Fault]:
     return faults
 
 
-def _require_within_limits(data: dict[str, Any]) -> None:
+def require_readable(text: str, data: dict[str, Any]) -> None:
+    """Refuse the text of a problem that `read_document` would refuse for its size."""
+    if len(text.encode()) > MAX_FILE_BYTES:
+        raise InputError(f"is larger than the limit, {MAX_FILE_BYTES >> 20} MB")
+    _require_few_marks(text, MAX_VALUES)
+    _require_within_limits(data, MAX_VALUES)
+
+
+def _require_few_marks(text: str, most: int) -> None:
+    # Parsers are slow to get through a flood of values; a count of their marks is not.
+    if max(map(text.count, "=,[{")) > most or text.count(".") > 2 * most:
+        raise InputError(_TOO_MANY.format(most))
+
+
+def _require_within_limits(data: dict[str, Any], most: int) -> None:
     level: list[Any] = [data]
     count = 0
     for _ in range(MAX_DEPTH):
         count += sum(map(len, level))
-        if count > MAX_VALUES:
-            raise InputError(_TOO_MANY)
+        if count > most:
+            raise InputError(_TOO_MANY.format(most))
         children = (node.values() if isinstance(node, dict) else node for node in level)
         level = [child for group in children for child in group if isinstance(child, dict | list)]
     if level:

@@ -31,25 +31,28 @@ _CODE_PAGES = {
 _RESAVE = 'save the file as UTF-8 (in Excel, "CSV UTF-8")'
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, scale: int = 1) -> bytes:
+    most = scale * MAX_FILE_BYTES
     try:
         with path.open("rb") as stream:
-            content = stream.read(MAX_FILE_BYTES + 1)
+            # A pipe has no size, so it is read until it shows itself too long.
+            size = path.stat().st_size
+            content = b"" if size > most else stream.read((size or most) + 1)
     except FileNotFoundError:
         raise InputError("no such file; check the name and the folder", str(path)) from None
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"cannot be read: {cause}", str(path)) from None
-    if len(content) > MAX_FILE_BYTES:
-        raise InputError(f"is larger than the limit, {MAX_FILE_BYTES >> 20} MB", str(path))
+    if max(size, len(content)) > most:
+        raise InputError(f"is larger than the limit, {most >> 20} MB", str(path))
     if not content:
         raise InputError("is empty", str(path))
     return content
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, scale: int = 1) -> str:
     """The file's text, with every kind of line end as a line feed."""
-    content = read_bytes(path)
+    content = read_bytes(path, scale)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError("is a spreadsheet or an archive, not text; save it as .xlsx", str(path))
     marked = _marked_encoding(content)
