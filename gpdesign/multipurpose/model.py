@@ -71,12 +71,11 @@ class MergedModel(DesignModel):
         )
         self.hours = cp.multiply(demand, self._time_per_mass)
 
-        self._tanks = Tanks(plant, self._batches, self._inputs)
+        self._tanks = Tanks(plant, self._inputs)
         self.reward = self._tanks.offset
         constraints = [
             *self._stage_limits(),
-            *self._batch_limits(),
-            *self._recipes(),
+            *self._batch_rules(),
             *self._tanks.constraints,
             *self._horizon(more_rows),
         ]
@@ -100,12 +99,14 @@ class MergedModel(DesignModel):
         yield self.units <= self._inputs.of("stages", stages, "max_units")
         yield from vessel_limits(self._inputs, stages, self.volume, self.in_phase)
 
-    def _batch_limits(self) -> Iterator[cp.Constraint]:
-        products = self.plant.products
-        return self._inputs.limits(self._batches, "products", products, "min_batch", "max_batch")
+    def _room(self) -> cp.Expression:
+        return cp.multiply(self.volume, self.in_phase) if self._shares_batches else self.volume
 
-    def _recipes(self) -> Iterator[cp.Constraint]:
+    def _batch_rules(self) -> Iterator[cp.Constraint]:
         i, j, products = self._i, self._j, self.plant.products
+        yield from self._inputs.limits(
+            self._batches, "products", products, "min_batch", "max_batch"
+        )
         factors, times = (
             self._inputs.vector(
                 [getattr(products[name], key)[stage] for name, stage in self._visits],
@@ -115,13 +116,13 @@ class MergedModel(DesignModel):
             for key in ("size_factor", "processing_time")
         )
         batch = self._batches[self._section[j] * len(products) + i]
-        room = cp.multiply(self.volume, self.in_phase) if self._shares_batches else self.volume
-        yield cp.multiply(factors, batch) <= room[j]
+        yield cp.multiply(factors, batch) <= self._room()[j]
         cycle = self.cycle_time[i]
         if self.plant.storage:
             # Batches differ from stage to stage, but all must keep the same pace in mass.
             cycle = cp.multiply(self._time_per_mass[i], batch)
             yield self.cycle_time == cp.multiply(self._time_per_mass, self.batch_size)
+            yield from self._tanks.batch_rules(self._batches)
         yield times <= cp.multiply(cycle, self.units[j])
 
     def _horizon(self, more_rows: Floats | None) -> list[cp.Constraint]:
@@ -167,6 +168,9 @@ class MergedModel(DesignModel):
         found = self._inputs.by_path()
         return {path: found[path] for path in found if not self._tanks.depends_on(path)}
 
+    def _batches_by_section(self, compiled: Compiled, x: Floats) -> Floats:
+        return compiled.values(self._batches, x).reshape(self._sections, -1)
+
     def _result(
         self, plant: MultipurposePlant, compiled: Compiled, outcome: Outcome, monitor: Monitor
     ) -> MultipurposeDesign:
@@ -178,7 +182,7 @@ class MergedModel(DesignModel):
             if self._shares_batches
             else self.in_phase.value,
             volume=compiled.values(self.volume, x),
-            batches=compiled.values(self._batches, x).reshape(self._sections, -1)[self._section].T,
+            batches=self._batches_by_section(compiled, x)[self._section].T,
             tanks=self._tanks.bought(compiled, x),
         )
         cover = next((each for each in outcome.separators if isinstance(each, CoverLP)), None)

@@ -2,10 +2,17 @@
 
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.result import Result
+from gpdesign.engine.search import solver_name
+from gpdesign.multipurpose.batch_free import BatchFreeModel, suits
 from gpdesign.multipurpose.comparison import MODELS
 from gpdesign.multipurpose.model import MergedModel
 from gpdesign.multipurpose.problem import MultipurposePlant
 
 
 def solve(plant: MultipurposePlant, monitor: Monitor) -> Result:
-    return MODELS.get(monitor.options.method or "merged", MergedModel)(plant)._run(monitor)
+    options = monitor.options
+    if options.method in MODELS:
+        return MODELS[options.method](plant)._run(monitor)
+    # Its many rows cost nothing on the LP, which adds them as needed, but slow a conic solver.
+    is_lazy = solver_name(options.solver) == "highs"
+    return (BatchFreeModel if is_lazy and suits(plant) else MergedModel)(plant)._run(monitor)

@@ -20,9 +20,9 @@ from gpdesign.multipurpose.problem import MultipurposePlant, Tank
 
 
 class Tanks:
-    """`batches` holds each product's batch size in the first section, then in the next, ..."""
+    """The places for tanks, in the order of the stages."""
 
-    def __init__(self, plant: MultipurposePlant, batches: cp.Variable, inputs: Inputs) -> None:
+    def __init__(self, plant: MultipurposePlant, inputs: Inputs) -> None:
         self.costs: list[cp.Expression] = []
         self.constraints: list[cp.Constraint] = []
         self.offset = 0.0
@@ -45,8 +45,8 @@ class Tanks:
             self._switch <= 2,
             self._volume >= least,
             self._volume <= inputs.of("storage", tanks, "max_volume"),
-            *self._batch_rules(batches, least),
         ]
+        self.room = self._room(least)
 
     def _column(self, key: str) -> Floats:
         return np.array([getattr(tank, key) for tank in self._tanks.values()], dtype=float)
@@ -68,21 +68,30 @@ class Tanks:
             ),
         )
 
-    def _batch_rules(self, batches: cp.Variable, least: Floats) -> Iterator[cp.Constraint]:
+    def _room(self, least: Floats) -> cp.Expression:
+        """What each tank holds."""
         products, tanks = self._plant.products, self._tanks.values()
-        before, after = batches[: -len(products)], batches[len(products) :]
-        at = np.repeat(np.arange(len(tanks)), len(products))
-        ratio = cp.gmatmul(np.diag(np.log2(self._column("max_batch_ratio"))), self._switch)[at]
-        yield before / after <= ratio
-        yield after / before <= ratio
-
         factors = np.array([[tank.size_factor_of(name) for name in products] for tank in tanks])
         adds = np.array([tank.sizing == "sum" for tank in tanks])
         # Switched off, the tank counts as large enough for any batch that the stages can hold.
         most_needed = (factors * self._largest_batches()).max(axis=1) * (1 + adds)
         relief = np.where(self._column("required"), 0, np.log2(np.maximum(most_needed / least, 1)))
         growth = cp.multiply(2**relief, cp.gmatmul(np.diag(-relief), self._switch))
-        room = cp.multiply(self._volume, growth)[at]
+        return cp.multiply(self._volume, growth)
+
+    def ratios(self, passed: Floats) -> cp.Expression:
+        """How far a batch may change along each route: a row, with 1 for each place passed."""
+        return cp.gmatmul(passed * np.log2(self._column("max_batch_ratio")), self._switch)
+
+    def batch_rules(self, batches: cp.Variable) -> Iterator[cp.Constraint]:
+        """`batches` holds each product's batch size in the first section, then the next, ..."""
+        count = len(self._plant.products)
+        before, after = batches[:-count], batches[count:]
+        at = np.repeat(np.arange(len(self._tanks)), count)
+        ratio, room = self.ratios(np.eye(len(self._tanks)))[at], self.room[at]
+        yield before / after <= ratio
+        yield after / before <= ratio
+        adds = np.array([tank.sizing == "sum" for tank in self._tanks.values()])
         given = self._size_factors()
         held = [cp.multiply(given, side) / room for side in (before, after)]
         if adds.any():
