@@ -71,4 +71,5 @@ class BatchFreeModel(MergedModel):
         shrinking = np.exp(-self._passed() @ steps)[:, self._section]
         pace = np.outer(compiled.values(self._time_per_mass, x), compiled.values(self.units, x))
         needed = recipe_table(plant, "processing_time") / pace
-        return np.maximum((shrinking[:, None, :] * needed).max(axis=2), self._limits("min_batch"))
+        carried = (shrinking[:, None, :] * needed).max(axis=2)
+        return np.asarray(np.maximum(carried, self._limits("min_batch")))

@@ -11,8 +11,8 @@ from gpdesign.multipurpose.problem import MultipurposePlant
 
 def solve(plant: MultipurposePlant, monitor: Monitor) -> Result:
     options = monitor.options
-    if options.method in MODELS:
-        return MODELS[options.method](plant)._run(monitor)
+    if model := MODELS.get(options.method or "merged"):
+        return model(plant)._run(monitor)
     # Its many rows cost nothing on the LP, which adds them as needed, but slow a conic solver.
     is_lazy = solver_name(options.solver) == "highs"
     return (BatchFreeModel if is_lazy and suits(plant) else MergedModel)(plant)._run(monitor)
