@@ -2,7 +2,7 @@
 
 import math
 
-from scheduling.milp import Answer, Ending, Milp
+from scheduling.milp import Answer, Milp
 from scheduling.network.incumbent import Incumbent
 from scheduling.network.models.events import EventMilp, event_model_size
 from scheduling.network.models.grid import GridMilp, common_step, grid_over
@@ -16,7 +16,7 @@ _NODE_RATIO = 25
 """A node takes as long as one small program for each so much of a model's size."""
 _EVENT_WEIGHT = 3
 """How much harder an event model is than a grid of its size."""
-_BOUND = {
+NO_HEURISTICS = {
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
@@ -30,6 +30,10 @@ def root_work(size: float) -> float:
     return 4 * size * (1 + size / 2_000)
 
 
+def model_work(size: float, nodes: int) -> float:
+    return root_work(size) + nodes * size / _NODE_RATIO
+
+
 class Proofs:
     """Each proof is given `work`, which sets how large a model it takes on and its nodes."""
 
@@ -38,7 +42,6 @@ class Proofs:
         self.terms = Terms(tick=best.tick)
         self.step = common_step(self.plant)
         self.work = 0.0
-        self._points = 2
         self._relaxed_step = math.inf
 
     def totals(self, penalty: float | None = None, relax: bool = False) -> dict[Operation, float]:
@@ -64,23 +67,23 @@ class Proofs:
         if self.plant.for_makespan and self.best.replay is None:
             horizon = min(horizon, 2 * (max(self.best.bound, 0.0) + 1))
         grid = grid_over(horizon, self.step)
-        if nodes := _nodes_for(size := grid.size(self.plant), work):
+        if nodes := nodes_for(size := grid.size(self.plant), work):
             terms = Terms(retimer.penalty if self.best.soft else None, tick=self.best.tick)
             answer = self._search(GridMilp(self.plant, terms, grid), retimer, nodes)
             self.best.learn(answer, horizon)
             self._count(size, answer)
         return nodes > 0
 
-    def event_models(self, retimer: Retimer, work: float) -> None:
-        """Solve with enough points for a proof, or else with one more each time."""
-        spent = self.work + work
-        if (needed := self.points_needed()) and (answer := self._events(retimer, needed, work)):
-            self.best.learn(answer, self.best.horizon)
+    def enough_points(self, retimer: Retimer, work: float) -> None:
+        """Solve the event model that loses nothing, if there is one within reach."""
+        if not (points := self.points_needed()):
             return
-        while answer := self._events(retimer, self._points, spent - self.work):
-            if answer.ending not in (Ending.OPTIMAL, Ending.INFEASIBLE):
-                return
-            self._points += 1
+        size = _EVENT_WEIGHT * event_model_size(self.plant, points)
+        if nodes := nodes_for(size, work):
+            model = EventMilp(self.plant, self.terms, points, self.best.horizon)
+            answer = self._search(model, retimer, nodes)
+            self.best.learn(answer, self.best.horizon)
+            self._count(size, answer)
 
     def relaxed_grid(self, work: float) -> None:
         """Bound the cost on the finest grid in reach onto which every schedule falls."""
@@ -91,27 +94,19 @@ class Proofs:
         for parts in (8, 6, 4, 3, 2, 1):
             grid = grid_over(horizon, shortest / parts, overrun=1)
             size = grid.size(self.plant) * parts
-            if grid.step < self._relaxed_step and (nodes := _nodes_for(size, work)):
+            if grid.step < self._relaxed_step and (nodes := nodes_for(size, work)):
                 self._relaxed_step = grid.step
                 milp = Milp(GridMilp(self.plant, self.terms, grid).problem)
                 cutoff = self.best.cutoff
-                answer = milp.solve(self.monitor, nodes=nodes, cutoff=cutoff, highs_options=_BOUND)
+                answer = milp.solve(
+                    self.monitor, nodes=nodes, cutoff=cutoff, highs_options=NO_HEURISTICS
+                )
                 self.best.learn(answer, horizon)
                 self._count(size, answer)
                 return
 
-    def _events(self, retimer: Retimer, points: int, work: float) -> Answer | None:
-        size = _EVENT_WEIGHT * event_model_size(self.plant, points)
-        if not (nodes := _nodes_for(size, work)):
-            return None
-        answer = self._search(
-            EventMilp(self.plant, self.terms, points, self.best.horizon), retimer, nodes
-        )
-        self._count(size, answer)
-        return answer
-
     def _count(self, size: float, answer: Answer) -> None:
-        self.work += root_work(size) + answer.nodes * size / _NODE_RATIO
+        self.work += model_work(size, answer.nodes)
 
     def _search(self, model: NetworkMilp, retimer: Retimer, nodes: int) -> Answer:
         def offer(answer: Answer) -> None:
@@ -126,7 +121,7 @@ class Proofs:
         return answer
 
 
-def _nodes_for(size: float, work: float) -> int:
+def nodes_for(size: float, work: float) -> int:
     """The nodes that `work` buys in a model of this size; 0 if it is far from the root."""
     if size > LARGEST_MODEL or root_work(size) > 2 * work:
         return 0

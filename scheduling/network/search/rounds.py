@@ -12,6 +12,7 @@ from scheduling.network.incumbent import Incumbent
 from scheduling.network.models.grid import Grid
 from scheduling.network.plant import Run
 from scheduling.network.search.anneal import Annealer
+from scheduling.network.search.ladder import Ladder
 from scheduling.network.search.proofs import Proofs, root_work
 from scheduling.network.search.retime import Retimer
 from scheduling.network.search.seeds import Seeds
@@ -19,7 +20,8 @@ from scheduling.network.search.seeds import Seeds
 MAX_BATCHES = 10_000
 _LEAST_ROUNDS = 3
 _SEEDS_A_ROUND = 5
-_FEW_BATCHES = 20
+_LADDER_SHARE = 0.7
+_FEW_BATCHES = 24
 """Event models that can be solved do not match a schedule with more batches."""
 
 
@@ -44,6 +46,7 @@ class Search:
         self.retimer = Retimer(plant, best.monitor, penalty)
         self.annealer = Annealer(best, self.retimer, random)
         self.seeds = Seeds(best, amounts, penalty, random)
+        self.ladder = Ladder(best)
         self._grid: Grid | None = None
         self._grid_work, self._grid_share = 0.0, 1.5
         options = best.monitor.options
@@ -93,7 +96,8 @@ class Search:
         scale = 2 ** min(effort, 20)
         if not self.proofs.exact_grid(self.retimer, work=3_000 * scale):
             if len(self.best.runs) <= _FEW_BATCHES:
-                self.proofs.event_models(self.retimer, work=500 * scale)
+                self.proofs.enough_points(self.retimer, work=500 * scale)
+                self._try_events(effort)
             self.proofs.relaxed_grid(work=400 * scale)
 
     def _best_dispatch(self, tries: int) -> list[Run]:
@@ -119,6 +123,17 @@ class Search:
             useful = self._anneal(self.seeds.from_grid(grid), effort) <= before + 0.02 * abs(before)
             self._grid_share = min(max(self._grid_share * (1.5 if useful else 0.7), 0.25), 2.0)
 
+    def _try_events(self, effort: int) -> None:
+        """A model that is cut short must start again, so each may overdraw the ladder's share."""
+        others, most = self._work() - self.ladder.work, self._planned_work / 4
+        while self.ladder.work < min(_LADDER_SHARE * others, most) and not self._spent():
+            sketch = self.ladder.climb(min(2 * others, most))
+            if sketch is None:
+                return
+            if sketch:
+                self._anneal(sketch, effort)
+            self.best.tick()
+
     def _anneal(self, sketch: list[Run], effort: int) -> float:
         """Search on from a sketch, and return the best merit met."""
         self.best.tick()
@@ -129,8 +144,10 @@ class Search:
         return plan.merit if plan else math.inf
 
     def _spent(self) -> bool:
-        work = self.retimer.simplex.work + self.proofs.work + self._grid_work
-        return work > self._planned_work
+        return self._work() > self._planned_work
+
+    def _work(self) -> float:
+        return self.retimer.simplex.work + self.proofs.work + self._grid_work + self.ladder.work
 
     def _merit(self) -> float:
         return min(self.best.cost, self.best.plan.merit if self.best.plan else self.best.cost)

@@ -15,7 +15,7 @@ from scheduling.network.search.retime import EMPTY
 
 _LARGEST_GRID = 6_000
 _FINEST = 6
-_ROOT_ONLY = {
+LIGHT_SEARCH = {
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
     "mip_pscost_minreliable": 0,
@@ -62,7 +62,7 @@ class Seeds:
     def from_grid(self, grid: Grid) -> list[Run]:
         model = GridMilp(self.plant, self.terms, grid)
         answer = Milp(model.problem).solve(
-            self.best.monitor, nodes=1, gap=0.01, highs_options=_ROOT_ONLY
+            self.best.monitor, nodes=1, gap=0.01, highs_options=LIGHT_SEARCH
         )
         return model.runs(answer)
 
