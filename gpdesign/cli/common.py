@@ -23,6 +23,21 @@ def add_limits(parser: argparse._ActionsContainer) -> None:
     )
 
 
+def add_search(parser: argparse._ActionsContainer, solver_help: str, method_help: str) -> None:
+    add_limits(parser)
+    parser.add_argument("--node-limit", type=int, metavar="N", help="stop after N nodes")
+    parser.add_argument("--relax", action="store_true", help="let unit counts be continuous")
+    parser.add_argument("--solver", metavar="NAME", help=solver_help)
+    parser.add_argument("--method", metavar="NAME", help=method_help)
+
+
+def search_options(options: argparse.Namespace) -> dict[str, Any]:
+    """The flags of `add_search` and --quiet, as keywords of `solve` and `sweep`."""
+    names = ("time_limit", "gap", "node_limit", "relax", "solver", "method")
+    given = {name: getattr(options, name) for name in names}
+    return given | {"progress": sys.stderr.isatty() and not options.quiet}
+
+
 def add_analysis(parser: argparse.ArgumentParser) -> None:
     add_problem(parser)
     add_limits(parser)

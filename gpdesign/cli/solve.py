@@ -1,10 +1,9 @@
 """Solve a problem file."""
 
 import argparse
-import sys
 
 import gpdesign
-from gpdesign.cli.common import add_limits, add_problem, show, solvers_on_stderr
+from gpdesign.cli.common import add_problem, add_search, search_options, show, solvers_on_stderr
 from gpdesign.cli.pictures import add_pictures, check_pictures, write_pictures
 from gpdesign.core.kinds import all_kinds, kind_named
 
@@ -12,16 +11,11 @@ from gpdesign.core.kinds import all_kinds, kind_named
 def configure(parser: argparse.ArgumentParser) -> None:
     kinds = all_kinds().values()
     add_problem(parser)
-    add_limits(parser)
-    parser.add_argument("--node-limit", type=int, metavar="N", help="stop after N nodes")
-    parser.add_argument("--relax", action="store_true", help="let unit counts be continuous")
-    parser.add_argument(
-        "--solver",
-        metavar="NAME",
-        help="design: highs (default), clarabel, ecos or scs; scheduling: any PuLP solver",
+    add_search(
+        parser,
+        solver_help="design: highs (default), clarabel, ecos or scs; scheduling: any PuLP solver",
+        method_help="; ".join(f"{kind.name}: {', '.join(kind.methods)}" for kind in kinds),
     )
-    methods = "; ".join(f"{kind.name}: {', '.join(kind.methods)}" for kind in kinds)
-    parser.add_argument("--method", metavar="NAME", help=methods)
     parser.add_argument("--quiet", action="store_true", help="show no progress")
     parser.add_argument("--out", metavar="FILE", help="write the result as .json, .csv or .xlsx")
     add_pictures(parser)
@@ -43,17 +37,7 @@ def run(options: argparse.Namespace) -> int:
         if getattr(options, setting.name) is not None
     }
     with solvers_on_stderr():
-        result = gpdesign.solve(
-            problem,
-            time_limit=options.time_limit,
-            gap=options.gap,
-            node_limit=options.node_limit,
-            solver=options.solver,
-            method=options.method,
-            relax=options.relax,
-            progress=sys.stderr.isatty() and not options.quiet,
-            **settings,
-        )
+        result = gpdesign.solve(problem, **search_options(options), **settings)
     try:
         if options.out is not None:
             gpdesign.save(result, options.out)

@@ -1,11 +1,10 @@
 """Re-optimise a design over a grid, listed scenarios or random samples of its inputs."""
 
 import argparse
-import sys
 from contextlib import nullcontext
 
 import gpdesign
-from gpdesign.cli.common import add_limits, add_problem, show
+from gpdesign.cli.common import add_problem, add_search, search_options, show
 from gpdesign.cli.pictures import add_pictures, check_pictures, write_pictures
 from gpdesign.core.errors import Fault, InputError
 
@@ -33,11 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--quiet", action="store_true", help="show no progress")
     add_pictures(parser)
     each = parser.add_argument_group("for each point")
-    add_limits(each)
-    each.add_argument("--node-limit", type=int, metavar="N", help="stop after N nodes")
-    each.add_argument("--relax", action="store_true", help="let unit counts be continuous")
-    each.add_argument("--solver", metavar="NAME", help="as for solve")
-    each.add_argument("--method", metavar="NAME", help="as for solve")
+    add_search(each, solver_help="as for solve", method_help="as for solve")
 
 
 def run(options: argparse.Namespace) -> int:
@@ -61,13 +56,7 @@ def run(options: argparse.Namespace) -> int:
             switches=not options.no_switches,
             workers=options.workers,
             executor=client,
-            progress=sys.stderr.isatty() and not options.quiet,
-            time_limit=options.time_limit,
-            gap=options.gap,
-            node_limit=options.node_limit,
-            relax=options.relax,
-            solver=options.solver,
-            method=options.method,
+            **search_options(options),
         )
     show(sweep, options.json)
     write_pictures(options, problem, sweep)
