@@ -29,10 +29,9 @@ class Names:
 
 @dataclass(frozen=True)
 class Items:
-    """A list. One of fixed length is a pair: from and to."""
+    """A list."""
 
     item: "Shape"
-    is_pair: bool = False
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,7 @@ def _plain_shape(plain: Any) -> Shape:
     if origin is Mapping:
         return Names(_shape_of(arguments[1]))
     if origin is tuple:
-        return Items(_shape_of(arguments[0]), is_pair=arguments[-1] is not ...)
+        return Items(_shape_of(arguments[0]))
     if origin is Literal:
         return Scalar(str, arguments)
     if issubclass(plain, Record):
