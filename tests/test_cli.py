@@ -6,20 +6,10 @@ import sys
 
 import pytest
 
-from gpdesign.cli import main
 from gpdesign.engine.conic import CONIC_SOLVERS
 from tests.support import EXAMPLES
 
 PLANT = EXAMPLES / "multipurpose.toml"
-
-
-@pytest.fixture
-def run(capsys):
-    def run(*arguments):
-        code = main([str(argument) for argument in arguments])
-        return code, *capsys.readouterr()
-
-    return run
 
 
 def edited(tmp_path, old, new):

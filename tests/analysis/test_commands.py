@@ -5,22 +5,12 @@ import threading
 import pytest
 
 import gpdesign
-from gpdesign.cli import main
 from tests.analysis.plants import one_vessel
 from tests.plants import random_plant
 from tests.support import EXAMPLES, example
 
 PLANT = str(EXAMPLES / "multipurpose.toml")
 ANALYSES = ("uniqueness", "sensitivity", "capacity")
-
-
-@pytest.fixture
-def run(capsys):
-    def run_command(*arguments):
-        code = main([str(argument) for argument in arguments])
-        return code, *capsys.readouterr()
-
-    return run_command
 
 
 def saved(folder, name, record):
