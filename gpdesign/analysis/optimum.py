@@ -11,6 +11,7 @@ from gpdesign.analysis.hooks import Unfinished
 from gpdesign.analysis.linear import WarmLP, row_sizes, scaled
 from gpdesign.analysis.subjects import Model, Subject
 from gpdesign.core.arrays import Bools, Floats, Ints, totals
+from gpdesign.core.errors import CheckError
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.schema import Number, Record
 from gpdesign.engine.presolve import tightened
@@ -19,6 +20,9 @@ from gpdesign.engine.search import Outcome
 
 TOLERANCE = 1e-8
 """A row with less slack is binding, and the optimality conditions must hold to within this."""
+
+
+_AGREEMENT = 1e-5
 
 
 class Residuals(Record):
@@ -90,9 +94,24 @@ class Optimum:
         if start and start.x is not None:
             program = replace(program, box=program.box.fixing(discrete, start.x[discrete]))
         outcome = solved_exactly(program, model.sales(program, subject.held), monitor)
-        if outcome.x is None:
+        if outcome.x is None or outcome.objective is None:
             raise Unfinished("the solver failed with the discrete choices held")
-        return Optimum(model, program, outcome, monitor)
+        model.checked_values(outcome.x, outcome.objective)
+        optimum = Optimum(model, program, outcome, monitor)
+        optimum._require_agreement(subject.held.get("objective"), subject.held.get("bound"))
+        return optimum
+
+    def _require_agreement(self, objective: float | None, bound: float | None) -> None:
+        """With a design's choices held, the optimum lies between its objective and its bound."""
+        measure, value = self.program.measure, self.program.value(self.x)
+        allowed = _AGREEMENT * self.scale
+        if (objective is not None and value > measure.inner(objective) + allowed) or (
+            bound is not None and value < measure.inner(bound) - allowed
+        ):
+            raise CheckError(
+                f"the optimum to be analysed, {self.objective:.10g}, is not between the design's "
+                f"objective, {objective}, and its bound, {bound}"
+            )
 
     @property
     def objective(self) -> float:

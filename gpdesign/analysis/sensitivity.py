@@ -1,5 +1,7 @@
 """How the optimal objective responds to each input."""
 
+import itertools
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -51,14 +53,22 @@ def sensitivity(
 
 def _effects(start: Start, optimum: Optimum) -> dict[str, Any]:
     assert start.subject
-    slopes, inputs = Slopes(start.subject, optimum), dict(start.subject.inputs())
+    slopes = Slopes(start.subject, optimum)
+    # An infinite limit is no limit, and so no input.
+    inputs = {path: value for path, value in start.subject.inputs().items() if math.isfinite(value)}
     objective, measure = optimum.objective, optimum.program.measure
     is_positive = objective > _NEGLIGIBLE * slopes.size
     is_relative = measure.logarithmic and is_positive
     sides = slopes.of_inputs(inputs, at_zero=not is_relative)
     if not start.hooks and optimum.model.compiled.logarithmic:
-        for name, row in _constraint_rows(optimum):
-            inputs[name], sides[name] = 1.0, slopes.of_limit(row)
+        for name, row, is_lower_bound in _limit_rows(optimum):
+            name = _unused(name, inputs)
+            down, up = slopes.of_limit(row)
+            # More of a lower bound is less room in its row.
+            inputs[name], sides[name] = (
+                1.0,
+                Sides(up, down).times(-1) if is_lower_bound else Sides(down, up),
+            )
     sides = _ranked(sides, inputs, slopes.size)
     derivatives = {path: (s.down if s.up is None else s.up) or 0.0 for path, s in sides.items()}
     elasticities = {
@@ -117,12 +127,24 @@ def _ranked(
     return {path: clean[path] for path in sorted(clean, key=weights.__getitem__)}
 
 
-def _constraint_rows(optimum: Optimum) -> Iterator[tuple[str, int]]:
+def _limit_rows(optimum: Optimum) -> Iterator[tuple[str, int, bool]]:
+    """Each constraint's and each `bounds=` attribute's name and row, and if it is a lower bound."""
     model = optimum.model
     for place, constraint in enumerate(model.study.problem.constraints):
         name = getattr(constraint, "label", None) or f"constraints.{place}"
         rows = model.compiled.constraint_rows[constraint.id].tolist()
-        yield from zip(element_names(name, constraint.shape), rows, strict=False)
+        for element, row in zip(element_names(name, constraint.shape), rows, strict=False):
+            yield element, row, False
+    for variable, is_upper, places, rows in model.compiled.bound_rows:
+        names = list(element_names(variable.name(), variable.shape))
+        for place, row in zip(places.tolist(), rows.tolist(), strict=True):
+            yield f"{names[place]}.{'upper' if is_upper else 'lower'}_bound", row, not is_upper
+
+
+def _unused(name: str, taken: Mapping[str, float]) -> str:
+    """A label that a parameter or another constraint has already gets a number."""
+    numbered = (f"{name}#{number}" for number in itertools.count(2))
+    return next(each for each in itertools.chain([name], numbered) if each not in taken)
 
 
 def _binding_horizons(optimum: Optimum) -> Iterator[tuple[str, int]]:

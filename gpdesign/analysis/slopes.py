@@ -153,8 +153,9 @@ class Slopes:
         model = Model(subject.study({path: value + step}))
         program = model.posed(subject.relax, subject.held)
         outcome = solved_exactly(program, model.sales(program, subject.held), optimum.monitor)
-        if outcome.objective is None:
+        if outcome.x is None or outcome.objective is None:
             return None
+        model.checked_values(outcome.x, outcome.objective)
         change = outcome.objective - optimum.objective
         return change / step if abs(change) > 1e-11 * self.size else 0.0
 

@@ -17,6 +17,7 @@ from gpdesign.core.options import Options
 from gpdesign.core.problem import Problem
 from gpdesign.core.result import Result
 from gpdesign.engine.search import Outcome, search
+from gpdesign.engine.solution import attainment_notes, checked_outcome
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,13 @@ def start_from(
 def _own_start(subject: Subject, monitor: Monitor) -> Start:
     model = Model(subject.study({}))
     inner = monitor.nested(time_limit=seconds_to_solve(monitor))
-    outcome = search(model.posed(subject.relax, {}), inner)
-    verdict = outcome.verdict(inner)
+    study, program = model.study, model.posed(subject.relax, {})
+    whole = None if subject.relax else study.integers
+    found = model.compiled, program, search(program, inner)
+    outcome, _ = checked_outcome(study.problem, study.reward, whole, *found, inner)
+    verdict, notes = outcome.verdict(inner), attainment_notes(program, outcome, monitor)
     fields = {"kind": "cvxpy", "status": verdict["status"], "objective": verdict["objective"]}
-    return Start(fields, subject.relax, None if outcome.x is None else subject, outcome=outcome)
+    has_optimum = outcome.x is not None and not notes
+    return Start(
+        fields | {"notes": notes}, subject.relax, subject if has_optimum else None, outcome=outcome
+    )

@@ -12,13 +12,12 @@ import numpy as np
 from gpdesign.analysis.changes import changed
 from gpdesign.analysis.hooks import KindHooks, Quantity, Study
 from gpdesign.core.arrays import Floats
-from gpdesign.core.errors import CheckError
 from gpdesign.core.paths import leaves
 from gpdesign.core.problem import Problem
 from gpdesign.core.result import Result
 from gpdesign.engine.compile import compile_problem
 from gpdesign.engine.program import Program
-from gpdesign.engine.verify import faults_in
+from gpdesign.engine.verify import faults_in, require_none
 
 _WIDEST = 100.0
 
@@ -45,8 +44,7 @@ class Model:
         """The quantities at x, once CVXPY's own arithmetic confirms that it is this good."""
         study = self.study
         values = {each.id: self.compiled.values(each, x) for each in study.problem.variables()}
-        if faults := list(faults_in(study.problem, values, study.reward, objective, None)):
-            raise CheckError(f"an optimum failed its check: {'; '.join(faults[:5])}")
+        require_none(faults_in(study.problem, values, study.reward, objective, None), "an optimum")
         return {path: self.value(path, x[self.column(path)]) for path in study.quantities}
 
     def posed(self, relax: bool, held: Mapping[str, Any]) -> Program:
@@ -91,6 +89,7 @@ class Subject:
     inputs: Callable[[], Mapping[str, float]]
     relax: bool
     held: Mapping[str, Any] = field(default_factory=dict)
+    """By path, the values of the design."""
 
     @staticmethod
     def of_plant(plant: Problem, design: Result, hooks: KindHooks, relax: bool) -> "Subject":

@@ -59,7 +59,7 @@ def uniqueness(
     relax = not integer and getattr(design, "relaxed", design is None)
     with Monitor(limits(time_limit, gap)) as monitor:
         start = start_from(problem, design, integers, relax, monitor)
-        found: dict[str, Any] = {"relaxed": start.relax, "notes": []}
+        found: dict[str, Any] = {"relaxed": start.relax, "notes": [*start.fields.get("notes", ())]}
         if start.subject:
             try:
                 optimum = start.optimum(monitor)
@@ -104,8 +104,6 @@ def _certificate(optimum: Optimum) -> dict[str, Any]:
     if verdict is Verdict.NOT_UNIQUE:
         widest = max(extremes, key=widths.__getitem__)
         witnesses = [_witness(optimum, extreme) for extreme in extremes[widest]]
-    else:
-        model.checked_values(optimum.x, optimum.objective)
     return {
         "objective": optimum.objective,
         "verdict": verdict,

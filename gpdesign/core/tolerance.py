@@ -1,6 +1,7 @@
 """How the independent checks compare numbers, and say what they find."""
 
 from collections.abc import Collection, Iterator
+from math import isfinite
 
 from gpdesign.core.errors import Fault, unknown_name
 
@@ -8,12 +9,12 @@ RELATIVE = 1e-7
 
 
 def at_most(path: str, value: float, limit: float, what: str) -> Iterator[Fault]:
-    if not value <= limit + RELATIVE * abs(limit):
+    if not (isfinite(value) and value <= limit + RELATIVE * abs(limit)):
         yield Fault(path, f"{value:.10g} is above {what}, {limit:.10g}")
 
 
 def at_least(path: str, value: float, limit: float, what: str) -> Iterator[Fault]:
-    if not value >= limit - RELATIVE * abs(limit):
+    if not (isfinite(value) and value >= limit - RELATIVE * abs(limit)):
         yield Fault(path, f"{value:.10g} is below {what}, {limit:.10g}")
 
 
@@ -21,9 +22,8 @@ def equal(
     path: str, reported: float | None, computed: float, scale: float = 0.0
 ) -> Iterator[Fault]:
     """The fault, if a reported figure is not the recomputed one. One left out is no fault."""
-    if reported is not None and not abs(reported - computed) <= RELATIVE * max(
-        abs(computed), scale
-    ):
+    allowed = RELATIVE * max(abs(computed), scale)
+    if reported is not None and not (isfinite(allowed) and abs(reported - computed) <= allowed):
         yield Fault(path, f"is reported as {reported:.10g} but works out at {computed:.10g}")
 
 

@@ -45,6 +45,9 @@ def compile_problem(
         for family, weights in zip(lazy, generated, strict=False)
     ]
     maximise = isinstance(problem.objective, cp.Maximize)
+    reader.read(problem.objective.expr)
+    while reader.idle_variables:
+        reader.read(reader.idle_variables.pop())
     if isinstance(reader, GeometricReader):
         measure = _geometric_objective(reader, problem.objective.expr, maximise, reward)
     else:
@@ -88,7 +91,7 @@ def _family(reader: Reader, lazy: LazyRows) -> Family:
 
 def _generated(reader: Reader, lazy: LazyRows, weights: Floats) -> Ints:
     rows, members = np.nonzero(weights)
-    terms = reader.read(lazy.shares).take(members).times(Sums.constants(weights[rows, members]))
+    terms = reader.read(lazy.shares).take(members).times(reader.numbers(weights[rows, members]))
     return reader.draft.add_rows(1.0, terms=terms.added(np.count_nonzero(weights, axis=1)))
 
 

@@ -14,14 +14,18 @@ from gpdesign.engine.draft import Draft
 from gpdesign.engine.program import Box, Family, Measure, Program, Rewards
 from gpdesign.engine.sums import Sums
 
+_NOT_FINITE = "the model holds a number that is not finite, other than a limit that is no limit"
+_VANISHED = -1e4  # The logarithm of a term that an infinite limit has divided away.
+
 
 class _Monomials:
-    """Many terms, each weight * exp(powers @ x + parameter_powers @ log(parameters))."""
+    """Many terms, each weight * exp(shift + powers @ x + parameter_powers @ log(parameters))."""
 
     def __init__(self, parts: Sequence[tuple[int, Sums]], place: Ints, width: int) -> None:
         parts = [*parts, (0, Sums.constants(np.zeros(0)))]
         self.rows = np.concatenate([first + sums.owners for first, sums in parts])
         self.weights = np.concatenate([sums.weights for _, sums in parts])
+        self._shifts = np.concatenate([sums.shifts for _, sums in parts])
         used = [sums.powers != 0 for _, sums in parts]
         counts = np.concatenate([mask.sum(axis=1) for mask in used])
         owners = np.repeat(np.arange(len(counts)), counts)
@@ -29,7 +33,7 @@ class _Monomials:
         columns = place[np.concatenate([sums.columns[mask] for mask, sums in pairs])]
         powers = np.concatenate([sums.powers[mask] for mask, sums in pairs])
         if not (np.isfinite(self.weights).all() and np.isfinite(powers).all()):
-            raise ModelError("the model holds a number that is not finite")
+            raise ModelError(_NOT_FINITE)
 
         def among(mask: np.ndarray, first: int, count: int) -> sp.csr_array:
             starts = np.searchsorted(owners[mask], np.arange(len(counts) + 1))
@@ -39,6 +43,10 @@ class _Monomials:
         self.powers.sum_duplicates()
         self.powers.eliminate_zeros()
         self.parameter_powers = among(columns >= width, width, len(place) - width)
+
+    def shifts(self, parameter_values: Floats) -> Floats:
+        """The logarithm of each term's coefficient, its weight aside."""
+        return np.asarray(self._shifts + self.parameter_powers @ np.log(parameter_values))
 
 
 class Compiled:
@@ -56,7 +64,7 @@ class Compiled:
         self.logarithmic = logarithmic
         self.constraint_rows = constraint_rows
         """By a constraint's id, the program's row for each of its elements."""
-        self.generated_rows = generated_rows
+        self.generated_rows, self.bound_rows = generated_rows, draft.bound_rows
         self._measure, self._families = measure, families
 
         is_parameter = np.zeros(draft.width, bool)
@@ -121,33 +129,35 @@ class Compiled:
         rounded = [float(f"{value:.13g}") for value in np.exp(inner).tolist()]
         return np.array(rounded).reshape(variable.shape)
 
-    def _term_weights(self, values: Floats) -> Floats:
-        terms = self._terms
-        return np.asarray(terms.weights * np.exp(terms.parameter_powers @ np.log(values)))
-
     def program(self, parameter_values: Floats | None = None) -> Program:
         """The program at the compiled parameter values, or at others."""
         values = self.parameter_values if parameter_values is None else parameter_values
         logs, terms, width, height = self._logs, self._terms, self._width, len(self._limits)
-        weights = self._term_weights(values)
-        offsets = np.log(logs.weights) + logs.parameter_powers @ np.log(values)
-        limits = self._limits - totals(logs.rows, offsets, height)
-        limits -= totals(terms.rows[self._constant], weights[self._constant], height)
+        with np.errstate(all="ignore"):
+            shifts = np.maximum(terms.shifts(values) + np.log(np.abs(terms.weights)), _VANISHED)
+            weights = np.sign(terms.weights) * np.exp(shifts)
+            limits = self._limits - totals(logs.rows, logs.shifts(values), height)
+            limits -= totals(terms.rows[self._constant], weights[self._constant], height)
+        is_idle = np.append((limits == np.inf)[:-1] & ~self._is_equality[:-1], False)
+        limits[is_idle] = 1
+        if not (np.isfinite(limits).all() and np.isfinite(shifts).all()):
+            raise ModelError(_NOT_FINITE)
         # A term's largest coefficient goes into its shift, so that u is at most about 1.
-        sizes = np.zeros(self._exponents.shape[0])
-        np.maximum.at(sizes, self._term_of, weights[self._convex])
-
+        sizes = np.full(self._exponents.shape[0], _VANISHED)
+        np.maximum.at(sizes, self._term_of, shifts[self._convex])
+        shares = np.exp(shifts[self._convex] - sizes[self._term_of])
         rows = np.concatenate(
             [np.repeat(logs.rows, np.diff(logs.powers.indptr)), terms.rows[self._convex]]
         )
         columns = np.concatenate([logs.powers.indices, width + self._term_of])
-        data = np.concatenate([logs.powers.data, weights[self._convex] / sizes[self._term_of]])
+        data = np.concatenate([logs.powers.data, shares * (shifts[self._convex] > _VANISHED)])
         in_cost, total = rows == height - 1, width + len(sizes)
-        entries = data[~in_cost], (rows[~in_cost], columns[~in_cost])
+        kept = ~in_cost & ~is_idle[rows] & (data != 0)
+        entries = data[kept], (rows[kept], columns[kept])
         measure, cost = self._measure, totals(columns[in_cost], data[in_cost], total)
         return Program(
             exponents=self._exponents,
-            shifts=np.log(sizes),
+            shifts=sizes,
             matrix=sp.csr_array(entries, shape=(height - 1, total)),
             limits=limits[:-1],
             is_equality=self._is_equality[:-1],
@@ -162,7 +172,7 @@ class Compiled:
     def parameter_gradients(self, x: Floats) -> sp.csr_array:
         """d(left side - limit) / d ln(parameter) at x: each row, then the minimised value."""
         logs, terms, height = self._logs, self._terms, len(self._limits)
-        sizes = self._term_weights(self.parameter_values) * np.exp(terms.powers @ x)
+        sizes = terms.weights * np.exp(terms.shifts(self.parameter_values) + terms.powers @ x)
 
         def gathered(part: _Monomials, factors: Floats) -> sp.csr_array:
             entries = factors, (part.rows, np.arange(len(factors)))

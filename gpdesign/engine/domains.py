@@ -5,9 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpdesign.core.arrays import Floats, Ints
+from gpdesign.core.arrays import Bools, Floats, Ints
 
 _TOLERANCE = 1e-9
+
+
+def alike(first: Floats, second: Floats) -> Bools:
+    """Whether only rounding error parts them, as it does 0.1 * 3 and 0.3."""
+    size = np.maximum(np.abs(first), np.abs(second))
+    # A sum that should cancel leaves a trace of the size of its neighbours in the set.
+    is_trace = (first * second == 0) & (size <= 1e-15 * size.max(initial=0))
+    return np.asarray((np.abs(first - second) <= 1e-12 * size) | is_trace)
 
 
 @dataclass(frozen=True)
@@ -30,7 +38,10 @@ class Domains:
         table = np.full((len(listed), max(map(len, listed.values()), default=0) + 2), np.inf)
         table[:, 0] = -np.inf
         for row, (column, values) in zip(table, listed.items(), strict=True):
-            kept = values[values == np.round(values)] if column in integers else values
+            kept = values
+            if column in integers:
+                kept = np.unique(values.round()[alike(values, values.round())])
+                kept = kept[kept > 0] if logarithmic else kept
             row[1 : len(kept) + 1] = np.log(kept) if logarithmic else kept
         return Domains(np.array([*whole, *listed], dtype=np.intp), len(whole), table, logarithmic)
 

@@ -6,6 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from gpdesign.core.arrays import Floats, Ints
+from gpdesign.engine.domains import alike
 from gpdesign.engine.sums import Sums
 
 
@@ -34,6 +35,8 @@ class Draft:
     parameters: dict[int, tuple[cp.Parameter, Ints]] = field(default_factory=dict)
     frozen_parameters: set[int] = field(default_factory=set)
     """Parameters read by value somewhere, such as exponents, which cannot be bound anew."""
+    bound_rows: list[tuple[cp.Variable, bool, Ints, Ints]] = field(default_factory=list)
+    """From `bounds=`: the variable, whether it is the upper bound, the elements and their rows."""
     integers: set[int] = field(default_factory=set)
     listed: dict[int, Floats] = field(default_factory=dict)
 
@@ -57,4 +60,6 @@ class Draft:
     def restrict(self, columns: Ints, values: Floats) -> None:
         """Allow these columns only these values."""
         for column in columns.tolist():
-            self.listed[column] = np.intersect1d(self.listed.get(column, values), values)
+            known = self.listed.get(column)
+            both = values if known is None else known[alike(known[:, None], values).any(axis=1)]
+            self.listed[column] = np.unique(both)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from gpdesign.core.arrays import Floats
-from gpdesign.core.errors import ModelError
 from gpdesign.core.monitor import Monitor
 from gpdesign.engine.certificate import certify
 from gpdesign.engine.conic import ConicSolver
@@ -29,6 +28,10 @@ _WORTH_A_ROUND = 3e-3  # A likely rise of the bound, unless less would settle th
 _BADLY_BROKEN = 0.1
 _READY_TO_POLISH = 3e-3
 _SEPARATE_EVERY = 5
+
+
+class ImprovingRay(Exception):
+    """If the program has any solution, its objective has no limit."""
 
 
 class Evaluation(NamedTuple):
@@ -82,10 +85,8 @@ class Evaluator:
             answer = solver.solve(box, self._monitor.remaining, self._incumbent.cutoff)
         except Exception:  # Solvers raise what they like; all of it means "nothing is known".
             return NoPoint.FAILED
-        if answer is NoPoint.UNBOUNDED and not np.isfinite(np.concatenate(box)).all():
-            raise ModelError(
-                "the objective has no limit (or nothing is feasible); give the variables bounds"
-            )
+        if answer is NoPoint.UNBOUNDED:
+            raise ImprovingRay
         return answer
 
     def _converge(self, solver: NodeSolver, box: Box, bound: float) -> Evaluation:

@@ -29,8 +29,10 @@ def run(highs: Any, seconds: float = highspy.kHighsInf) -> Any:
     """Solve for at most so long, and give the model's status."""
     if seconds < highspy.kHighsInf:
         highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
+    # HiGHS keeps one pool of threads for each caller, and refuses a solve that asks for another
+    # size. So ours ends with the solve, and one that the user has started is used as it is.
     if highs.run() == highspy.HighsStatus.kError and highs.getOptionValue("threads")[1]:
-        # Someone else in this process may have started the pool at another size.
         highs.setOptionValue("threads", 0)
         highs.run()
+    highspy._Highs.resetGlobalScheduler(True)
     return highs.getModelStatus()

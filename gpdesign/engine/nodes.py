@@ -12,7 +12,7 @@ from gpdesign.engine.program import Box, Program
 
 class NoPoint(Enum):
     INFEASIBLE = "proved by a checked certificate"
-    UNBOUNDED = "the objective falls without limit"
+    UNBOUNDED = "a checked ray lowers the objective without limit"
     FAILED = "nothing is known"
 
 

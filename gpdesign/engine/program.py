@@ -28,6 +28,11 @@ class Box(NamedTuple):
     def copy(self) -> "Box":
         return Box(self.lower.copy(), self.upper.copy())
 
+    def fenced(self, reach: float) -> "Box":
+        """The box with each open side closed at `reach` from zero, or at the other side."""
+        lower = np.where(np.isinf(self.lower), np.minimum(-reach, self.upper), self.lower)
+        return Box(lower, np.where(np.isinf(self.upper), np.maximum(reach, lower), self.upper))
+
     def fixing(self, columns: Ints, values: Floats) -> "Box":
         box = self.copy()
         box.lower[columns] = box.upper[columns] = values
@@ -116,6 +121,11 @@ class Program:
     def width(self) -> int:
         """The number of columns x."""
         return len(self.box.lower)
+
+    @property
+    def reach(self) -> float:
+        """How far a column can go from zero before the arithmetic gives out."""
+        return 700.0 if self.domains.logarithmic else 1e9
 
     @cached_property
     def transposed(self) -> sp.csr_array:

@@ -7,8 +7,9 @@ import cvxpy as cp
 import numpy as np
 
 from gpdesign.core.arrays import Floats, Ints, totals
+from gpdesign.core.errors import ModelError
 from gpdesign.engine.draft import Draft
-from gpdesign.engine.reader import Reader, Rule
+from gpdesign.engine.reader import COMMON, Reader, Rule
 from gpdesign.engine.sums import Sums
 
 
@@ -53,7 +54,7 @@ class ConvexReader(Reader):
         linear, curved = varies & (columns >= 0), varies & (columns < 0)
         logs = Sums.of_columns(columns[linear]).raised(sums.weights[linear])
         terms = self._exponentials.take(-1 - columns[curved])
-        terms = terms.times(Sums.constants(sums.weights[curved]))
+        terms = replace(terms, weights=sums.weights[curved])
         return constant, logs.multiplied(_kept(sums, linear)), terms.added(_kept(sums, curved))
 
     def _exponential(self, sums: Sums) -> Sums:
@@ -63,18 +64,13 @@ class ConvexReader(Reader):
             sums = above
         constant, logs, _ = self.parts(sums)
         first = len(self._exponentials)
-        self._exponentials = Sums.joined([self._exponentials, logs])
-        columns = Sums.of_columns(-1 - np.arange(first, first + len(sums)))
-        return replace(columns, weights=np.exp(constant))
+        self._exponentials = Sums.joined([self._exponentials, replace(logs, shifts=constant)])
+        return Sums.of_columns(-1 - np.arange(first, first + len(sums)))
 
     def _exp(self, atom: Any) -> Sums:
-        if atom.is_constant():
-            return Sums.constants(self.value_of(atom).ravel())
         return self._exponential(self.read(atom.args[0]))
 
     def _log(self, atom: Any) -> Sums:
-        if atom.is_constant():
-            return Sums.constants(self.value_of(atom).ravel())
         below = self.fresh(atom.size)
         self.at_most(self._exponential(below), self.read(atom.args[0]))
         return below
@@ -83,10 +79,13 @@ class ConvexReader(Reader):
         return _negated(self.read(atom.args[0]))
 
     def _divide(self, atom: Any) -> Sums:
-        divisors = np.broadcast_to(self.value_of(atom.args[1]), atom.shape).ravel()
+        divisors = self.read(atom.args[1], atom.shape).weights
+        if not divisors.all():
+            raise ModelError(f"{atom!s:.200} divides by zero")
         return self.read(atom.args[0], atom.shape).times(Sums.constants(1 / divisors))
 
     rules: ClassVar[dict[str, Rule]] = {
+        **COMMON,
         "NegExpression": _negate,
         "DivExpression": _divide,
         "exp": _exp,

@@ -1,5 +1,6 @@
 """Walks a CVXPY expression tree: the part that geometric and convex models share."""
 
+import math
 from collections.abc import Callable, Iterable
 from typing import Any, ClassVar
 
@@ -13,21 +14,7 @@ from gpdesign.engine.draft import Draft
 from gpdesign.engine.marks import is_counts
 from gpdesign.engine.sums import Sums
 
-_REARRANGING = {
-    "index",
-    "special_index",
-    "reshape",
-    "transpose",
-    "Promote",
-    "broadcast_to",
-    "Hstack",
-    "Vstack",
-    "Concatenate",
-    "diag_mat",
-    "upper_tri",
-}
-_UNSUPPORTED_ATTRIBUTES = ("complex", "imag", "diag", "PSD", "NSD", "hermitian", "sparsity")
-
+_ATTRIBUTES = {"pos", "neg", "nonneg", "nonpos", "bounds", "integer", "boolean", "symmetric"}
 Rule = Callable[[Any, Any], Sums]
 
 
@@ -49,10 +36,14 @@ class Reader:
     """Turns expressions into `Sums` over a draft's columns, in C order."""
 
     rules: ClassVar[dict[str, Rule]] = {}
-    """By the name of an atom's class, for atoms beyond those that every reader knows."""
+    """By the exact name of an atom's class: a subclass may mean something else, as log1p does."""
+
+    booleans: ClassVar[Floats] = np.arange(2.0)
 
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
+        self.idle_variables: list[cp.Variable] = []
+        """Those met within constants, such as x ** 0, which still need their columns."""
         self._seen: dict[int, tuple[cp.Expression, Sums]] = {}
 
     def read(self, expression: cp.Expression, shape: tuple[int, ...] | None = None) -> Sums:
@@ -60,9 +51,11 @@ class Reader:
         if id(expression) not in self._seen:
             self._seen[id(expression)] = expression, self._dispatch(expression)
         sums = self._seen[id(expression)][1]
-        if shape is None or shape == expression.shape:
+        # By size, since CVXPY gives 1 / v the shape () where v has the shape (1,).
+        if shape is None or math.prod(shape) == len(sums):
             return sums
-        return sums.take(np.broadcast_to(positions(expression), shape).ravel())
+        places = positions(expression) if len(sums) > 1 else np.zeros((), np.intp)
+        return sums.take(np.broadcast_to(places, shape).ravel())
 
     def at_most(self, left: Sums, right: Sums, equal: bool = False) -> Ints:
         """Add the rows left <= right, or left == right, and give their numbers."""
@@ -71,8 +64,12 @@ class Reader:
     def product(self, left: Sums, right: Sums) -> Sums:
         raise NotImplementedError
 
-    def parameter(self, parameter: cp.Parameter) -> Sums:
-        return Sums.constants(self.value_of(parameter).ravel())
+    def numbers(self, values: Floats) -> Sums:
+        return Sums.constants(values)
+
+    def constant(self, expression: cp.Expression) -> Sums:
+        """An expression that no variable moves, whatever its atoms."""
+        return self.numbers(self.value_of(expression).ravel())
 
     def fresh(self, count: int) -> Sums:
         """New variables."""
@@ -82,22 +79,29 @@ class Reader:
         """A constant's value now."""
         if isinstance(constant, cp.Expression):
             self.draft.frozen_parameters.update(each.id for each in constant.parameters())
-            if constant.value is None:
+            # CVXPY counts x ** 0 as a constant, but gives it no value until x has one.
+            if ones := {id(x): cp.Constant(np.ones(x.shape)) for x in constant.variables()}:
+                self.idle_variables += constant.variables()
+                constant = constant.tree_copy(ones)
+            if (value := constant.value) is None:
                 raise ModelError(f"{constant} has no value; set it before solving")
-            constant = constant.value
+            constant = value
+        if np.iscomplexobj(constant):
+            raise ModelError(f"the engine cannot take complex numbers, such as {constant}")
         return np.asarray(constant.toarray() if sp.issparse(constant) else constant, dtype=float)
 
     def restrict(self, expression: cp.Expression, values: Floats) -> None:
         """Allow each element only these values."""
         sums = self.read(expression)
         is_plain = sums.powers.shape[1] == 1 and (sums.powers == 1).all()
-        if not (is_plain and sums.is_single and (sums.weights == 1).all()) or any(
+        is_plain = is_plain and (sums.weights == 1).all() and not sums.shifts.any()
+        if not (is_plain and sums.is_single) or any(
             not isinstance(leaf, cp.Variable) for leaf in _leaves(expression)
         ):
             copy = self.fresh(len(sums))
             self.at_most(sums, copy, equal=True)
             sums = copy
-        self.draft.restrict(sums.columns[:, 0], values)
+        self.draft.restrict(sums.columns[:, 0], values[np.isfinite(values)])
 
     def added(self, parts: Iterable[Sums]) -> Sums:
         """The sum, element by element, of vectors of one length."""
@@ -105,26 +109,20 @@ class Reader:
         order = np.arange(len(parts) * len(parts[0])).reshape(len(parts), -1).T.ravel()
         return Sums.joined(parts).take(order).added(np.full(len(parts[0]), len(parts)))
 
+    def by_rule(self, atom: Any) -> Sums:
+        if rule := self.rules.get(type(atom).__name__):
+            return rule(self, atom)
+        raise ModelError(f"the engine cannot read {type(atom).__name__}, in {atom!s:.200}")
+
     def _dispatch(self, expression: Any) -> Sums:
         if isinstance(expression, cp.Variable):
             return self._variable(expression)
-        if isinstance(expression, cp.Parameter):
-            return self.parameter(expression)
-        if not expression.args:
-            return Sums.constants(self.value_of(expression).ravel())
-        for name in (ancestor.__name__ for ancestor in type(expression).__mro__):
-            if name in _REARRANGING:
-                return self._rearranged(expression)
-            if rule := self.rules.get(name) or _COMMON.get(name):
-                return rule(self, expression)
-        if expression.is_constant():
-            return Sums.constants(self.value_of(expression).ravel())
-        raise ModelError(f"the engine cannot read {type(expression).__name__}, in {expression}")
+        return self.constant(expression) if expression.is_constant() else self.by_rule(expression)
 
     def _variable(self, variable: cp.Variable) -> Sums:
         attributes = variable.attributes
-        for name in _UNSUPPORTED_ATTRIBUTES:
-            if attributes.get(name):
+        for name, value in attributes.items():
+            if name not in _ATTRIBUTES and value is not False and value is not None:
                 raise ModelError(f"the engine cannot take {name} variables, such as {variable}")
         columns = self.draft.variables[variable.id] = self.draft.new_columns(variable.size)
         sums = Sums.of_columns(columns)
@@ -134,15 +132,16 @@ class Reader:
         if attributes["integer"]:
             self.draft.integers.update(shaped[tuple(variable.integer_idx)].ravel().tolist())
         if attributes["boolean"]:
-            self.draft.restrict(shaped[tuple(variable.boolean_idx)].ravel(), np.arange(2.0))
+            self.draft.restrict(shaped[tuple(variable.boolean_idx)].ravel(), self.booleans)
         if attributes["symmetric"]:
-            self.at_most(sums, sums.take(positions(variable).T.ravel()), equal=True)
+            self.at_most(sums, sums.take(positions(variable).swapaxes(-1, -2).ravel()), equal=True)
         for is_upper, bound in enumerate(self.attribute_bounds(variable)):
             limits = np.broadcast_to(bound, variable.shape).ravel()
-            finite = np.flatnonzero(np.isfinite(limits))
-            if len(finite):
-                sides = [Sums.constants(limits[finite]), sums.take(finite)]
-                self.at_most(sides[is_upper], sides[not is_upper])
+            given = np.flatnonzero(limits != (np.inf if is_upper else -np.inf))
+            if len(given):
+                sides = [self.numbers(limits[given]), sums.take(given)]
+                rows = self.at_most(sides[is_upper], sides[not is_upper])
+                self.draft.bound_rows.append((variable, bool(is_upper), given, rows))
         return sums
 
     def attribute_bounds(self, variable: cp.Variable) -> tuple[Floats, Floats]:
@@ -150,12 +149,16 @@ class Reader:
         lower, upper = variable.attributes["bounds"] or (-np.inf, np.inf)
         return self.value_of(lower), self.value_of(upper)
 
-    def _rearranged(self, atom: Any) -> Sums:
-        # Running the atom on position numbers shows where each element goes.
-        firsts = np.cumsum([0, *(argument.size for argument in atom.args)])
-        numbered = [positions(arg) + first for arg, first in zip(atom.args, firsts, strict=False)]
-        order = np.asarray(atom.numeric(numbered)).astype(np.intp).ravel()
-        return Sums.joined([self.read(argument) for argument in atom.args]).take(order)
+
+def _rearranged(reader: Reader, atom: Any) -> Sums:
+    # Running the atom on position numbers shows where each element goes; 0 is an element of none.
+    firsts = np.cumsum([1, *(argument.size for argument in atom.args)])
+    numbered = [positions(arg) + first for arg, first in zip(atom.args, firsts, strict=False)]
+    order = np.asarray(atom.numeric(numbered)).astype(np.intp).ravel()
+    elements = Sums.joined([reader.read(argument) for argument in atom.args])
+    if order.all():
+        return elements.take(order - 1)
+    return elements.take(order[order > 0] - 1).added((order > 0).astype(np.intp))
 
 
 def _leaves(expression: cp.Expression) -> list[Any]:
@@ -172,39 +175,43 @@ def total(reader: Reader, atom: Any) -> Sums:
 
 
 def _trace(reader: Reader, atom: Any) -> Sums:
-    diagonal = np.diagonal(positions(atom.args[0]))
-    return reader.read(atom.args[0]).take(diagonal).added(np.array([len(diagonal)]))
+    diagonals = np.diagonal(positions(atom.args[0]), axis1=-2, axis2=-1)
+    lengths = np.full(atom.size, diagonals.shape[-1])
+    return reader.read(atom.args[0]).take(diagonals.ravel()).added(lengths)
 
 
 def _multiply(reader: Reader, atom: Any) -> Sums:
     return reader.product(*(reader.read(argument, atom.shape) for argument in atom.args))
 
 
-def matrix_product(reader: Reader, left: Sums, right: Sums, rows: int, inner: int) -> Sums:
-    columns = len(right) // inner
-    i, j, k = np.indices((rows, columns, inner)).reshape(3, -1)
-    products = reader.product(left.take(i * inner + k), right.take(k * columns + j))
-    return products.added(np.full(rows * columns, inner))
+def matrix_product(reader: Reader, left: Sums, right: Sums, firsts: Ints, seconds: Ints) -> Sums:
+    """`firsts` and `seconds` lay out the two sides' elements as matrices, or stacks of them."""
+    firsts, seconds = np.broadcast_arrays(
+        firsts[..., :, None, :], seconds.swapaxes(-1, -2)[..., None, :, :]
+    )
+    products = reader.product(left.take(firsts.ravel()), right.take(seconds.ravel()))
+    inner = firsts.shape[-1]
+    return products.added(np.full(firsts.size // inner, inner))
 
 
 def _matmul(reader: Reader, atom: Any) -> Sums:
     left, right = atom.args
     if not left.shape or not right.shape:
         return _multiply(reader, atom)
-    if max(left.ndim, right.ndim) > 2:
-        raise ModelError(f"the engine cannot multiply stacks of matrices, as in {atom}")
     inner = left.shape[-1]
-    if isinstance(left, cp.Constant):
+    if isinstance(left, cp.Constant) and max(left.ndim, right.ndim) <= 2 and left.is_real():
         # Only the entries that are there, so that a large sparse matrix stays cheap.
         entries = sp.coo_array(left.value if left.ndim == 2 else np.reshape(left.value, (1, -1)))
         columns = right.size // inner
         targets = (entries.row[:, None] * columns + np.arange(columns)).ravel()
         sources = (entries.col[:, None] * columns + np.arange(columns)).ravel()
         order = np.argsort(targets, kind="stable")
-        factors = Sums.constants(np.repeat(entries.data.astype(float), columns)[order])
-        products = reader.read(right).take(sources[order]).times(factors)
+        factors = reader.numbers(np.repeat(entries.data.astype(float), columns)[order])
+        products = reader.product(factors, reader.read(right).take(sources[order]))
         return products.added(np.bincount(targets, minlength=atom.size))
-    return matrix_product(reader, reader.read(left), reader.read(right), left.size // inner, inner)
+    firsts = np.atleast_2d(positions(left))
+    seconds = positions(right) if right.ndim > 1 else positions(right)[:, None]
+    return matrix_product(reader, reader.read(left), reader.read(right), firsts, seconds)
 
 
 def _extreme(largest: bool, along_axis: bool) -> Rule:
@@ -226,7 +233,13 @@ def _extreme(largest: bool, along_axis: bool) -> Rule:
 
 largest = _extreme(largest=True, along_axis=True)
 
-_COMMON: dict[str, Rule] = {
+REARRANGING = (
+    *("index", "special_index", "reshape", "transpose", "Promote", "broadcast_to"),
+    *("Hstack", "Vstack", "Concatenate", "diag_mat", "diag_vec", "upper_tri"),
+    *("Wrap", "nonneg_wrap", "psd_wrap", "nsd_wrap", "symmetric_wrap", "hermitian_wrap"),
+)
+COMMON: dict[str, Rule] = {
+    **dict.fromkeys(REARRANGING, _rearranged),
     "AddExpression": _add,
     "Sum": total,
     "Trace": _trace,

@@ -1,18 +1,18 @@
 """Branch-and-bound on a program's discrete columns and on the ranges of its rewards."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from gpdesign.core.arrays import Floats
-from gpdesign.core.errors import Fault, InputError, unknown_name
+from gpdesign.core.errors import Fault, InputError, ModelError, unknown_name
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.tree import Tree
 from gpdesign.engine.branching import Brancher, Child, PseudoCosts
 from gpdesign.engine.conic import CONIC_SOLVERS, is_installed
-from gpdesign.engine.evaluate import Evaluator
+from gpdesign.engine.evaluate import Evaluator, ImprovingRay
 from gpdesign.engine.incumbent import Incumbent
 from gpdesign.engine.nodes import Relaxed
 from gpdesign.engine.presolve import presolved
@@ -71,7 +71,14 @@ def search(
         if start is None and like:
             start = like.x
         costs = like.costs.copy() if like and like.costs else None
-        return _Search(ready, monitor, solver, start, costs, beat).run()
+        try:
+            return _Search(ready, monitor, solver, start, costs, beat).run()
+        except ImprovingRay:
+            none = replace(ready.rewards, weights=0 * ready.rewards.weights)
+            any_point = search(replace(ready, cost=0 * ready.cost, rewards=none), monitor.nested())
+    if any_point.x is not None:
+        raise ModelError("the objective has no limit; give the variables bounds")
+    return Outcome(None, None, None, any_point.infeasible)
 
 
 class _Search:

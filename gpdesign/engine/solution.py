@@ -1,19 +1,23 @@
 """The engine on a user's own CVXPY problem."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import cvxpy as cp
+import numpy as np
 
 from gpdesign.core.arrays import Floats
-from gpdesign.core.errors import CheckError, GpdesignError, ModelError
+from gpdesign.core.errors import GpdesignError, ModelError
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Callback, Options
 from gpdesign.core.status import Progress, Status, Stop
+from gpdesign.engine.attainment import NOT_ATTAINED, is_attained, within_reach
 from gpdesign.engine.compile import compile_problem
-from gpdesign.engine.search import search
-from gpdesign.engine.verify import evaluate, faults_in
+from gpdesign.engine.compiled import Compiled
+from gpdesign.engine.program import Program
+from gpdesign.engine.search import Outcome, search
+from gpdesign.engine.verify import Values, evaluate, faults_in, objective_at, require_none
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +33,8 @@ class Solution:
     nodes: int
     history: tuple[Progress, ...] = field(repr=False)
     _values: Mapping[int, Floats] = field(repr=False)
+    notes: tuple[str, ...] = field(default=(), kw_only=True)
+    """What else to know, such as that the optimum is approached but not attained."""
 
     def __getitem__(self, expression: cp.Expression) -> Any:
         """The value of a variable or an expression: a float, or an array of its shape."""
@@ -72,11 +78,47 @@ def solve_gp(
     with Monitor(options) as monitor:
         compiled = compile_problem(problem, integers=integers, reward=reward)
         program = compiled.program()
-        outcome = search(program.relaxed() if relax else program, monitor)
-        values = {}
-        if outcome.x is not None and outcome.objective is not None:
-            values = {each.id: compiled.values(each, outcome.x) for each in problem.variables()}
-            whole = None if relax else integers
-            if faults := list(faults_in(problem, values, reward, outcome.objective, whole)):
-                raise CheckError(f"the solution failed its check: {'; '.join(faults[:5])}")
-        return Solution(**outcome.verdict(monitor), _values=values)
+        program = program.relaxed() if relax else program
+        outcome, values = checked_outcome(
+            problem,
+            reward,
+            None if relax else integers,
+            compiled,
+            program,
+            search(program, monitor),
+            monitor,
+        )
+        notes = attainment_notes(program, outcome, monitor)
+        return Solution(**outcome.verdict(monitor), _values=values, notes=notes)
+
+
+def checked_outcome(
+    problem: cp.Problem,
+    reward: cp.Expression | float,
+    integers: Sequence[cp.Variable] | None,
+    compiled: Compiled,
+    program: Program,
+    outcome: Outcome,
+    monitor: Monitor,
+) -> tuple[Outcome, Values]:
+    """The outcome and its variables' values, once CVXPY's own arithmetic confirms them."""
+    variables = problem.variables()
+    seen = np.concatenate([np.zeros(0, np.intp), *map(compiled.columns, variables)])
+    outcome = within_reach(program, outcome, seen, monitor)
+    if outcome.x is None or (objective := outcome.objective) is None:
+        return outcome, {}
+    values = {each.id: compiled.values(each, outcome.x) for each in variables}
+    actual, allowed = objective_at(problem, values, reward)
+    # Short of the optimum, a column that stands for a maximum or a sum may lie above it.
+    sign = -1 if program.measure.maximise else 1
+    if sign * (objective - actual) > allowed and (
+        outcome.bound is None or sign * (actual - outcome.bound) >= 0
+    ):
+        objective = actual
+    require_none(faults_in(problem, values, reward, objective, integers))
+    return replace(outcome, objective=objective), values
+
+
+def attainment_notes(program: Program, outcome: Outcome, monitor: Monitor) -> tuple[str, ...]:
+    is_fine = outcome.x is None or monitor.stopped() or is_attained(program, outcome.x, monitor)
+    return () if is_fine else (NOT_ATTAINED,)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpdesign.core.arrays import Floats, Ints
+from gpdesign.core.arrays import Floats, Ints, totals
 
 
 def ragged_positions(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
@@ -19,11 +19,13 @@ def ragged_positions(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
 class Sums:
     """Element i sums the terms from `starts[i]` to `starts[i + 1]`.
 
-    A term is its weight times its columns, each raised to its power; a power of zero is padding.
+    A term is weight * exp(shift) times its columns, each raised to its power; a power of zero is
+    padding. A geometric program keeps every coefficient in `shifts`, where none can overflow.
     Plain arrays, because SciPy's overhead on each operation would outlast a small solve.
     """
 
     weights: Floats
+    shifts: Floats
     columns: Ints
     powers: Floats
     starts: Ints
@@ -31,14 +33,20 @@ class Sums:
     @staticmethod
     def constants(values: Floats) -> "Sums":
         count = len(values)
-        return Sums(
-            values, np.zeros((count, 0), np.intp), np.zeros((count, 0)), np.arange(count + 1)
-        )
+        none = np.zeros((count, 0))
+        return Sums(values, np.zeros(count), none.astype(np.intp), none, np.arange(count + 1))
+
+    @staticmethod
+    def of_logarithms(logs: Floats) -> "Sums":
+        """The constants that have these logarithms."""
+        count = len(logs)
+        none = np.zeros((count, 0))
+        return Sums(np.ones(count), logs, none.astype(np.intp), none, np.arange(count + 1))
 
     @staticmethod
     def of_columns(columns: Ints) -> "Sums":
-        count = len(columns)
-        return Sums(np.ones(count), columns[:, None], np.ones((count, 1)), np.arange(count + 1))
+        ones = np.ones(len(columns))
+        return Sums(ones, 0 * ones, columns[:, None], ones[:, None], np.arange(len(ones) + 1))
 
     @staticmethod
     def joined(parts: Sequence["Sums"]) -> "Sums":
@@ -55,7 +63,8 @@ class Sums:
             starts.append(part.starts[1:] + first)
             first += count
         weights = np.concatenate([part.weights for part in parts])
-        return Sums(weights, columns, powers, np.concatenate(starts))
+        shifts = np.concatenate([part.shifts for part in parts])
+        return Sums(weights, shifts, columns, powers, np.concatenate(starts))
 
     def __len__(self) -> int:
         return len(self.starts) - 1
@@ -76,40 +85,43 @@ class Sums:
 
     def take(self, elements: Ints) -> "Sums":
         terms, starts = ragged_positions(self.starts[elements], self.counts[elements])
-        return Sums(self.weights[terms], self.columns[terms], self.powers[terms], starts)
+        return Sums(
+            self.weights[terms], self.shifts[terms], self.columns[terms], self.powers[terms], starts
+        )
 
     def added(self, lengths: Ints) -> "Sums":
         """The sums of consecutive runs of elements."""
         edges = np.concatenate([[0], np.cumsum(lengths)]).astype(np.intp)
-        return Sums(self.weights, self.columns, self.powers, self.starts[edges])
+        return Sums(self.weights, self.shifts, self.columns, self.powers, self.starts[edges])
 
     def times(self, factors: "Sums") -> "Sums":
         """The product, element by element, with single terms."""
         spread = slice(None) if self.is_single else self.owners
         return Sums(
             self.weights * factors.weights[spread],
+            self.shifts + factors.shifts[spread],
             np.concatenate([self.columns, factors.columns[spread]], axis=1),
             np.concatenate([self.powers, factors.powers[spread]], axis=1),
             self.starts,
         )
 
     def raised(self, exponents: Floats | float) -> "Sums":
-        """Single terms, raised to one power or each to its own."""
+        """Single terms of weight 1, raised to one power or each to its own."""
         powers = self.powers * np.reshape(exponents, (-1, 1))
-        return Sums(self.weights**exponents, self.columns, powers, self.starts)
+        return Sums(self.weights, self.shifts * exponents, self.columns, powers, self.starts)
 
     def multiplied(self, lengths: Ints) -> "Sums":
-        """The products of consecutive runs of single terms."""
+        """The products of consecutive runs of single terms of weight 1."""
         runs = np.repeat(np.arange(len(lengths)), lengths)
         places = np.arange(len(runs)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
         shape = len(lengths), int(lengths.max(initial=0)), self.powers.shape[1]
-        weights, columns, powers = np.ones(shape[:2]), np.zeros(shape, np.intp), np.zeros(shape)
-        weights[runs, places] = self.weights
+        columns, powers = np.zeros(shape, np.intp), np.zeros(shape)
         columns[runs, places] = self.columns
         powers[runs, places] = self.powers
         flat = shape[0], shape[1] * shape[2]
         return Sums(
-            weights.prod(axis=1),
+            np.ones(shape[0]),
+            totals(runs, self.shifts, shape[0]),
             columns.reshape(flat),
             powers.reshape(flat),
             np.arange(shape[0] + 1),

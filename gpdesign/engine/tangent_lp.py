@@ -15,6 +15,7 @@ from gpdesign.engine.highs import new_highs, run
 from gpdesign.engine.nodes import NoPoint, Relaxed
 from gpdesign.engine.presolve import exponent_range, greatest_left_sides
 from gpdesign.engine.program import FEASIBLE, Box, Program
+from gpdesign.engine.recession import has_improving_ray
 from gpdesign.engine.sums import ragged_positions
 
 _FEW_ROWS = 150
@@ -31,7 +32,7 @@ class TangentLP:
         self._program, self._careful = program, careful
         self._highs = new_highs(**({"simplex_scale_strategy": 2} if careful else {}))
         width, count = program.width, len(program.shifts)
-        self._box = program.box.copy()
+        self._box, self._reach = program.box.copy(), math.inf
         self._highs.addVars(width, *self._box)
         self._highs.addVars(count, np.zeros(count), np.full(count, np.inf))
         self._cost, self._constant = program.cost, 0.0
@@ -92,10 +93,15 @@ class TangentLP:
                 return NoPoint.INFEASIBLE
         elif status in (HighsModelStatus.kUnbounded, HighsModelStatus.kUnboundedOrInfeasible):
             missing = np.flatnonzero(self._needed & ~self._present)
-            if not len(missing):
+            if len(missing):
+                self._add_rows(missing)
+                return self.solve(box, seconds, cutoff)
+            if has_improving_ray(program, box):
                 return NoPoint.UNBOUNDED
-            self._add_rows(missing)
-            return self.solve(box, seconds, cutoff)
+            if self._reach == math.inf:
+                # Only the tangents are too few. A fence holds the point while more are added.
+                self._reach = program.reach
+                return self.solve(box, seconds, cutoff)
         elif status in (HighsModelStatus.kOptimal, HighsModelStatus.kObjectiveBound):
             solution = highs.getSolution()
             point = np.array(solution.col_value)
@@ -108,6 +114,8 @@ class TangentLP:
         return NoPoint.FAILED
 
     def _move_to(self, box: Box) -> None:
+        if self._reach < math.inf:
+            box = box.fenced(self._reach)
         moved = np.flatnonzero((box.lower != self._box.lower) | (box.upper != self._box.upper))
         if not len(moved) and self._solves:
             return

@@ -13,13 +13,13 @@ import scipy.sparse as sp
 from gpdesign.analysis.subjects import element_names
 from gpdesign.analysis.sweeps.proofs import Neighbour, solve_near
 from gpdesign.analysis.sweeps.study import Answer, PointSolver, Study, verdict_cells
-from gpdesign.core.errors import CheckError, Fault, InputError, unknown_name
+from gpdesign.core.errors import Fault, InputError, unknown_name
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
 from gpdesign.engine.compile import compile_problem
 from gpdesign.engine.compiled import Compiled
 from gpdesign.engine.search import search
-from gpdesign.engine.verify import faults_in
+from gpdesign.engine.solution import attainment_notes, checked_outcome
 
 
 class ProgramStudy(Study):
@@ -113,15 +113,15 @@ class _Copy:
         program = compiled.program(values)
         program = program.relaxed() if relax else program
         outcome, near = solve_near(program, monitor, near, partial(search, program, monitor, None))
+        whole = None if relax else self._integers
+        outcome, found = checked_outcome(
+            self.problem, self._reward, whole, compiled, program, outcome, monitor
+        )
         cells = verdict_cells(outcome.verdict(monitor))
-        if outcome.x is not None and outcome.objective is not None:
-            found = {v.id: compiled.values(v, outcome.x) for v in self.problem.variables()}
-            whole = None if relax else self._integers
-            faults = list(faults_in(self.problem, found, self._reward, outcome.objective, whole))
-            if faults:
-                raise CheckError(f"the solution failed its check: {'; '.join(faults[:5])}")
-            for each in self.problem.variables():
-                cells.update(zip(_names(each), found[each.id].ravel().tolist(), strict=True))
+        for each in self.problem.variables() if found else ():
+            cells.update(zip(_names(each), found[each.id].ravel().tolist(), strict=True))
+        if notes := attainment_notes(program, outcome, monitor):
+            cells["message"] = " ".join(notes)
         return cells, None if values is None else near
 
     def _bind(self, changes: Mapping[str, float]) -> Any:

@@ -141,11 +141,18 @@ class OuterApproximation(Generic[Found]):
             is_enough = not is_exact and max(10 * rise / size, broken) < self._monitor.gap
             if not broken and vertex.bound == -math.inf and master.is_far_out(x):
                 if not master.widen():
-                    raise ModelError("the objective has no limit; give the variables bounds")
+                    raise ModelError(self._why_far_out(x))
             elif not broken or bound >= self._cutoff or is_enough:
                 break
         master.keep_active()
         return bound, x
+
+    def _why_far_out(self, x: Floats) -> str:
+        if self.best is not None and self._form.is_improving_ray(x / np.abs(x).max()):
+            return "the objective has no limit; give the variables bounds"
+        return (
+            "no optimum was found at numbers that can be computed with; give the variables bounds"
+        )
 
     def _size(self, value: float) -> float:
         """The objective's size, in the units of the minimised value."""

@@ -1,6 +1,6 @@
 """The form in which outer approximation sees a model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sp
@@ -71,3 +71,9 @@ class Form:
         excess = np.where(self.is_equality, np.abs(excess), excess)
         worst = (excess / np.maximum(np.abs(self.limits), 1)).max(initial=0)
         return float(max(worst, self.cones.tangents(x)[1].max(initial=0)))
+
+    def is_improving_ray(self, direction: Floats) -> bool:
+        """Whether the cost falls along it, while no row or cone comes any nearer."""
+        cones = replace(self.cones, offsets=0 * self.cones.offsets)
+        receding = replace(self, limits=0 * self.limits, cones=cones)
+        return bool(self.cost @ direction < -1e-6 and receding.violation(direction) <= 1e-9)

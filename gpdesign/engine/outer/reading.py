@@ -28,6 +28,7 @@ class ConicReader:
         self._twins: dict[int, cp.Variable] = {}
         self._integers: set[int] = set()
         self._booleans: set[int] = set()
+        self._listed: dict[int, Floats] = {}
         self._costs: list[tuple[Ints, Floats]] = []
         self._parts: dict[str, list[tuple[Ints, sp.csr_array]]] = {"=": [], "<=": [], "cones": []}
         self._powers: list[float] = []
@@ -41,6 +42,8 @@ class ConicReader:
                 raise ModelError("a constraint without variables does not hold")
             self._constant += sign * float(problem.objective.value)
             return
+        problem = self._without_finite_sets(problem)
+        variables = problem.variables()
         data, chain, inverse = self._canonical(problem)
         costs, dims = data["c"], data["dims"]
         if dims.psd or dims.pnd:
@@ -61,6 +64,21 @@ class ConicReader:
         blank = sp.csr_array((len(data["b"]), spares))
         entries = sp.hstack([-data["A"], blank, data["b"][:, None]], format="csr")
         self._read_cones(sp.csr_array(entries), dims, places, len(costs))
+
+    def _without_finite_sets(self, problem: cp.Problem) -> cp.Problem:
+        """Each set goes onto columns of its own; CVXPY would add binaries that nobody sees."""
+        constraints = []
+        for constraint in problem.constraints:
+            if isinstance(constraint, cp.FiniteSet):
+                taken, allowed = constraint.args
+                if allowed.value is None:
+                    raise ModelError(f"{allowed} has no value; set it before solving")
+                self._declare(stand_in := cp.Variable(taken.shape))
+                values = np.unique(allowed.value[np.isfinite(allowed.value)]).astype(float)
+                self._listed |= dict.fromkeys(self.columns[stand_in.id].ravel().tolist(), values)
+                constraint = stand_in == taken
+            constraints.append(constraint)
+        return cp.Problem(problem.objective, constraints)
 
     def _canonical(self, problem: cp.Problem) -> Any:
         for variable in problem.variables():
@@ -140,9 +158,14 @@ class ConicReader:
         ]
         whole = sp.vstack(shifted, format="csr")
         whole.eliminate_zeros()
-        if not np.isfinite(whole.data).all():
+        matrix, constants = whole[:, :width], whole[:, [width]].toarray().ravel()
+        if "<=" in parts:
+            is_idle = constants == -np.inf  # An infinite limit is no limit.
+            is_idle[: sum(rows.shape[0] for _, rows in self._parts["="])] = False
+            matrix, constants = matrix[~is_idle], constants[~is_idle]
+        if not (np.isfinite(matrix.data).all() and np.isfinite(constants).all()):
             raise ModelError("the model holds a number that is not finite")
-        return whole[:, :width], whole[:, [width]].toarray().ravel()
+        return matrix, constants
 
     def form(self, design: Iterable[cp.Variable], maximise: bool) -> Form:
         matrix, constants = self._stacked("=", "<=")
@@ -153,7 +176,8 @@ class ConicReader:
         places, amounts = map(np.concatenate, zip(*self._costs, strict=True))
         cost = totals(places, amounts, self._width)
         scale = float(np.abs(cost).max()) or 1.0
-        domains = Domains.of(self._integers, dict.fromkeys(self._booleans, np.arange(2.0)), False)
+        listed = dict.fromkeys(self._booleans, np.arange(2.0)) | self._listed
+        domains = Domains.of(self._integers, listed, False)
         box = _box_of(matrix, limits)
         domains.shrink(box)
         shared = [self.columns[variable.id].ravel() for variable in design]

@@ -17,7 +17,7 @@ from gpdesign.engine.outer.form import Form
 from gpdesign.engine.outer.reading import ConicReader
 from gpdesign.engine.presolve import presolved
 from gpdesign.engine.solution import Solution
-from gpdesign.engine.verify import Values, broken_constraints, evaluate
+from gpdesign.engine.verify import Values, broken_constraints, domain_faults, evaluate
 
 _FEASIBLE = 1e-7
 # With any reward, a geometric objective stays a sum, and so falls apart by period.
@@ -154,9 +154,11 @@ def _appraised(
     problems: Sequence[cp.Problem], values: Values, is_geometric: bool
 ) -> tuple[float, Values] | None:
     """The objective by CVXPY's own arithmetic, if the constraints hold by it too."""
-    sided = cp.constraints.Inequality | cp.constraints.Equality
-    constraints = [c for problem in problems for c in problem.constraints if isinstance(c, sided)]
-    if any(broken_constraints(constraints, values, is_geometric)):
+    constraints = [each for problem in problems for each in problem.constraints]
+    if any(broken_constraints(constraints, values, is_geometric)) or any(
+        domain_faults(_variables(problems)[0], constraints, values)
+    ):
         return None
     total = sum(float(evaluate(problem.objective.expr, values).sum()) for problem in problems)
-    return (total, values) if np.isfinite(total) else None
+    is_finite = all(np.isfinite(each).all() for each in (total, *values.values()))
+    return (total, values) if is_finite else None
