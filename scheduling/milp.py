@@ -23,6 +23,7 @@ from numpy.typing import NDArray
 
 from gpdesign.core.errors import Fault, InputError, unknown_name
 from gpdesign.core.monitor import Monitor
+from scheduling.external import supervised
 from scheduling.watch import run_watched
 
 Vector = NDArray[np.float64]
@@ -221,9 +222,11 @@ class Milp:
         began = monitor.seconds
         self._set_domains(request.lower, request.upper, request.integer)
         try:
-            verdict = self._problem.solve(solver)
+            with supervised(solver, monitor, seconds):
+                verdict = self._problem.solve(solver)
         except Exception:  # Each solver's binding raises its own kinds, and none proves anything.
-            return _Reply(Ending.FAILED, nodes=1)
+            was_stopped = monitor.stopped() or monitor.seconds - began > seconds
+            return _Reply(Ending.STOPPED if was_stopped else Ending.FAILED, nodes=1)
         finally:
             self._set_domains(self._lower, self._upper, integer=True)
         if isinstance(verdict, int):  # PuLP 3 says "optimal" at a limit; `sol_status` does not.

@@ -1,5 +1,7 @@
 """Seeded multipurpose plants, for tests and benchmarks."""
 
+import random
+
 import numpy as np
 
 from gpdesign import MultipurposePlant
@@ -66,3 +68,55 @@ def with_tanks(plant, seed, **keys):
         for stage in list(plant.stages)[:-1]
     }
     return plant.replace({"storage": storage})
+
+
+def odd_plant(seed):
+    """A small plant that uses a random share of every key, and may be infeasible."""
+    draw = random.Random(f"odd {seed}")
+
+    def sometimes(chance, **keys):
+        return keys if draw.random() < chance else {}
+
+    def stage():
+        sizes = {"min_volume": draw.choice([0, 100, 900]), "max_volume": draw.choice([3000, 9000])}
+        return {
+            "cost_coefficient": draw.uniform(100, 600),
+            "cost_exponent": draw.choice([0.4, 0.6, 0.6, 0.8, 1, 1.2]),
+            **(sometimes(0.2, standard_volumes=[800, 2000, 5000]) or sizes),
+            **(sometimes(0.1, min_units=2, max_units=3) or {"max_units": draw.randint(1, 2)}),
+            **sometimes(0.15, max_in_phase=2),
+        }
+
+    def product(route):
+        return {
+            "demand": draw.uniform(1e5, 1e6) / count,
+            "size_factor": {name: draw.uniform(1, 5) for name in route},
+            "processing_time": {name: draw.uniform(2, 12) for name in route},
+            **sometimes(0.15, min_batch=draw.uniform(100, 700)),
+            **sometimes(0.15, max_batch=draw.uniform(700, 1500)),
+        }
+
+    def tank():
+        return {
+            "cost_coefficient": draw.uniform(20, 200),
+            "cost_exponent": 0.5,
+            "min_volume": draw.choice([0, 100]),
+            "max_volume": draw.choice([3000, 30000]),
+            "size_factor": draw.choice([2, {name: draw.uniform(1, 6) for name in products}]),
+            "max_batch_ratio": draw.choice([1, 2, 3]),
+            "sizing": draw.choice(["sum", "larger"]),
+            **sometimes(0.3, required=True),
+        }
+
+    has_tanks = draw.random() < 0.4
+    names = [f"R{j + 1}" for j in range(draw.randint(1, 3 if has_tanks else 5))]
+    count = draw.randint(1, 3 if has_tanks else 5)
+    routes = [names if has_tanks else draw.sample(names, min(2, len(names))) for _ in range(count)]
+    products = {f"P{i + 1}": product(route) for i, route in enumerate(routes)}
+    return MultipurposePlant(
+        horizon=6000,
+        stages={name: stage() for name in names if any(name in route for route in routes)},
+        products=products,
+        storage={name: tank() for name in names[:-1] if has_tanks and draw.random() < 0.8},
+        **sometimes(0.2, parallel_campaigns=False),
+    )

@@ -4,7 +4,8 @@ A plant is feasible exactly if the fastest one that its limits allow makes the d
 That has a closed form, so each fix is found, and confirmed, without another search.
 """
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -21,6 +22,7 @@ from gpdesign.core.result import Diagnosis, Fix
 from gpdesign.core.table import figure
 
 _PRODUCTS_OFFERED = 2
+_PERIODS_NAMED = 9
 
 
 def diagnosis_of(plant: Problem, monitor: Monitor) -> Diagnosis:
@@ -82,39 +84,63 @@ def _time_fixes(plant: Problem, hooks: KindHooks, workload: Workload) -> Iterato
     easing = Easing(plant, hooks)
     yield from easing.fixes()
     yield from (fix for fix in hooks.switches(plant) if easing.mends(fix.changes))
-    cuts = _less_of_one_product(workload, list(loads), hooks.monitor)
+    cuts = _less_of_one_product(workload, list(loads), easing, hooks.monitor)
     yield from (fix for fix in cuts if easing.mends(fix.changes))
+
+
+def _by_period(
+    workload: Workload, values: dict[int, float], safest: Callable[..., float], unit: str = ""
+) -> str:
+    """Each period's value. Of many, the last ones share the value that suits them all."""
+    named, others = list(values)[:_PERIODS_NAMED], list(values.values())[_PERIODS_NAMED:]
+    words = [f"{written(values[t])}{unit}{_in_period(workload, t)}" for t in named]
+    if others:
+        words.append(f"{written(safest(others))}{unit} in the other periods that are too short")
+    return listed(words)
 
 
 def _longer_horizons(workload: Workload, loads: dict[int, float]) -> Fix:
     horizons = workload.horizons.tolist()
     needed = {t: tidy(load * horizons[t], horizons[t]) for t, load in loads.items()}
-    values = [written(value) + _in_period(workload, t) for t, value in needed.items()]
     return Fix(
-        description=f"a horizon of at least {listed(values)}",
+        description=f"a horizon of at least {_by_period(workload, needed, max)}",
         changes={workload.horizon_path(t): value for t, value in needed.items()},
     )
 
 
 def _less_of_everything(workload: Workload, loads: dict[int, float]) -> Fix:
-    cuts = [f"{100 * (1 - 1 / load):.4g}%{_in_period(workload, t)}" for t, load in loads.items()]
+    cuts = {t: _percent_to_cut(load) for t, load in loads.items()}
     changes = {
         workload.demand_path(t, product): tidy(demand / load, demand)
         for t, load in loads.items()
         for product, demand in enumerate(workload.demand[t].tolist())
         if demand > 0
     }
-    return Fix(description=f"every product's demand cut by {listed(cuts)}", changes=changes)
+    words = f"every product's demand cut by {_by_period(workload, cuts, max, '%')}"
+    return Fix(description=words, changes=changes)
 
 
-def _less_of_one_product(workload: Workload, periods: list[int], monitor: Monitor) -> Iterator[Fix]:
+def _percent_to_cut(load: float) -> float:
+    """Rounded up, to four digits of the cut and three of what is left."""
+    left = 100 / load
+    places = max(3 - math.floor(math.log10(100 - left)), 2 - math.floor(math.log10(left)))
+    return float(math.ceil((100 - left * (1 + 1e-13)) * 10**places) / 10**places)
+
+
+def _less_of_one_product(
+    workload: Workload, periods: list[int], easing: Easing, monitor: Monitor
+) -> Iterator[Fix]:
     most, demand = most_demand(workload, monitor)[periods], workload.demand[periods]
+    if workload.suits_demand:
+        for k, product in np.argwhere(demand).tolist():
+            path = workload.demand_path(periods[k], product)
+            most[k, product] = easing.most(path, float(demand[k, product]))
     enough = np.flatnonzero(((most > 0) & (most < demand)).all(axis=0))
     kept = (most[:, enough] / demand[:, enough]).min(axis=0)
     for product in enough[np.argsort(-kept, kind="stable")][:_PRODUCTS_OFFERED].tolist():
         needed = {t: tidy(most[k, product], demand[k, product]) for k, t in enumerate(periods)}
-        values = [written(value) + _in_period(workload, t) for t, value in needed.items()]
+        name, values = workload.products[product], _by_period(workload, needed, min)
         yield Fix(
-            description=f"a demand for {workload.products[product]} of at most {listed(values)}",
+            description=f"a demand for {name} of at most {values}",
             changes={workload.demand_path(t, product): value for t, value in needed.items()},
         )

@@ -14,6 +14,7 @@ from gpdesign.core.result import Fix
 FITS = 1 + 1e-12
 """The highest load that counts as fitting into the horizon."""
 
+_NEXT_TO_NOTHING = 1e-12
 _OFFERED = 2
 """Of the fixes that change one limit with the same key."""
 
@@ -38,6 +39,12 @@ class Easing:
                 yield _as_fix(values)
         if not found and self._suffice({limit: limit.furthest for limit in limits}):
             yield _as_fix(self._together(limits))
+
+    def most(self, path: str, value: float) -> float:
+        """The most of an input, now at `value`, with which the plant is feasible; else NaN."""
+        if not self.mends({path: value * _NEXT_TO_NOTHING}):
+            return math.nan
+        return _threshold(value, value * _NEXT_TO_NOTHING, lambda less: self.mends({path: less}))
 
     def _suffice(self, values: Values) -> bool:
         return self.mends({limit.path: value for limit, value in values.items()})
@@ -108,6 +115,8 @@ def _as_fix(values: Values) -> Fix:
     for limit, value in values.items():
         by_key.setdefault(limit.key, []).append(f"{written(value)} {limit.where}")
     return Fix(
-        description=", with ".join(f"{key} of {listed(each)}" for key, each in by_key.items()),
+        description=", with ".join(
+            f"{key} of {listed(each, len(each))}" for key, each in by_key.items()
+        ),
         changes={limit.path: value for limit, value in values.items()},
     )

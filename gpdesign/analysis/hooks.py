@@ -90,6 +90,8 @@ class Workload:
     """Their names; None for a kind that has one horizon."""
     tightest: Callable[[Floats], Floats] = np.ones_like
     """For one period's hours, the w of the valid row `w @ hours <= horizon` that is fullest."""
+    suits_demand: bool = False
+    """Whether the equipment was picked for this demand, so that another may have other paces."""
 
     @property
     def shares(self) -> Floats:

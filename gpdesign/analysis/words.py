@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 
-_MOST_NAMED = 10
 _BY_STAGE = "(?P<key>size_factor|processing_time)"
 _PHRASES = (
     (rf"products\.(?P<a>.+)\.{_BY_STAGE}\.(?P<b>.+)", "{key} for {a} at {b}"),
@@ -21,10 +20,10 @@ _PHRASES = (
 )
 
 
-def listed(items: Sequence[str]) -> str:
+def listed(items: Sequence[str], most: int = 10) -> str:
     """As in "A, B and C". A long list is cut short."""
-    if len(items) > _MOST_NAMED:
-        items = [*items[: _MOST_NAMED - 1], f"{len(items) - _MOST_NAMED + 1:,} more"]
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 

@@ -99,6 +99,7 @@ class Hooks(KindHooks):
             horizon_path=lambda _: "horizon",
             demand_path=lambda _, product: f"products.{names[product]}.demand",
             tightest=partial(self._tightest, clashes) if is_parallel else np.ones_like,
+            suits_demand=design is None and not all(t.required for t in plant.storage.values()),
         )
 
     def _tightest(self, clashes: Bools, hours: Floats) -> Floats:

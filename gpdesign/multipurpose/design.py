@@ -59,7 +59,7 @@ def design_from(
             "campaigns": [
                 {
                     "start": start * plant.horizon,
-                    "end": _clipped(end) * plant.horizon,
+                    "end": _clipped(start, end) * plant.horizon,
                     "products": [names[product] for product in running],
                 }
                 for start, end, running in stretches(plan)
@@ -70,8 +70,9 @@ def design_from(
     )
 
 
-def _clipped(share: float) -> float:
-    return 1.0 if abs(share - 1) < 1e-12 else share
+def _clipped(start: float, end: float) -> float:
+    """An end at the horizon but for rounding is put on it, if the campaign does not feel that."""
+    return 1.0 if abs(end - 1) < min(1e-12, 1e-9 * (end - start)) else end
 
 
 def _filled(plant: MultipurposePlant, choices: Choices) -> Floats:

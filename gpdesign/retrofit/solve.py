@@ -6,6 +6,7 @@ from gpdesign.core.errors import Fault, InputError
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.result import Result
 from gpdesign.retrofit.plan import Planner, refuse_to_relax
+from gpdesign.retrofit.presolve import with_useful_volumes
 from gpdesign.retrofit.problem import RetrofitPlant
 from gpdesign.retrofit.result import RetrofitPlan
 from gpdesign.retrofit.search import Search
@@ -25,7 +26,7 @@ def solve(plant: RetrofitPlant, monitor: Monitor) -> Result:
     if method == "hull" or is_conic:
         from gpdesign.retrofit.model import HullModel
 
-        return HullModel(plant)._run(monitor)
+        return HullModel(with_useful_volumes(plant))._run(monitor)
     planner = Planner(plant)
     largest = [place.largest() for place in planner.places]
     # More volume never slows a product, so this one plant decides whether any will do.

@@ -11,6 +11,8 @@ from scheduling.cyclic.problem import CyclicProblem
 from scheduling.cyclic.result import CyclicSchedule, Run
 from scheduling.cyclic.simulator import Simulation
 
+_OF_THE_GUARDED = 1e-5
+_ROUNDING = 1e-13
 _MOST_CYCLES = 10_000
 """A run that starts further off than this is too blurred by rounding to simulate."""
 
@@ -76,8 +78,18 @@ def _run(cycle: Simulation, path: str, run: Run) -> Iterator[Fault]:
     yield from equal(f"{path}.transition_time", run.transition_time, needed)
 
 
+def _shortest_transition(cycle: Simulation) -> float:
+    times = (run.transition_time for run in cycle.runs.values())
+    return min(filter(None, times), default=cycle.cycle_time)
+
+
+def _slack(whole: float, guarded: float) -> float:
+    """How far a difference of figures the size of `whole` may be off, given what it guards."""
+    return min(RELATIVE * whole, _OF_THE_GUARDED * guarded) + _ROUNDING * whole
+
+
 def _timing(cycle: Simulation) -> Iterator[Fault]:
-    slack = RELATIVE * cycle.cycle_time
+    slack = _slack(cycle.cycle_time, _shortest_transition(cycle))
     for stage in cycle.problem.stages:
         for before, run in pairwise(cycle.runs[name, stage] for name in cycle.sequence):
             ready = before.end + run.transition_time
@@ -89,7 +101,7 @@ def _timing(cycle: Simulation) -> Iterator[Fault]:
 
 
 def _flows(cycle: Simulation) -> Iterator[Fault]:
-    slack = RELATIVE * cycle.cycle_time
+    slack = _slack(cycle.cycle_time, _shortest_transition(cycle))
     for run, draining in cycle.tanks():
         tank = f"the tank of {run.product} after {run.stage}"
         if not math.isclose(run.amount, taken := cycle.intake(draining), rel_tol=RELATIVE):
@@ -119,7 +131,7 @@ def _tanks(cycle: Simulation, result: CyclicSchedule) -> Iterator[Fault]:
         # A level is the difference of two large flows, so it has their error.
         scale = run.rate * cycle.cycle_time / 5
         capacity = cycle.problem.products[name].tank_capacity.get(stage, math.inf)
-        if peak > capacity + RELATIVE * scale:
+        if peak > capacity + _slack(scale, capacity or run.rate * _shortest_transition(cycle)):
             message = f"the level reaches {peak:.10g}, above the capacity of {capacity:.10g}"
             yield Fault(f"tank_peaks.{name}.{stage}", message)
         if result.tank_peaks:

@@ -1,5 +1,6 @@
 """Why a line has no schedule, and changes that were each seen to give it one."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import pairwise
@@ -15,7 +16,6 @@ from scheduling.cyclic.search import Search
 
 Changes = dict[str, float]
 _NODES = 40
-_HALVINGS = 11
 _MOST_GROWTH = 1000
 
 
@@ -75,8 +75,8 @@ def _shortfall(problem: CyclicProblem, plant: Plant) -> str:
 
 
 def _fixes(problem: CyclicProblem, monitor: Monitor) -> Iterator[Fix]:
-    def nearest(changes: Callable[[float], Changes], far: float) -> float | None:
-        return _nearest(lambda share: problem.replace(changes(share)), far, monitor)
+    def least(changes: Callable[[float], Changes], short: float, enough: float) -> float | None:
+        return _least(lambda value: problem.replace(changes(value)), short, enough, monitor)
 
     inputs = problem.inputs()
     products = problem.products.items()
@@ -88,45 +88,36 @@ def _fixes(problem: CyclicProblem, monitor: Monitor) -> Iterator[Fix]:
     ]
     fullest = problem.max_cycle_time * max(max(made.max_rate.values()) for _, made in products)
 
-    def lower_demand(share: float) -> Changes:
-        return {path: _rounded(share * inputs[path]) for path in demands}
+    def lower_demand(percent: float) -> Changes:
+        return {path: float(f"{inputs[path] * (1 - percent / 100):.12g}") for path in demands}
 
-    def longer_cycle(share: float) -> Changes:
-        return {"max_cycle_time": _rounded(problem.max_cycle_time / share)}
+    def larger_tanks(size: float) -> Changes:
+        return {path: size for path in tanks if inputs[path] < size}
 
-    def larger_tanks(share: float) -> Changes:
-        least = _rounded(fullest * 1e-6**share)
-        return {path: least for path in tanks if inputs[path] < least}
-
-    if demands and (share := nearest(lower_demand, 0.0)):
-        description = f"Cut every demand rate by {100 * (1 - share):.3g}%."
-        yield Fix(description=description, changes=lower_demand(share))
-    if share := nearest(longer_cycle, 1 / _MOST_GROWTH):
-        changes = longer_cycle(share)
-        description = f"Raise max_cycle_time to {figure(changes['max_cycle_time'])}."
-        yield Fix(description=description, changes=changes)
-    if tanks and (share := nearest(larger_tanks, 0.0)) is not None:
-        changes = larger_tanks(share)
-        description = f"Make every tank hold at least {figure(max(changes.values()))}."
-        yield Fix(description=description, changes=changes)
+    longest = problem.max_cycle_time
+    if demands and (cut := least(lower_demand, 1e-6, 100)) and cut < 100:
+        yield Fix(description=f"Cut every demand rate by {cut:.12g}%.", changes=lower_demand(cut))
+    if time := least(lambda time: {"max_cycle_time": time}, longest, longest * _MOST_GROWTH):
+        description = f"Raise max_cycle_time to {time:,.14g}."
+        yield Fix(description=description, changes={"max_cycle_time": time})
+    if tanks and (size := least(larger_tanks, 1e-9 * fullest, fullest)):
+        description = f"Make every tank hold at least {size:,.14g}."
+        yield Fix(description=description, changes=larger_tanks(size))
 
 
-def _nearest(eased: Callable[[float], CyclicProblem], far: float, monitor: Monitor) -> float | None:
-    """The share nearest to one, from `far` up, at which the eased problem was seen to work."""
+def _least(
+    eased: Callable[[float], CyclicProblem], short: float, enough: float, monitor: Monitor
+) -> float | None:
+    """The least number of four digits, up to `enough`, at which the problem was seen to work."""
 
-    def works(share: float) -> bool:
-        if monitor.stopped():
-            return False
-        return _brief_search(plant_of(eased(share)), monitor).best is not None
+    def works(value: float) -> bool:
+        return (
+            not monitor.stopped()
+            and _brief_search(plant_of(eased(value)), monitor).best is not None
+        )
 
-    if not works(far):
+    if not works(enough := float(f"{enough:.4g}")):
         return None
-    good, bad = far, 1.0
-    for _ in range(_HALVINGS):
-        middle = (good + bad) / 2
-        good, bad = (middle, bad) if works(middle) else (good, middle)
-    return good
-
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.5g}")
+    while short < (middle := float(f"{math.sqrt(short * enough):.4g}")) < enough:
+        short, enough = (short, middle) if works(middle) else (middle, enough)
+    return enough

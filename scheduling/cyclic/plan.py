@@ -9,7 +9,9 @@ from scheduling.cyclic.columns import Columns
 from scheduling.cyclic.plant import Plant
 from scheduling.cyclic.tours import Tour
 
-_TOLERANCE = 3e-9
+_TOLERANCE = 3e-9  # Of the cycle: how far the linear programs may be off.
+_OVERFLOW = 3e-6  # Of a tank's capacity.
+_ROUNDING = 2e-15
 
 
 @dataclass(frozen=True)
@@ -43,17 +45,30 @@ def plan_at(plant: Plant, v: Columns, tour: Tour, point: Floats) -> Plan | None:
 
     order = np.array(tour)
     before = np.roll(order, 1)
-    end = np.empty_like(length)
-    end[order] = np.cumsum(frequency * plant.transition_time[before, order] + length[order], axis=0)
-    if end.max() > 1 + _TOLERANCE:
+    changing = frequency * plant.transition_time[before, order]
+    spare, running = 1 - changing.sum(axis=0), length.sum(axis=0)
+    if (running - spare).max() > _TOLERANCE or spare.min() < -_ROUNDING:
         return None
+    # In a long cycle that overrun could swallow a whole transition, so the runs give way.
+    spare = np.maximum(spare, 0)
+    kept = (spare[running > spare] / running[running > spare]).min(initial=1)
+    sold, taken, length = kept * sold, kept * taken, kept * length
+    if (sold < plant.demand * (1 - 10 * _TOLERANCE)).any():
+        return None
+    end = np.empty_like(length)
+    end[order] = np.cumsum(changing + length[order], axis=0)
     # Each stage starts as early as the one before it allows, which keeps every tank lowest.
     delay = np.maximum(-np.diff(end), -np.diff(end - length)).max(axis=0)
     end[:, 1:] += np.cumsum(delay)
     start = end - length
     filled = np.maximum(rate[:, :-1] * np.diff(start), intake[:, 1:] * np.diff(end))
     peak = np.minimum(filled, taken[:, 1:])
-    if (peak > plant.tank_capacity * frequency + _TOLERANCE * rate[:, :-1]).any():
+    room, filling = plant.tank_capacity * frequency, rate[:, :-1]
+    # A tank of no size is measured against what would come in the shortest transition.
+    size = np.where(room > 0, room, filling * changing[changing > 0].min(initial=1))
+    if (
+        peak > room + np.minimum(_TOLERANCE * filling, _OVERFLOW * size) + _ROUNDING * filling
+    ).any():
         return None
 
     loss = (

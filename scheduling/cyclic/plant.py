@@ -68,7 +68,10 @@ def plant_of(problem: CyclicProblem) -> Plant:
     effort = operating_cost.sum(axis=1)
     paying = np.divide(price, effort, out=np.full_like(price, np.inf), where=effort > 0)
     rate = np.minimum(max_rate.min(axis=1), np.maximum(paying, min_rate.max(axis=1) + demand))
-    money = float((rate * (price + feed_cost + rate * effort)).max()) or 1.0
+    # Costs far above the price set no scale either, unless a demand makes them be paid.
+    unit_costs = feed_cost + rate * effort
+    turnover = 3 * (rate * price + demand * unit_costs).max() or math.inf
+    money = float(min((rate * (price + unit_costs)).max(), turnover)) or 1.0
     # The holding cost rises by no more than this for each unit of time added to the cycle.
     holding = float(holding_cost @ max_rate[:, -1]) / 8
     least_time = max(problem.min_cycle_time, float(least_per_cycle(times, allowed).max()))

@@ -8,7 +8,7 @@ import numpy as np
 from gpdesign.core.arrays import Floats, Ints
 from scheduling.cyclic.box import Box, propagate, whole_box
 from scheduling.cyclic.columns import Columns
-from scheduling.cyclic.plant import Plant
+from scheduling.cyclic.plant import Plant, least_per_cycle
 from scheduling.cyclic.rows import Rows, Term
 from scheduling.cyclic.tours import Group
 
@@ -197,6 +197,11 @@ def _holding(rows: Rows, plant: Plant, v: Columns, box: Box) -> None:
     """The last term of (20): holding = stock / frequency, the only fraction left."""
     rows.below_product("sold_in_run", v.sold_in_run, v.made[:, -1], v.length[:, -1], box)
     rows.below_product("holding_envelope", v.stock, v.holding, v.frequency, box)
+    # Stock is held at least through the last stage's transitions. In a long cycle that one product
+    # fills this is all of the cost, and too small a share of the cycle for the rows below to see.
+    changing = least_per_cycle(plant.transition_time, box.high[v.transition] > 0)[-1]
+    held = (-plant.holding_cost / 2 * changing, v.made[:, -1])
+    rows.add("held_in_transitions", (1.0, v.holding), held, low=0.0)
     # root² / frequency is convex, and the secant of root = √stock errs by the stock's range alone.
     least, most = np.sqrt(box[v.stock])
     slope = 1 / (least + most) if most else 0.0

@@ -10,16 +10,23 @@ from gpdesign.api import checked
 from gpdesign.core.errors import CheckError
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
-from scheduling.milp import Ending, Milp, write_model
+from scheduling.milp import Answer, Ending, Milp, write_model
 from scheduling.network.incumbent import Incumbent
 from scheduling.network.kind import KIND
-from scheduling.network.models.formulation import Formulation, exact_runs, loses_nothing
+from scheduling.network.models.formulation import (
+    EMPTY,
+    Formulation,
+    exact_answer,
+    loses_nothing,
+    real_runs,
+)
 from scheduling.network.models.timeline import Terms
-from scheduling.network.plant import Plant
+from scheduling.network.plant import TOKEN_SIZE, Plant
 from scheduling.network.problem import NetworkProblem
 from scheduling.network.result import NetworkSchedule
 
 _SPARE_EVENTS = 4
+_TOLERANCE = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +59,8 @@ class NetworkModel:
         if not plant.for_makespan:
             self.problem.sense = pulp.LpMaximize
             self.problem.setObjective(-self._milp.cost)
+        self._own_rows = len(self.problem.constraints())
+        self._no_empty: pulp.LpVariable | None = None
 
     def write(self, path: str | Path) -> None:
         """Export to an .mps or .lp file."""
@@ -69,7 +78,12 @@ class NetworkModel:
         # Doing nothing may break the user's constraints, so it is no first schedule here.
         best = Incumbent(model.plant, monitor, idle=False)
         answer = milp.solve(monitor, on_solution=lambda new: monitor.report(new.objective, None))
-        if answer.has_solution and not best.offer_runs(exact_runs(model, milp, answer, monitor)):
+        found = exact_answer(model, milp, answer, monitor) if answer.has_solution else answer
+        if found.has_solution and self._broken_by_report(found):
+            found = self._without_empty_batches(monitor)
+        if found.has_solution and (broken := self._broken_by_report(found)):
+            raise CheckError(f"the schedule breaks an added constraint: {broken!s:.200}")
+        if found.has_solution and not best.offer_runs(real_runs(model, found)):
             raise CheckError("the model's solution does not replay; is a rule of it missing?")
         best.solver_failed = answer.ending is Ending.FAILED
         if loses_nothing(model) and self._keeps_objective():
@@ -80,6 +94,39 @@ class NetworkModel:
         size = "this grid" if self._on_grid else f"{self._events} events"
         return best.result(
             None if self._on_grid else self._events, f"The model with {size} {note}."
+        )
+
+    def _broken_by_report(self, answer: Answer) -> str | None:
+        """An added constraint that fails without the empty batches, which go unreported."""
+        empty = {
+            runs.name: 0.0
+            for operation, _, _, runs, size in self._milp.candidates
+            if answer.value(size) <= EMPTY * operation.most
+        }
+        reported = replace(answer, values=answer.values | empty)
+        for row in self.problem.constraints()[self._own_rows :]:
+            terms = [weight * reported.value(variable) for variable, weight in row.items()]
+            total, room = sum(terms), _TOLERANCE * (1 + sum(map(abs, terms)))
+            low, high = row.getLb(), row.getUb()
+            if (low is not None and total < low - room) or (
+                high is not None and total > high + room
+            ):
+                return str(row)
+        return None
+
+    def _without_empty_batches(self, monitor: Monitor) -> Answer:
+        """The rows for that stay in `problem`, but act only while their switch is held at 1."""
+        model = self._milp
+        if self._no_empty is None:
+            self._no_empty = model.variable("no_empty_batch", high=1)
+            for operation, _, _, runs, size in model.candidates:
+                model.require(size >= TOKEN_SIZE * operation.most * (runs + self._no_empty - 1))
+        milp = Milp(self.problem)
+        answer = milp.solve(monitor, bounds=[(self._no_empty, 1, 1)])
+        return (
+            exact_answer(model, milp, answer, monitor, self._no_empty)
+            if answer.has_solution
+            else answer
         )
 
     def _keeps_objective(self) -> bool:

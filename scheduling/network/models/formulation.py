@@ -3,6 +3,8 @@
 import math
 from typing import Literal, get_args
 
+import pulp
+
 from gpdesign.core.errors import Fault, InputError
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.schema import Positive, PositiveCount, Record
@@ -16,6 +18,10 @@ from scheduling.network.plant import Plant, Run
 Method = Literal["events", "ending-events", "discrete"]
 _DEFAULT_GRID_SIZE = 3_000
 _MOST_EVENTS = 1_000
+
+
+EMPTY = 1e-7
+"""A batch of no more than this share of the largest is empty."""
 
 
 class Formulation(Record):
@@ -85,11 +91,21 @@ def loses_nothing(model: NetworkMilp) -> bool:
 
 
 def exact_runs(model: NetworkMilp, milp: Milp, answer: Answer, monitor: Monitor) -> list[Run]:
-    """A solution's batches, solved again with its choices fixed to be rid of their tolerance."""
-    choices = [(x, choice, choice) for x in model.binaries for choice in [round(answer.value(x))]]
-    polished = milp.solve(monitor, bounds=choices, relax=True)
-    runs = model.runs(polished if polished.has_solution else answer)
-    return [run for run in runs if run.size > 1e-7 * run.operation.most]
+    return real_runs(model, exact_answer(model, milp, answer, monitor))
+
+
+def exact_answer(
+    model: NetworkMilp, milp: Milp, answer: Answer, monitor: Monitor, *held: pulp.LpVariable
+) -> Answer:
+    """A solution, solved again with its choices fixed to be rid of their tolerance."""
+    fixed = [(x, at, at) for x in (*model.binaries, *held) for at in [round(answer.value(x))]]
+    polished = milp.solve(monitor, bounds=fixed, relax=True)
+    return polished if polished.has_solution else answer
+
+
+def real_runs(model: NetworkMilp, answer: Answer) -> list[Run]:
+    """A model may run a batch of nothing, which is no batch."""
+    return [run for run in model.runs(answer) if run.size > EMPTY * run.operation.most]
 
 
 def _exact_grid(plant: Plant) -> Grid | None:
