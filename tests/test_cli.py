@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from gpdesign.engine.conic import CONIC_SOLVERS
+from gpdesign.solvers.conic import CONIC_SOLVERS
 from tests.support import EXAMPLES
 
 PLANT = EXAMPLES / "multipurpose.toml"

@@ -3,7 +3,12 @@
 import subprocess
 import sys
 
-from tests.support import EXAMPLES
+import psutil
+import pulp
+import pytest
+
+import gpdesign
+from tests.support import EXAMPLES, example
 
 SCRIPT = """
 import sys, highspy, gpdesign
@@ -19,3 +24,36 @@ def test_every_kind_solves_after_highs_was_started_with_more_threads():
     files = sorted(EXAMPLES.glob("*.toml"))
     statuses = subprocess.check_output([sys.executable, "-c", SCRIPT, *files], text=True).split()
     assert statuses == ["optimal"] * len(files)
+
+
+AFTERWARDS = """
+import sys, highspy, gpdesign
+for path in sys.argv[1:]:
+    gpdesign.solve(gpdesign.load(path))
+    for threads in (2, 1):
+        theirs = highspy.Highs()
+        theirs.silent()
+        theirs.setOptionValue("threads", threads)
+        theirs.addVariable(0, 1)
+        print(theirs.run().name)
+        highspy.Highs.resetGlobalScheduler(True)
+"""
+
+
+def test_a_solve_leaves_highs_free_to_start_with_any_threads():
+    files = sorted(EXAMPLES.glob("*.toml"))
+    said = subprocess.check_output([sys.executable, "-c", AFTERWARDS, *files], text=True).split()
+    assert said == ["kOk"] * 2 * len(files)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the stand-in is a shell script")
+def test_a_solver_program_that_ignores_its_limit_is_killed(tmp_path, monkeypatch):
+    program = tmp_path / "cbc"
+    program.write_text(f"#!{sys.executable}\nimport time\ntime.sleep(600)\n")
+    program.chmod(0o755)
+    monkeypatch.setattr(
+        pulp, "getSolver", lambda _, **keys: pulp.COIN_CMD(path=str(program), **keys)
+    )
+    result = gpdesign.solve(example("network"), method="discrete", solver="COIN_CMD", time_limit=1)
+    assert result.stop == "time_limit"
+    assert not [p for p in psutil.Process().children() if str(program) in p.cmdline()]

@@ -2,20 +2,31 @@
 
 from typing import Any
 
-from gpdesign.api import check, kind_of, solved
+from gpdesign.api import solved
+from gpdesign.core.checking import check
+from gpdesign.core.display.base import Displayable
 from gpdesign.core.errors import Fault, InputError
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.problem import Problem
+from gpdesign.core.register import kind_of
 from gpdesign.core.result import Diagnosis, Result
 from gpdesign.core.schema import NonNegative, Number, Record
 from gpdesign.core.status import Status
-from gpdesign.core.table import Displayable
 
 _SECONDS_TO_ANALYSE = 10.0
 
 
 class Analysis(Displayable, Record):
-    """`status` and `objective` are those of the design that was analysed."""
+    """What every analysis says of the design that it rests on.
+
+    Attributes:
+        kind: The problem's kind, or "cvxpy".
+        status: The design's status.
+        objective: The design's objective.
+        seconds: The time taken, any solve included.
+        notes: What else a reader should know.
+        diagnosis: Why the problem is infeasible, if it is.
+    """
 
     kind: str
     status: Status
@@ -56,7 +67,7 @@ def design_for(
     if given is None:
         return solved(plant, monitor.nested(relax=relax, time_limit=seconds_to_solve(monitor)))
     if not isinstance(given, Result):
-        wanted = kind_of(plant).result_class
+        wanted = kind_of(plant).result.__name__
         raise InputError([Fault("design", f"must be a {wanted}, not {type(given).__name__}")])
     if faults := check(plant, given):
         raise InputError(faults[:5], "the design does not fit this plant")

@@ -6,22 +6,29 @@ from typing import Any
 import numpy as np
 
 from gpdesign.analysis.base import Analysis, caveats, design_for, standing
-from gpdesign.analysis.headroom import most_demand
-from gpdesign.analysis.hooks import Unfinished, Workload, hooks_for
-from gpdesign.api import options_for
 from gpdesign.core.arrays import Floats
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.problem import Problem
+from gpdesign.core.register import options_for
 from gpdesign.core.result import Result
 from gpdesign.core.schema import Named, Number, Record
 from gpdesign.core.status import Status
 from gpdesign.core.table import Table
+from gpdesign.plant.diagnosis.headroom import most_demand
+from gpdesign.plant.hooks import Unfinished, Workload
+from gpdesign.plant.kind import hooks_for
 
 _NONE_TO_SPEAK_OF = 1e-7
 
 
 class ProductRoom(Record):
-    """`most` can be made while the others keep their demand; `spare` is most / demand - 1."""
+    """The room for one product, while the others keep their demand.
+
+    Attributes:
+        demand: Its demand.
+        most: The most that can be made.
+        spare: most / demand - 1.
+    """
 
     demand: Number
     most: Number | None
@@ -29,7 +36,14 @@ class ProductRoom(Record):
 
 
 class PeriodRoom(Record):
-    """All its demand takes `hours` at the least, and can grow by the fraction `overall`."""
+    """The room in one period.
+
+    Attributes:
+        overall: The fraction by which all its demand can grow.
+        hours: The least time that its demand takes.
+        horizon: The time that it has.
+        products: The room for each product.
+    """
 
     overall: Number | None
     hours: Number | None
@@ -42,6 +56,11 @@ class Capacity(Analysis):
 
     With several periods, `overall` is that of the fullest, and each of `products` is taken from
     the period in which that product has least to spare.
+
+    Attributes:
+        overall: By how much all demands can grow at once.
+        products: By product, how much of it alone can be made.
+        periods: The same for each period, if the plant has several.
     """
 
     overall: Number | None = None
@@ -94,10 +113,16 @@ def capacity(
     time_limit: float | None = None,
     gap: float | None = None,
 ) -> Capacity:
-    """How much more the design's equipment can make, overall and of each product alone.
+    """How much more a design's equipment can make, overall and of each product alone.
 
-    Without a design it takes the equipment that the plant's own limits fix or, where they leave
-    a choice, the optimal design. Batch sizes and campaigns are free to change; equipment is not.
+    Batch sizes and campaigns are free to change; equipment is not.
+
+    Args:
+        plant: A plant of any design kind.
+        design: Its design. By default the equipment that the plant's own limits fix or, where they
+            leave a choice, the optimum.
+        time_limit: Seconds, any solve included.
+        gap: That of any solve.
     """
     with Monitor(options_for(plant, time_limit=time_limit, gap=gap)) as monitor:
         hooks = hooks_for(plant, monitor)

@@ -7,17 +7,18 @@ from typing import Any
 import cvxpy as cp
 
 from gpdesign.analysis.base import caveats, design_for, seconds_to_solve, standing
-from gpdesign.analysis.hooks import KindHooks, hooks_for
-from gpdesign.analysis.optimum import Optimum
-from gpdesign.analysis.subjects import Model, Subject
-from gpdesign.analysis.words import listed
+from gpdesign.analysis.kkt.optimum import Optimum
+from gpdesign.analysis.subjects import CompiledStudy, Subject
 from gpdesign.core.errors import Fault, InputError
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
 from gpdesign.core.problem import Problem
 from gpdesign.core.result import Result
-from gpdesign.engine.search import Outcome, search
+from gpdesign.core.table import listed
+from gpdesign.engine.search.run import Outcome, search
 from gpdesign.engine.solution import attainment_notes, checked_outcome
+from gpdesign.plant.hooks import KindHooks
+from gpdesign.plant.kind import hooks_for
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Start:
     fields: dict[str, Any]
     relax: bool
     subject: Subject | None = None
-    hooks: KindHooks | None = None
+    hooks: KindHooks[Any, Any] | None = None
     design: Result | None = None
     outcome: Outcome | None = None
 
@@ -76,7 +77,7 @@ def start_from(
 
 
 def _own_start(subject: Subject, monitor: Monitor) -> Start:
-    model = Model(subject.study({}))
+    model = CompiledStudy(subject.study({}))
     inner = monitor.nested(time_limit=seconds_to_solve(monitor))
     study, program = model.study, model.posed(subject.relax, {})
     whole = None if subject.relax else study.integers

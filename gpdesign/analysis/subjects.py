@@ -9,29 +9,29 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from gpdesign.analysis.changes import changed
-from gpdesign.analysis.hooks import KindHooks, Quantity, Study
 from gpdesign.core.arrays import Floats
 from gpdesign.core.paths import leaves
 from gpdesign.core.problem import Problem
 from gpdesign.core.result import Result
-from gpdesign.engine.compile import compile_problem
+from gpdesign.engine.frontend.compile import compile_problem
 from gpdesign.engine.program import Program
 from gpdesign.engine.verify import faults_in, require_none
+from gpdesign.plant.changes import changed
+from gpdesign.plant.hooks import KindHooks, Study
+from gpdesign.plant.inputs import Places, bindable, traced
+from gpdesign.plant.model import Quantity
 
-_WIDEST = 100.0
 
+class CompiledStudy:
+    """A study as the engine sees it."""
 
-class Model:
-    """A study, compiled."""
-
-    def __init__(self, study: Study) -> None:
-        self.study = study
+    def __init__(self, study: Study, parameters: Places | None = None) -> None:
+        self.study, self.parameters = study, parameters or {}
         self.compiled = compile_problem(study.problem, integers=study.integers, reward=study.reward)
         self.program = self.compiled.program()
 
     def column(self, path: str) -> int:
-        variable, place, _ = self.study.quantities[path]
+        variable, place, *_ = self.study.quantities[path]
         return int(self.compiled.columns(variable)[place])
 
     def value(self, path: str, coordinate: float) -> float:
@@ -68,18 +68,13 @@ class Model:
         """Where these values of the quantities put the columns that earn a reward."""
         earning = set(program.rewards.columns.tolist())
         return {
-            self.column(path): self._coordinate(path, values[path])
-            for path in self.study.quantities
+            self.column(path): self._coordinate(quantity.revert(values[path]))
+            for path, quantity in self.study.quantities.items()
             if earning and path in values and self.column(path) in earning
         }
 
-    def _coordinate(self, path: str, value: float) -> float:
-        """Rewards are exponential in their columns, so these never lie far from zero."""
-        low, high = -_WIDEST, _WIDEST
-        while high - low > 1e-9:
-            middle = (low + high) / 2
-            low, high = (middle, high) if self.value(path, middle) < value else (low, middle)
-        return high
+    def _coordinate(self, value: float) -> float:
+        return float(np.log(value)) if self.compiled.logarithmic else value
 
 
 @dataclass(frozen=True)
@@ -87,15 +82,24 @@ class Subject:
     study: Callable[[Mapping[str, float]], Study]
     """The study with these inputs changed."""
     inputs: Callable[[], Mapping[str, float]]
+    parameters: Callable[[], tuple[Study, Places]]
+    """The study as it is, and the inputs that only fill its parameters."""
     relax: bool
     held: Mapping[str, Any] = field(default_factory=dict)
     """By path, the values of the design."""
 
     @staticmethod
-    def of_plant(plant: Problem, design: Result, hooks: KindHooks, relax: bool) -> "Subject":
+    def of_plant(
+        plant: Problem, design: Result, hooks: KindHooks[Any, Any], relax: bool
+    ) -> "Subject":
+        def parameters() -> tuple[Study, Places]:
+            study = hooks.study(traced(plant) if hooks.has_parameters else plant, design)
+            return study, bindable(study.problem, study.reward)
+
         return Subject(
             lambda changes: hooks.study(changed(plant, changes), design),
             plant.inputs,
+            parameters,
             relax,
             dict(leaves(design.to_dict())),
         )
@@ -108,7 +112,13 @@ class Subject:
             found = _elements(problem.parameters())
             return {path: float(np.ravel(leaf.value)[k]) for path, (leaf, k) in found.items()}
 
-        return Subject(lambda changes: _own_study(problem, whole, changes), inputs, relax)
+        def parameters() -> tuple[Study, Places]:
+            places = {path: [place] for path, place in _elements(problem.parameters()).items()}
+            return _own_study(problem, whole, {}), places
+
+        return Subject(
+            lambda changes: _own_study(problem, whole, changes), inputs, parameters, relax
+        )
 
 
 def _own_study(
@@ -124,7 +134,7 @@ def _own_study(
         values.flat[place] = value
         parameter.save_value(values)
     quantities = {path: Quantity(*found) for path, found in _elements(problem.variables()).items()}
-    return Study(problem, quantities, parameters=parameters, counts=None, integers=integers)
+    return Study(problem, quantities, counts=None, integers=integers)
 
 
 def _elements(items: Iterable[Any]) -> dict[str, tuple[Any, int]]:

@@ -1,4 +1,7 @@
-"""The `gpdesign` command. Each subcommand is a module with `configure` and `run`."""
+"""The `gpdesign` command. Each subcommand is a module with `configure` and `run`.
+
+Another package adds one under the entry point group `gpdesign.commands`.
+"""
 
 import argparse
 import gc
@@ -7,10 +10,11 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.metadata import version
+from importlib.metadata import entry_points
 
+import gpdesign
+from gpdesign.core.display.columns import printable_lines
 from gpdesign.core.errors import CheckError, GpdesignError
-from gpdesign.report.cells import printable_lines
 
 _COMMANDS = (
     "solve",
@@ -20,7 +24,6 @@ _COMMANDS = (
     "sweep",
     "check",
     "convert",
-    "network",
     "example",
 )
 
@@ -53,10 +56,11 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="gpdesign", description="Design and schedule batch plants, to a proved optimum."
     )
-    parser.add_argument("--version", action="version", version=f"gpdesign {version('gpdesign')}")
+    parser.add_argument("--version", action="version", version=f"gpdesign {gpdesign.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name in _COMMANDS:
-        module = import_module(f"gpdesign.cli.{name}")
+    modules = {name: import_module(f"gpdesign.cli.{name}") for name in _COMMANDS}
+    modules |= {point.name: point.load() for point in entry_points(group="gpdesign.commands")}
+    for name, module in modules.items():
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.configure(command)
         command.set_defaults(run=module.run)

@@ -5,7 +5,7 @@ import json
 
 import gpdesign
 from gpdesign.cli.common import add_problem
-from gpdesign.report.cells import printable
+from gpdesign.core.display.columns import printable
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -28,7 +28,8 @@ def check_pictures(options: argparse.Namespace, problem: Any, answer_class: type
         return
     from gpdesign.files.load import input_files
     from gpdesign.files.output import check_output
-    from gpdesign.report.figures import PLOT_SUFFIXES, plots_for, require_known
+    from gpdesign.pictures import plots_for
+    from gpdesign.report.figures import PLOT_SUFFIXES, require_known
     from gpdesign.report.page import REPORT_SUFFIXES
 
     require_known(options.panels, plots_for(problem, answer_class))

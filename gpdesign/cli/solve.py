@@ -5,7 +5,7 @@ import argparse
 import gpdesign
 from gpdesign.cli.common import add_problem, add_search, search_options, show, solvers_on_stderr
 from gpdesign.cli.pictures import add_pictures, check_pictures, write_pictures
-from gpdesign.core.kinds import all_kinds, kind_named
+from gpdesign.core.register import all_kinds, kind_named
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

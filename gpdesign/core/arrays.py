@@ -11,3 +11,10 @@ Bools = NDArray[np.bool_]
 def totals(places: Ints, amounts: Floats | Bools, count: int) -> Floats:
     """For each of `count` places, the sum of the amounts that go there."""
     return np.bincount(places, amounts, count).astype(float, copy=False)
+
+
+def ragged_positions(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
+    """The runs start, start + 1, ... of these lengths joined up, and where each one begins."""
+    offsets = np.zeros(len(counts) + 1, dtype=np.intp)
+    np.cumsum(counts, out=offsets[1:])
+    return np.repeat(starts - offsets[:-1], counts) + np.arange(offsets[-1]), offsets

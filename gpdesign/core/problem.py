@@ -4,13 +4,22 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 from gpdesign.core.paths import leaves, locate
+from gpdesign.core.result import Result
 from gpdesign.core.schema import Record
 
 
 class Problem(Record):
-    """A frozen, validated problem. `kind` names its model."""
+    """A frozen, validated problem.
+
+    Attributes:
+        kind: The name of its model.
+    """
 
     kind: str
+
+    def _result_type(self) -> type[Result]:
+        """Each kind narrows this, so that a type checker knows what `solve` gives."""
+        return Result
 
     def to_dict(self) -> dict[str, Any]:
         """The problem as a file would hold it: `kind`, and the keys that were given."""

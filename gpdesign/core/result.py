@@ -2,9 +2,10 @@
 
 from typing import Any, ClassVar, Literal
 
+from gpdesign.core.display.base import Displayable
 from gpdesign.core.schema import Count, Named, NonNegative, Number, Record
 from gpdesign.core.status import Progress, Status, Stop
-from gpdesign.core.table import Displayable, Table, figure
+from gpdesign.core.table import Table, figure
 
 _STOPS = {
     Stop.TIME_LIMIT: "the time limit stopped the search",
@@ -17,21 +18,46 @@ _STOPS = {
 
 
 class Fix(Record):
-    """One way to mend an infeasible problem: `problem.replace(fix.changes)` is feasible."""
+    """One way to mend an infeasible problem: `problem.replace(fix.changes)` is feasible.
+
+    Attributes:
+        description: The change in words.
+        changes: The new values, by path.
+    """
 
     description: str
     changes: Named[Any]
 
 
 class Diagnosis(Record):
-    """Why a problem is infeasible, in the user's terms."""
+    """Why a problem is infeasible, in the user's terms.
+
+    Attributes:
+        conflict: What cannot hold together.
+        fixes: Changes that each make it feasible.
+    """
 
     conflict: str
     fixes: tuple[Fix, ...] = ()
 
 
 class Result(Displayable, Record):
-    """What a solve found and what it proved. Each kind adds its own keys."""
+    """What a solve found and what it proved. Each kind adds its own keys.
+
+    Attributes:
+        kind: The model, as in the problem.
+        status: What was found and proved.
+        objective: The solution's value.
+        bound: A value that no solution can beat.
+        gap: Their distance, relative to the objective.
+        seconds: The time taken, model building included.
+        stop: Why the search ended.
+        nodes: The work done.
+        notes: Warnings and remarks.
+        diagnosis: Why the problem is infeasible, if it is.
+        history: The objective and the bound as the search went.
+        format_version: That of the saved form.
+    """
 
     objective_name: ClassVar[str] = "objective"
 

@@ -1,5 +1,7 @@
 """Frozen, validated records, and the field types that they are made of."""
 
+import re
+import textwrap
 from collections.abc import Iterable, Iterator, Mapping
 from typing import (
     TYPE_CHECKING,
@@ -27,6 +29,7 @@ from gpdesign.core.errors import Fault, InputError, unknown_name
 from gpdesign.core.validation import EACH, ONE, capped, faults_in
 
 T = TypeVar("T")
+_ATTRIBUTES = "Attributes:"
 
 
 class FrozenDict(dict[str, T]):
@@ -91,10 +94,33 @@ class _RaisesInputError(ModelMetaclass):
                 raise InputError(faults_in(cls, kwargs, error)) from None
 
 
+def field_notes(record: type) -> dict[str, str]:
+    """What the class's own docstring says of each field, under "Attributes:"."""
+    section = textwrap.dedent((record.__doc__ or "").partition(_ATTRIBUTES)[2])
+    pairs = re.findall(r"^(\w+): (.*(?:\n +.*)*)", section, re.MULTILINE)
+    return {key: " ".join(note.split()) for key, note in pairs}
+
+
 class Record(BaseModel, metaclass=_RaisesInputError):
     """A frozen table of known keys. Bad values raise `InputError` with their paths."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **keywords: Any) -> None:
+        """Give `help()` the notes on inherited fields too."""
+        notes = {
+            key: note
+            for base in reversed(cls.__mro__[: cls.__mro__.index(Record)])
+            for key, note in field_notes(base).items()
+        }
+        if cls.__doc__ and notes.keys() - field_notes(cls).keys():
+            lines = [f"        {key}: {notes[key]}\n" for key in cls.model_fields if key in notes]
+            cls.__doc__ = (
+                cls.__doc__.partition(_ATTRIBUTES)[0].rstrip()
+                + f"\n\n    {_ATTRIBUTES}\n"
+                + "".join(lines)
+            )
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], source: str | None = None) -> Self:

@@ -31,7 +31,15 @@ class Stop(StrEnum):
 
 @dataclass(frozen=True)
 class Progress:
-    """The state of a search at one moment."""
+    """The state of a search at one moment.
+
+    Attributes:
+        nodes: The work done so far.
+        objective: The best solution's value, if there is one.
+        bound: A value that no solution can beat, if one is known.
+        gap: Their distance, relative to the objective.
+        seconds: The time so far.
+    """
 
     nodes: int
     objective: float | None

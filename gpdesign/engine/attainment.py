@@ -10,7 +10,7 @@ from gpdesign.core.monitor import Monitor
 from gpdesign.engine.presolve import presolved
 from gpdesign.engine.program import Program
 from gpdesign.engine.recession import in_the_limit, vanishing_terms
-from gpdesign.engine.search import Outcome, search
+from gpdesign.engine.search.run import Outcome, search
 
 NOT_ATTAINED = (
     "The optimum is not attained: the objective goes on improving, ever less, as some variables "

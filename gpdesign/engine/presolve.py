@@ -1,4 +1,8 @@
-"""Tightens bounds and evens out scales before the search."""
+"""Tightens bounds and evens out scales before the search.
+
+In a row `a @ x <= b`, each column obeys a_j x_j <= b - (the least of the other terms in the box).
+A term u = exp(z) passes its bounds to z and back. No solution is cut off by either.
+"""
 
 from dataclasses import replace
 

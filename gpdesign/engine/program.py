@@ -1,6 +1,5 @@
 """The one numerical form that the engine solves."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,6 +11,7 @@ import scipy.sparse as sp
 from gpdesign.core.arrays import Bools, Floats, Ints, totals
 from gpdesign.core.monitor import Monitor
 from gpdesign.engine.domains import Domains
+from gpdesign.solvers.measure import Measure
 
 FEASIBLE = 1e-9
 """A point that breaks no row by more than this is a solution. Rows are scaled to about 1."""
@@ -59,6 +59,13 @@ class Rewards:
         )
         return at_low * growth, at_low * (1 - growth * low)
 
+    def below(self, cost: Floats, box: Box) -> tuple[Floats, float]:
+        """A cost vector and a constant, with the secants in place of the rewards."""
+        if not len(self.columns):
+            return cost, 0.0
+        slopes, intercepts = self.secants(box)
+        return cost - totals(self.columns, slopes, len(cost)), -float(intercepts.sum())
+
 
 Separator = Callable[[Floats], Floats | None]
 """Takes the shares. Gives rows of weights that they break (maybe none), or None if unsure."""
@@ -71,29 +78,6 @@ class Family:
     shares: Ints
     """The rows whose left sides are the shares."""
     separator: Callable[[Monitor], Separator]
-
-
-@dataclass(frozen=True)
-class Measure:
-    """Converts between the minimised value and the objective that the user wrote."""
-
-    maximise: bool = False
-    logarithmic: bool = False
-    scale: float = 1.0
-    offset: float = 0.0
-    constant: float = 0.0
-
-    def outer(self, value: float) -> float:
-        value = (self.scale * value + self.offset) * (-1 if self.maximise else 1)
-        if self.logarithmic:
-            value = math.exp(value) if value < 700 else math.inf
-        return value + self.constant
-
-    def inner(self, objective: float) -> float:
-        value = objective - self.constant
-        if self.logarithmic:
-            value = math.log(value) if value > 0 else -math.inf
-        return (value * (-1 if self.maximise else 1) - self.offset) / self.scale
 
 
 @dataclass(frozen=True)
@@ -155,11 +139,7 @@ class Program:
 
     def convex_cost(self, box: Box) -> tuple[Floats, float]:
         """A cost vector and a constant that stay below the objective within the box."""
-        if not len(self.rewards.columns):
-            return self.cost, 0.0
-        slopes, intercepts = self.rewards.secants(box)
-        lost = totals(self.rewards.columns, slopes, len(self.cost))
-        return self.cost - lost, -float(intercepts.sum())
+        return self.rewards.below(self.cost, box)
 
     def with_rows(self, rows: sp.csr_array, limits: Floats, equal: bool = False) -> "Program":
         return replace(
@@ -168,6 +148,12 @@ class Program:
             limits=np.concatenate([self.limits, limits]),
             is_equality=np.concatenate([self.is_equality, np.full(len(limits), equal)]),
         )
+
+    def with_lazy_rows(self, family: int, weights: Floats) -> "Program":
+        shares = self.families[family].shares
+        # A share with a constant part has had that moved into its limit.
+        limits = 1 - weights @ (1 - self.limits[shares])
+        return self.with_rows(sp.csr_array(weights) @ self.matrix[shares], limits)
 
     def relaxed(self, columns: Ints | None = None) -> "Program":
         """The same, with these discrete columns, or all, made continuous within their range."""

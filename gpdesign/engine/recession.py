@@ -9,11 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 import scipy.sparse as sp
-from highspy import HighsModelStatus
 
 from gpdesign.core.arrays import Bools, Floats
-from gpdesign.engine.highs import new_highs, run
 from gpdesign.engine.program import Box, Program
+from gpdesign.solvers.highs import WARM, Claim, Highs
 
 _FLAT = 1e-12  # A slope within this is none; directions and rows are about 1 in size.
 _STEEP = 1e-7
@@ -60,16 +59,12 @@ def _best_direction(program: Program, box: Box, cost: Floats) -> Floats:
     least = np.full(rows.shape[0], -np.inf)
     least[np.flatnonzero(program.is_equality)] = 0
     lower, upper = (np.sign(side) * np.isinf(side) for side in box)
-    highs = new_highs()
-    highs.addVars(width, lower, upper)
-    highs.changeColsCost(width, np.arange(width), cost)
-    starts = rows.indptr[:-1]
-    highs.addRows(
-        len(least), least, np.zeros(len(least)), rows.nnz, starts, rows.indices, rows.data
-    )
-    if run(highs) != HighsModelStatus.kOptimal:
+    highs = Highs(**WARM)
+    highs.add_columns(lower, upper, cost)
+    highs.add_matrix(least, 0, rows)
+    if highs.run() is not Claim.OPTIMAL:
         return np.zeros(width)
-    direction = np.clip(highs.getSolution().col_value, lower, upper)
+    direction = np.clip(highs.solution()[0], lower, upper)
     slopes, allowed = rows @ direction, _FLAT * (abs(rows) @ np.abs(direction))
     holds = ((slopes <= allowed) & (slopes >= least - allowed)).all()
     return np.asarray(direction * holds)

@@ -13,16 +13,28 @@ from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Callback, Options
 from gpdesign.core.status import Progress, Status, Stop
 from gpdesign.engine.attainment import NOT_ATTAINED, is_attained, within_reach
-from gpdesign.engine.compile import compile_problem
-from gpdesign.engine.compiled import Compiled
+from gpdesign.engine.frontend.compile import compile_problem
+from gpdesign.engine.frontend.compiled import Compiled
 from gpdesign.engine.program import Program
-from gpdesign.engine.search import Outcome, search
+from gpdesign.engine.search.run import Outcome, search
 from gpdesign.engine.verify import Values, evaluate, faults_in, objective_at, require_none
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """What `solve_gp` found. The problem's own variables are left as they were."""
+    """What `solve_gp` found. `solution[x]` is the value of a variable or an expression.
+
+    Attributes:
+        status: What was found and proved.
+        objective: The solution's value, with any reward.
+        bound: A value that no solution can beat.
+        gap: Their distance, relative to the objective.
+        seconds: The time taken.
+        stop: Why the search ended.
+        nodes: The work done.
+        history: The objective and the bound as the search went.
+        notes: What else to know, such as that the optimum is approached but not attained.
+    """
 
     status: Status
     objective: float | None
@@ -34,7 +46,6 @@ class Solution:
     history: tuple[Progress, ...] = field(repr=False)
     _values: Mapping[int, Floats] = field(repr=False)
     notes: tuple[str, ...] = field(default=(), kw_only=True)
-    """What else to know, such as that the optimum is approached but not attained."""
 
     def __getitem__(self, expression: cp.Expression) -> Any:
         """The value of a variable or an expression: a float, or an array of its shape."""
@@ -62,9 +73,18 @@ def solve_gp(
 ) -> Solution:
     """Solve a CVXPY geometric program globally, with its integer and finite-set variables.
 
-    Variables made with `integer=True`, those in `integers` and those in a `cvxpy.FiniteSet` are
-    honoured, unless `relax` is set. `reward` is taken off the cost: a posynomial whose terms have
-    one bounded variable each. Convex models of linear parts, `exp` and `log` work too.
+    Args:
+        problem: A geometric program, or a convex one of linear parts, `exp` and `log`. Variables
+            made with `integer=True` or put in a `cvxpy.FiniteSet` are honoured.
+        integers: More variables that are whole numbers.
+        reward: Taken off the cost: a posynomial whose terms have one bounded variable each.
+        relax: Whether to drop the whole numbers and the sets.
+        solver: "highs" (the default), "clarabel", "ecos" or "scs".
+        time_limit: Seconds.
+        gap: How near the bound must be, relative to the objective.
+        node_limit: A limit on the search that, unlike time, gives the same result on every run.
+        callback: Gets each `Progress`, and stops the search by returning true.
+        progress: Whether to show a live line on standard error.
     """
     options = Options(
         solver=solver,

@@ -12,7 +12,7 @@ from cvxpy.atoms.pnorm import PnormApprox
 
 from gpdesign.core.arrays import Floats
 from gpdesign.core.errors import CheckError
-from gpdesign.engine.marks import is_counts
+from gpdesign.engine.frontend.annotations import is_counts
 
 _RELATIVE = 1e-6
 

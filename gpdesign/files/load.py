@@ -1,10 +1,14 @@
 """Read a problem or a saved result from a file."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, overload
 
 from gpdesign.core.errors import InputError
-from gpdesign.files.draft import Draft, Notation
+from gpdesign.core.kinds import P, R
+from gpdesign.core.problem import Problem
+from gpdesign.core.result import Result
+from gpdesign.core.schema import T
+from gpdesign.files.builder import Notation, ProblemBuilder
 from gpdesign.files.heading import pop_key, take_kind
 from gpdesign.files.limits import RESULT_SCALE
 from gpdesign.files.output import FilePath
@@ -19,52 +23,83 @@ _NOT_PROBLEMS = {
 }
 
 
-def load(path: FilePath) -> Any:
-    """The problem in a TOML, JSON or xlsx file, as an object of the class that `kind` names.
+@overload
+def load(path: FilePath) -> Problem: ...
+@overload
+def load(path: FilePath, expect: type[P]) -> P: ...
+def load(path: FilePath, expect: type[Problem] = Problem) -> Problem:
+    """Read a problem, as an object of the class that its `kind` names.
 
-    Raises `InputError` with every fault in the file, each with its place and cause.
+    Args:
+        path: A TOML, JSON or xlsx file.
+        expect: The class that it must be, such as `MultipurposePlant`. A type checker then knows
+            the problem's fields, and those of its result.
+
+    Raises:
+        InputError: With every fault in the file, each with its place and cause.
     """
-    file = Path(path)
+    return _expected(_problem_in(Path(path)), expect, path)
+
+
+@overload
+def load_result(path: FilePath) -> Result: ...
+@overload
+def load_result(path: FilePath, expect: type[R]) -> R: ...
+def load_result(path: FilePath, expect: type[Result] = Result) -> Result:
+    """Read a result, as an object of its kind's result class.
+
+    Args:
+        path: The JSON file that `save` or `--out` wrote.
+        expect: The class that it must be, such as `MultipurposeDesign`.
+    """
+    return _expected(_result_in(Path(path)), expect, path)
+
+
+def _expected(found: Any, expect: type[T], path: FilePath) -> T:
+    if not isinstance(found, expect):
+        raise InputError(f"holds a {type(found).__name__}, not a {expect.__name__}", str(path))
+    return found
+
+
+def _problem_in(file: Path) -> Any:
     if advice := _NOT_PROBLEMS.get(file.suffix.lower()):
         raise InputError(f"cannot be read as a problem: {advice}", str(file))
-    draft = Draft(str(file))
+    builder = ProblemBuilder(str(file))
     if file.suffix.lower() in _WORKBOOKS:
         from gpdesign.files.tables.sources import read_workbook
 
-        return draft.finish(read_workbook(read_bytes(file), draft))
+        return builder.finish(read_workbook(read_bytes(file), builder))
 
-    draft.data, repeated = read_document(file)
+    builder.data, repeated = read_document(file)
     for fault in repeated:
-        draft.refuse(*fault)
-    shape = keys_of(take_kind(draft).problem)
-    if "status" in draft.data and "bound" in draft.data:
+        builder.refuse(*fault)
+    shape = keys_of(take_kind(builder).problem)
+    if "status" in builder.data and "bound" in builder.data:
         raise InputError("holds a result, not a problem", str(file))
-    pointers = pop_key(draft.data, "tables")
-    draft.conform_keys(shape, draft.data, "", Notation(point_is_usual=True))
+    pointers = pop_key(builder.data, "tables")
+    builder.conform_keys(shape, builder.data, "", Notation(point_is_usual=True))
     if pointers is not None:
         from gpdesign.files.tables.sources import read_csv_tables
 
-        read_csv_tables(pointers, file, shape, draft)
-    return draft.finish(shape)
+        read_csv_tables(pointers, file, shape, builder)
+    return builder.finish(shape)
 
 
-def load_result(path: FilePath) -> Any:
-    """A result that was saved as JSON, as an object of its kind's result class."""
-    file = Path(path)
+def _result_in(file: Path) -> Any:
     if file.suffix.lower() in (*_WORKBOOKS, *_NOT_PROBLEMS):
         raise InputError("only a result saved as .json can be read back", str(file))
-    draft = Draft(str(file))
-    draft.data, faults = read_document(file, RESULT_SCALE)
-    kind = take_kind(draft)
-    if "status" not in draft.data and keys_of(kind.problem).required <= draft.data.keys():
+    builder = ProblemBuilder(str(file))
+    builder.data, faults = read_document(file, RESULT_SCALE)
+    kind = take_kind(builder)
+    if "status" not in builder.data and keys_of(kind.problem).required <= builder.data.keys():
         raise InputError("holds a problem, not a result", str(file))
     try:
-        result = kind.result.from_dict(draft.data)
+        result = kind.result.from_dict(builder.data)
     except InputError as error:
         faults += error.faults
     for fault in faults:
-        draft.refuse(*fault)
-    draft.stop_at_faults()
+        builder.refuse(*fault)
+    builder.stop_at_faults()
     return result
 
 

@@ -52,18 +52,18 @@ def _obstacle(target: Path, suffixes: Collection[str], inputs: Iterable[FilePath
 def write_atomically(path: FilePath, content: str | bytes) -> None:
     """Write a file, as UTF-8 if it is text. Whatever fails, an older file stays whole."""
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".gpdesign-{uuid4().hex}.tmp")
+    builder = target.with_name(f".gpdesign-{uuid4().hex}.tmp")
     try:
         try:
-            with draft.open("xb") as stream:
+            with builder.open("xb") as stream:
                 stream.write(content.encode() if isinstance(content, str) else content)
                 stream.flush()
                 os.fsync(stream.fileno())
             if target.exists():
-                shutil.copymode(target, draft)
-            os.replace(draft, target)
+                shutil.copymode(target, builder)
+            os.replace(builder, target)
         finally:
-            draft.unlink(missing_ok=True)
+            builder.unlink(missing_ok=True)
     except OSError as error:
         raise _unwritable(path, error) from None
 

@@ -10,7 +10,7 @@ from gpdesign.core.errors import InputError
 from gpdesign.core.problem import Problem
 from gpdesign.core.result import Result
 from gpdesign.core.table import Cell, Table
-from gpdesign.files.draft import Draft
+from gpdesign.files.builder import ProblemBuilder
 from gpdesign.files.output import FilePath, check_output, csv_bytes, write_atomically
 from gpdesign.files.shapes import keys_of
 from gpdesign.files.syntax import require_readable
@@ -20,10 +20,13 @@ RESULT_SUFFIXES = (".json", ".csv", ".xlsx")
 
 
 def save(item: Problem | Result, path: FilePath) -> None:
-    """Write a problem as .toml, .json or .xlsx, or a result as .json, .csv or .xlsx.
+    """Write a problem or a result. The file is replaced whole or not at all.
 
-    `load` reads any saved problem back, and `load_result` a result saved as JSON. The file is
-    replaced whole or not at all.
+    `load` reads any saved problem back, and `load_result` a result saved as JSON.
+
+    Args:
+        item: The problem or result.
+        path: For a problem .toml, .json or .xlsx; for a result .json, .csv or .xlsx.
     """
     if isinstance(item, Problem):
         content = _problem_content(item, check_output(path, PROBLEM_SUFFIXES))
@@ -56,9 +59,9 @@ def _require_no_loss(problem: Problem, workbook: bytes, path: Path) -> None:
     from gpdesign.files.tables.sources import read_workbook
 
     refusal = "a workbook cannot hold this problem exactly ({}); save it as .toml or .json"
-    draft = Draft(str(path))
+    builder = ProblemBuilder(str(path))
     try:
-        copy = draft.finish(read_workbook(workbook, draft))
+        copy = builder.finish(read_workbook(workbook, builder))
     except InputError as error:
         raise InputError(refusal.format(f"{error.faults[0]!s:.200}"), str(path)) from None
     changed = [key for key, value in problem if getattr(copy, key) != value]

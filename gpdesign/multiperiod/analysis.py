@@ -2,51 +2,44 @@
 
 from collections.abc import Iterator, Mapping
 from functools import partial
+from operator import attrgetter
+from typing import ClassVar
 
 import numpy as np
 
-from gpdesign.analysis.hooks import (
-    Bottleneck,
-    KindHooks,
-    Limit,
-    Obstacle,
-    Quantity,
-    Study,
-    Workload,
-)
-from gpdesign.analysis.limits import batch_limits, oversized_batch, stage_limits
 from gpdesign.core.arrays import Floats, Ints
-from gpdesign.engine.compiled import Compiled
-from gpdesign.multiperiod.arrays import FITS, Arrays, Equipment
+from gpdesign.engine.frontend.compiled import Compiled
+from gpdesign.multiperiod.arrays import FITS, PeriodArrays
 from gpdesign.multiperiod.model import MultiperiodModel
 from gpdesign.multiperiod.problem import MultiperiodPlant
 from gpdesign.multiperiod.result import MultiperiodDesign
+from gpdesign.plant.arrays import Equipment
+from gpdesign.plant.diagnosis.limits import batch_limits, oversized_batch, stage_limits
+from gpdesign.plant.hooks import Bottleneck, KindHooks, Limit, Obstacle, Output, Study, Workload
 
 _TIE = 1 - 1e-7
 _LEVEL = 1e-4
+_FEW_PERIODS = 50
 _SHARING = (
     "Periods with the same recipe are taken to run the same batch size, listed under the first of "
     "them. A period with hours to spare could also run smaller batches."
 )
 
 
-class Hooks(KindHooks):
+class MultiperiodHooks(KindHooks[MultiperiodPlant, MultiperiodDesign]):
+    has_parameters: ClassVar[bool] = True
+
     def study(self, plant: MultiperiodPlant, design: MultiperiodDesign) -> Study:
-        arrays = Arrays.of(plant)
+        arrays = PeriodArrays(plant)
         model = MultiperiodModel(arrays, _weights(arrays, _equipment(arrays, design).units))
-        quantities = {path: Quantity(*found) for path, found in model._quantities().items()}
-        for place, t in enumerate(np.flatnonzero(arrays.earns).tolist()):
-            path = f"periods.{plant.periods[t].name}.extra_production"
-            quantities[path] = Quantity(model._outputs, place, lambda output: output - 1)
         settled = {
             "catalogue sizes": any(stage.standard_volumes for stage in plant.stages.values()),
             "the choice of expansions": arrays.fixed_costs.any(),
         }
         return Study(
             model.problem,
-            quantities,
+            model._quantities(),
             reward=model.reward,
-            parameters=model._parameters(),
             counts=model._unit_counts(),
             horizons=partial(_horizon_rows, model),
             settled=tuple(words for words, applies in settled.items() if applies),
@@ -63,6 +56,25 @@ class Hooks(KindHooks):
             if plant.stages[name].standard_volumes:
                 found[f"stages.{name}.volume"] = sized.volume
         return found
+
+    def outputs(self, plant: MultiperiodPlant) -> Iterator[Output]:
+        """Units change only at an expansion, so they go by the periods that begin with one."""
+        builds = {plant.periods[0].name, *(expansion.period for expansion in plant.expansions)}
+        firsts = [
+            (t, period.name) for t, period in enumerate(plant.periods) if period.name in builds
+        ]
+        for name, stage in plant.stages.items():
+            for t, period in firsts:
+                column = f"stages.{name}.units" + f".{period}" * bool(plant.expansions)
+                yield Output(column, partial(_units_in, name, t), is_count=True)
+            if stage.max_in_phase > 1:
+                yield Output.at("stages", name, "in_phase", is_count=True)
+            yield Output.at("stages", name, "volume")
+        yield from (Output(key, attrgetter(key)) for key in ("investment", "fixed_costs", "profit"))
+
+    def sweeps_one_model(self, plant: MultiperiodPlant) -> bool:
+        """Of many periods, a fresh solve models only those that can matter, and so is faster."""
+        return len(plant.periods) <= _FEW_PERIODS
 
     def deciding_columns(self, model: MultiperiodModel, compiled: Compiled) -> Ints:
         """A switch only follows the unit counts."""
@@ -89,7 +101,7 @@ class Hooks(KindHooks):
     def workload(
         self, plant: MultiperiodPlant, design: MultiperiodDesign | None = None
     ) -> Workload:
-        arrays, names = Arrays.of(plant, idle_lines=True), list(plant.products)
+        arrays, names = PeriodArrays(plant, idle_lines=True), list(plant.products)
         equipment = arrays.largest if design is None else _equipment(arrays, design)
         horizons = np.array([period.horizon for period in plant.periods])
         periods = [period.name for period in plant.periods]
@@ -98,23 +110,21 @@ class Hooks(KindHooks):
             names,
             horizons,
             demand,
-            _paces(arrays, equipment),
+            _hours_per_unit(arrays, equipment),
             horizon_path=lambda t: f"periods.{periods[t]}.horizon",
             demand_path=lambda t, i: f"periods.{periods[t]}.demand.{names[i]}",
             periods=periods,
         )
 
     def is_sized(self, plant: MultiperiodPlant) -> bool:
-        arrays = Arrays.of(plant)
-        least = arrays.min_volume, np.ones(len(plant.stages)), arrays.min_units
-        return np.array_equal(least, (arrays.max_volume, arrays.max_in_phase, arrays.max_units))
+        return PeriodArrays(plant).is_sized
 
     def limits(self, plant: MultiperiodPlant) -> Iterator[Limit]:
         yield from stage_limits(plant.stages)
         yield from batch_limits(plant.products)
 
     def obstacles(self, plant: MultiperiodPlant) -> Iterator[Obstacle]:
-        arrays = Arrays.of(plant)
+        arrays = PeriodArrays(plant)
         needs = arrays.size_factors / (arrays.max_volume * arrays.max_in_phase)
         for i, (name, product) in enumerate(plant.products.items()):
             if len(own := needs[arrays.products == i]):
@@ -122,7 +132,11 @@ class Hooks(KindHooks):
                 yield from oversized_batch(name, product.min_batch, 1 / own.max(), stage)
 
 
-def _equipment(arrays: Arrays, design: MultiperiodDesign) -> Equipment:
+def _units_in(stage: str, period: int, design: MultiperiodDesign) -> float:
+    return (design.stages or {})[stage].units[period]
+
+
+def _equipment(arrays: PeriodArrays, design: MultiperiodDesign) -> Equipment:
     stages = [(design.stages or {})[name] for name in arrays.plant.stages]
     firsts = np.searchsorted(arrays.epochs, np.arange(len(arrays.factors)))
     return Equipment(
@@ -132,14 +146,14 @@ def _equipment(arrays: Arrays, design: MultiperiodDesign) -> Equipment:
     )
 
 
-def _paces(arrays: Arrays, equipment: Equipment) -> Floats:
+def _hours_per_unit(arrays: PeriodArrays, equipment: Equipment) -> Floats:
     """The hours for a unit of each product in each period; infinite where it cannot be made."""
-    batches = arrays.batches(equipment.volume * equipment.in_phase)
-    paces = np.where(arrays.min_batch <= FITS * batches, arrays.cycles(equipment.units), np.inf)
-    return np.asarray((paces / batches)[arrays.epochs[:, None], arrays.lines])
+    batches = arrays.batches(equipment.room)
+    cycles = np.where(arrays.min_batch <= FITS * batches, arrays.cycles(equipment.units), np.inf)
+    return np.asarray((cycles / batches)[arrays.epochs[:, None], arrays.lines])
 
 
-def _weights(arrays: Arrays, units: Floats) -> Floats:
+def _weights(arrays: PeriodArrays, units: Floats) -> Floats:
     """Weights that stay positive when a level cost factor is nudged up, and cost `units` alike."""
     weights = np.outer(arrays.weights, np.ones(units.shape[1]))
     is_level = np.abs(arrays.weights) < _LEVEL * arrays.factors[-1]

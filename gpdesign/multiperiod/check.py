@@ -6,13 +6,22 @@ from math import fsum, inf
 from gpdesign.core.errors import Fault
 from gpdesign.core.status import Status
 from gpdesign.core.tolerance import RELATIVE, at_least, at_most, equal, same_names
-from gpdesign.multiperiod.problem import MultiperiodPlant, Period, Stage
+from gpdesign.multiperiod.problem import MultiperiodPlant, Period
 from gpdesign.multiperiod.result import (
     Comparison,
     MultiperiodDesign,
     PeriodPlan,
     Purchase,
     StagePlan,
+)
+from gpdesign.plant.checks import (
+    batch_held,
+    batch_limit_faults,
+    is_size,
+    stage_rates,
+    vessel_faults,
+    vessel_price,
+    whole_faults,
 )
 
 Stages = Mapping[str, StagePlan]
@@ -25,7 +34,7 @@ def check(plant: MultiperiodPlant, design: MultiperiodDesign) -> Iterator[Fault]
         yield from malformed
         return
     for name, stage in plant.stages.items():
-        yield from _vessel_faults(f"stages.{name}", stage, stages[name], design.relaxed)
+        yield from vessel_faults(f"stages.{name}", stage, stages[name], design.relaxed)
         yield from _unit_faults(plant, name, stages[name].units, design.relaxed)
     operation = _Operation(plant, stages)
     for place, (period, plan) in enumerate(zip(plant.periods, plans, strict=True)):
@@ -48,7 +57,7 @@ def comparison_faults(
         yield from malformed
         return
     for name, stage in plant.stages.items():
-        yield from _vessel_faults(f"stages.{name}", stage, stages[name], False)
+        yield from vessel_faults(f"stages.{name}", stage, stages[name], False)
         is_capped = comparison.status is Status.FEASIBLE
         yield from _unit_faults(plant, name, stages[name].units, False, is_capped)
     profit = 0.0
@@ -65,25 +74,23 @@ def comparison_faults(
 def _least_hours(plant: MultiperiodPlant, stages: Stages) -> Iterator[float]:
     """For each period, the hours that its demand takes."""
 
-    def pace(name: str, period: Period, units: Mapping[str, float]) -> float:
+    def hours_per_unit(name: str, period: Period, units: Mapping[str, float]) -> float:
         product, (factors, times) = plant.products[name], plant.recipe(name, period)
-        fits = min(stages[s].volume * stages[s].in_phase / each for s, each in factors.items())
+        fits = min(batch_held(stages[stage], factor) for stage, factor in factors.items())
         if fits < (product.min_batch or 0) * (1 - RELATIVE):
             return inf
-        return max(time / units[s] for s, time in times.items()) / min(
-            fits, product.max_batch or inf
-        )
+        batches = dict.fromkeys(times, min(fits, product.max_batch or inf))
+        return 1 / min(stage_rates(times, units, batches).values())
 
-    last, paces = None, dict[str, float]()
+    last, known = None, dict[str, float]()
     for place, period in enumerate(plant.periods):
         units = {name: stage.units[place] for name, stage in stages.items()}
         if (run := (units, period.size_factor, period.processing_time)) != last:
-            last, paces = run, {name: pace(name, period, units) for name in plant.products}
-        yield sum(amount * paces[name] for name, amount in period.demand.items() if amount)
-
-
-def _is_size(value: float) -> bool:
-    return 1e-30 < value < 1e30
+            last, known = (
+                run,
+                {name: hours_per_unit(name, period, units) for name in plant.products},
+            )
+        yield sum(amount * known[name] for name, amount in period.demand.items() if amount)
 
 
 def _stage_shape_faults(plant: MultiperiodPlant, stages: Stages) -> Iterator[Fault]:
@@ -94,7 +101,7 @@ def _stage_shape_faults(plant: MultiperiodPlant, stages: Stages) -> Iterator[Fau
             yield Fault(f"stages.{name}.units", message)
         sizes = {"volume": [stage.volume], "in_phase": [stage.in_phase], "units": set(stage.units)}
         for key, values in sizes.items():
-            if not all(map(_is_size, values)):
+            if not all(map(is_size, values)):
                 yield Fault(f"stages.{name}.{key}", "must be a positive size")
 
 
@@ -110,20 +117,8 @@ def _period_shape_faults(plant: MultiperiodPlant, plans: Sequence[PeriodPlan]) -
         for key, table in (("batch_sizes", plan.batch_sizes), ("cycle_times", plan.cycle_times)):
             if table is not None and table.keys() != made.keys():
                 yield from same_names(f"{path}.{key}", table, made, "product of this period")
-        if not all(map(_is_size, plan.batch_sizes.values())):
+        if not all(map(is_size, plan.batch_sizes.values())):
             yield Fault(f"{path}.batch_sizes", "must be positive sizes")
-
-
-def _vessel_faults(path: str, stage: Stage, sized: StagePlan, relaxed: bool) -> Iterator[Fault]:
-    if not relaxed and sized.in_phase != round(sized.in_phase):
-        yield Fault(f"{path}.in_phase", f"{sized.in_phase} is not a whole number")
-    yield from at_least(f"{path}.in_phase", sized.in_phase, 1, "one vessel")
-    yield from at_most(f"{path}.in_phase", sized.in_phase, stage.max_in_phase, "max_in_phase")
-    if stage.standard_volumes is None:
-        yield from at_least(f"{path}.volume", sized.volume, stage.volume_range[0], "min_volume")
-        yield from at_most(f"{path}.volume", sized.volume, stage.volume_range[1], "max_volume")
-    elif all(abs(sized.volume - size) > RELATIVE * size for size in stage.standard_volumes):
-        yield Fault(f"{path}.volume", f"{sized.volume:.10g} is not one of the standard_volumes")
 
 
 def _unit_faults(
@@ -137,8 +132,7 @@ def _unit_faults(
     yield from at_least(path, min(counts), stage.min_units, "min_units")
     if is_capped:
         yield from at_most(path, max(counts), stage.max_units, "max_units")
-    if not relaxed and any(count != round(count) for count in set(counts)):
-        yield Fault(path, "has a count that is not a whole number")
+    yield from whole_faults(path, counts, relaxed)
     chances = {expansion.period for expansion in plant.expansions}
     for period, before, count in zip(plant.periods[1:], counts, counts[1:], strict=False):
         if count < before:
@@ -181,15 +175,16 @@ class _Operation:
             path, product = f"periods.{period.name}.batch_sizes.{name}", self._plant.products[name]
             factors, times = self._plant.recipe(name, period)
             for stage, factor in factors.items():
-                fits = self._stages[stage].volume * self._stages[stage].in_phase / factor
-                if size > fits:
+                if size > (fits := batch_held(self._stages[stage], factor)):
                     yield from at_most(path, size, fits, f"what {stage} holds")
-            yield from at_least(path, size, product.min_batch or 0, "min_batch")
-            yield from at_most(path, size, product.max_batch or size, "max_batch")
-            self._cycles[name] = max(time / units[stage] for stage, time in times.items())
-            reported = (plan.cycle_times or {}).get(name)
-            path = f"periods.{period.name}.cycle_times.{name}"
-            yield from equal(path, reported, self._cycles[name])
+            yield from batch_limit_faults(path, product, [size])
+            least = size / min(stage_rates(times, units, dict.fromkeys(times, size)).values())
+            reported = (plan.cycle_times or {}).get(name, least)
+            # A product may run slower than it could, as an added constraint can make it.
+            self._cycles[name] = max(least, reported)
+            yield from equal(
+                f"periods.{period.name}.cycle_times.{name}", reported, self._cycles[name]
+            )
 
 
 def _purchases(plant: MultiperiodPlant, stages: Stages) -> Iterator[Purchase]:
@@ -199,8 +194,7 @@ def _purchases(plant: MultiperiodPlant, stages: Stages) -> Iterator[Purchase]:
         for expansion, factor in zip(plant.expansions, plant.cost_factors, strict=True)
     }
     prices = {
-        name: stage.cost_coefficient * stages[name].volume ** stage.cost_exponent
-        for name, stage in plant.stages.items()
+        name: vessel_price(stage, stages[name].volume) for name, stage in plant.stages.items()
     }
     for place, period in enumerate(plant.periods):
         if period.name not in terms:

@@ -6,26 +6,27 @@ from typing import Any
 
 import numpy as np
 
-from gpdesign.api import options_for
 from gpdesign.core.arrays import Floats
 from gpdesign.core.errors import CheckError, InputError
 from gpdesign.core.monitor import Monitor
+from gpdesign.core.register import options_for
 from gpdesign.core.schema import FrozenDict
 from gpdesign.core.status import Status
-from gpdesign.multiperiod.arrays import FITS, Arrays, Equipment
-from gpdesign.multiperiod.cells.configurations import configurations
-from gpdesign.multiperiod.cells.states import line_rates
+from gpdesign.multiperiod.arrays import FITS, PeriodArrays
 from gpdesign.multiperiod.check import comparison_faults
 from gpdesign.multiperiod.design import stage_plans
 from gpdesign.multiperiod.problem import MultiperiodPlant, Period
 from gpdesign.multiperiod.result import Comparison, MultiperiodDesign
 from gpdesign.multiperiod.search import best_equipment
+from gpdesign.multiperiod.volume_search.configurations import configurations
+from gpdesign.multiperiod.volume_search.states import line_rates
+from gpdesign.plant.arrays import Equipment
 
 _MOST_UNITS = 1000
 _MOST_ENTRIES = 10_000_000
 _NODES_BESIDE_A_SOLVE = 100_000
 
-Rule = Callable[[Arrays, Monitor], Equipment]
+Rule = Callable[[PeriodArrays, Monitor], Equipment]
 
 
 class _NoPlant(Exception):
@@ -36,6 +37,10 @@ def worst_case_design(plant: MultiperiodPlant, *, time_limit: float | None = Non
     """The cheapest plant, built at once, for one period with every product at its worst.
 
     That is its highest demand for an hour of horizon, and its largest size factors and times.
+
+    Args:
+        plant: The plant.
+        time_limit: Seconds.
     """
     return _on_its_own(plant, _worst_case, time_limit)
 
@@ -43,7 +48,12 @@ def worst_case_design(plant: MultiperiodPlant, *, time_limit: float | None = Non
 def period_by_period_plan(
     plant: MultiperiodPlant, *, time_limit: float | None = None
 ) -> Comparison:
-    """The best first build for the periods up to the first expansion, and so on for each one."""
+    """The best first build for the periods up to the first expansion, and so on for each one.
+
+    Args:
+        plant: The plant.
+        time_limit: Seconds.
+    """
     return _on_its_own(plant, _period_by_period, time_limit)
 
 
@@ -57,7 +67,7 @@ def with_comparisons(
     rules: dict[str, Rule] = {"worst_case": _worst_case}
     if plant.expansions:
         rules["period_by_period"] = _period_by_period
-    arrays, found = Arrays.of(plant), {}
+    arrays, found = PeriodArrays(plant), {}
     for name, rule in rules.items():
         inner = monitor.nested(node_limit=_NODES_BESIDE_A_SOLVE)
         found[name] = _compared(arrays, rule, inner, design.objective)
@@ -68,11 +78,11 @@ def _on_its_own(plant: MultiperiodPlant, rule: Rule, time_limit: float | None) -
     if not isinstance(plant, MultiperiodPlant):
         raise InputError(f"expected a multiperiod plant, not {type(plant).__name__}")
     with Monitor(options_for(plant, time_limit=time_limit)) as monitor:
-        return _compared(Arrays.of(plant), rule, monitor)
+        return _compared(PeriodArrays(plant), rule, monitor)
 
 
 def _compared(
-    arrays: Arrays, rule: Rule, monitor: Monitor, optimum: float | None = None
+    arrays: PeriodArrays, rule: Rule, monitor: Monitor, optimum: float | None = None
 ) -> Comparison:
     try:
         equipment = rule(arrays, monitor)
@@ -96,7 +106,7 @@ def _compared(
     return comparison
 
 
-def _worst_case(arrays: Arrays, monitor: Monitor) -> Equipment:
+def _worst_case(arrays: PeriodArrays, monitor: Monitor) -> Equipment:
     plant, products = arrays.plant, {}
     for i, (name, product) in enumerate(plant.products.items()):
         tables = {"size_factor": arrays.size_factors, "processing_time": arrays.times}
@@ -112,7 +122,7 @@ def _worst_case(arrays: Arrays, monitor: Monitor) -> Equipment:
     return Equipment(volume, in_phase, np.tile(units, (len(arrays.factors), 1)))
 
 
-def _period_by_period(arrays: Arrays, monitor: Monitor) -> Equipment:
+def _period_by_period(arrays: PeriodArrays, monitor: Monitor) -> Equipment:
     plant = arrays.plant
     spans = np.searchsorted(arrays.epochs, np.arange(len(arrays.factors) + 1))
     first = _part(plant, periods=plant.periods[: spans[1]])
@@ -149,11 +159,11 @@ def _named(names: Mapping[str, Any], values: Floats) -> dict[str, float]:
     return {name: value for name, value in zip(names, values.tolist(), strict=True) if value}
 
 
-def _part(plant: MultiperiodPlant, **changes: Any) -> Arrays:
-    return Arrays.of(plant.model_copy(update={"expansions": (), **changes}))
+def _part(plant: MultiperiodPlant, **changes: Any) -> PeriodArrays:
+    return PeriodArrays(plant.model_copy(update={"expansions": (), **changes}))
 
 
-def _best_build(arrays: Arrays, monitor: Monitor) -> Equipment:
+def _best_build(arrays: PeriodArrays, monitor: Monitor) -> Equipment:
     """For one epoch. As in the paper, it may go past max_units where nothing else would do."""
     if not arrays.holds_batches(arrays.largest):
         raise _NoPlant("its vessels are too small for a min_batch")
@@ -170,7 +180,7 @@ def _best_build(arrays: Arrays, monitor: Monitor) -> Equipment:
     return _by_listing(arrays) or best_equipment(arrays, monitor).equipment or arrays.largest
 
 
-def _by_listing(arrays: Arrays) -> Equipment | None:
+def _by_listing(arrays: PeriodArrays) -> Equipment | None:
     """With the vessels settled, trying every configuration is quicker than building a model."""
     if (arrays.min_volume < arrays.max_volume).any() or arrays.max_in_phase.max() > 1:
         return None

@@ -9,26 +9,27 @@ import numpy as np
 from gpdesign.core.arrays import Floats
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.schema import FrozenDict
-from gpdesign.multiperiod.arrays import Arrays, Equipment
+from gpdesign.multiperiod.arrays import PeriodArrays
 from gpdesign.multiperiod.result import MultiperiodDesign, PeriodPlan, StagePlan
-
-_NO_GROWTH = 1e-8  # A relaxed count that grows by less than this part has only a solver's noise.
+from gpdesign.plant.arrays import Equipment
 
 
 def design_from(
-    arrays: Arrays,
+    arrays: PeriodArrays,
     equipment: Equipment,
     bound: float | None,
     monitor: Monitor,
     batches: Floats | None = None,
     outputs: Floats | None = None,
+    cycles: Floats | None = None,
 ) -> MultiperiodDesign:
-    """Unless they are given, batches fill the vessels and each period makes all that pays."""
+    """Unless they are given, batches are full, cycles short, and periods make all that pays."""
     relaxed = monitor.options.relax
-    equipment = tidied(arrays, equipment, relaxed)
+    equipment = arrays.rounded(equipment, relaxed)
     if batches is None:
-        batches = arrays.batches(equipment.volume * equipment.in_phase)
-    loads = arrays.loads(batches, equipment.units)
+        batches = arrays.batches(equipment.room)
+    cycles = np.maximum(arrays.cycles(equipment.units), 0 if cycles is None else cycles)
+    loads = arrays.loads(batches, cycles)
     if outputs is None:
         outputs = arrays.outputs(loads)
     purchases = list(_purchases(arrays, equipment, relaxed))
@@ -46,25 +47,11 @@ def design_from(
             **monitor.outcome(net_cost, None if bound is None else min(bound, net_cost)),
         }
     )
-    periods = tuple(_periods(arrays, equipment, batches, loads, outputs))
+    periods = tuple(_periods(arrays, cycles, batches, loads, outputs))
     return design.model_copy(update={"periods": periods})
 
 
-def tidied(arrays: Arrays, equipment: Equipment, relaxed: bool) -> Equipment:
-    """Without the rounding errors of a trip through logarithms."""
-    volume = np.clip(equipment.volume, arrays.min_volume, arrays.max_volume)
-    for j, stage in enumerate(arrays.plant.stages.values()):
-        if stage.standard_volumes:
-            volume[j] = min(stage.standard_volumes, key=lambda size: abs(size - volume[j]))
-    if not relaxed:
-        return Equipment(volume, equipment.in_phase.round(), equipment.units.round())
-    units = equipment.units.copy()
-    for k in range(1, len(units)):
-        units[k] = np.where(units[k] > units[k - 1] * (1 + _NO_GROWTH), units[k], units[k - 1])
-    return Equipment(volume, equipment.in_phase, units)
-
-
-def stage_plans(arrays: Arrays, equipment: Equipment, relaxed: bool) -> dict[str, StagePlan]:
+def stage_plans(arrays: PeriodArrays, equipment: Equipment, relaxed: bool) -> dict[str, StagePlan]:
     count = float if relaxed else int
     units = equipment.units.astype(count)[arrays.epochs].T.tolist()
     return {
@@ -77,7 +64,9 @@ def stage_plans(arrays: Arrays, equipment: Equipment, relaxed: bool) -> dict[str
     }
 
 
-def _purchases(arrays: Arrays, equipment: Equipment, relaxed: bool) -> Iterator[dict[str, Any]]:
+def _purchases(
+    arrays: PeriodArrays, equipment: Equipment, relaxed: bool
+) -> Iterator[dict[str, Any]]:
     plant, prices = arrays.plant, arrays.prices(equipment)
     periods = [plant.periods[0].name, *(expansion.period for expansion in plant.expansions)]
     bought = np.diff(equipment.units, axis=0, prepend=0).astype(float if relaxed else int)
@@ -92,11 +81,11 @@ def _purchases(arrays: Arrays, equipment: Equipment, relaxed: bool) -> Iterator[
 
 
 def _periods(
-    arrays: Arrays, equipment: Equipment, batches: Floats, loads: Floats, outputs: Floats
+    arrays: PeriodArrays, by_epoch: Floats, batches: Floats, loads: Floats, outputs: Floats
 ) -> Iterator[PeriodPlan]:
     """Validating thousands of periods would outlast the solve, and the check goes over them."""
     names = list(arrays.plant.products)
-    sizes, cycles = batches.tolist(), arrays.cycles(equipment.units).tolist()
+    sizes, cycles = batches.tolist(), by_epoch.tolist()
 
     @cache
     def tables(k: int, *lines: int) -> tuple[FrozenDict[float], ...]:

@@ -10,21 +10,21 @@ from gpdesign.core.monitor import Monitor
 from gpdesign.engine.outer.algorithm import OuterApproximation
 from gpdesign.engine.outer.form import Form
 from gpdesign.engine.presolve import presolved
-from gpdesign.engine.search import solver_name
-from gpdesign.multiperiod.arrays import Arrays, Equipment
-from gpdesign.multiperiod.design import tidied
+from gpdesign.engine.search.run import solver_name
+from gpdesign.multiperiod.arrays import PeriodArrays
 from gpdesign.multiperiod.model import MultiperiodModel
 from gpdesign.multiperiod.search import Found
+from gpdesign.plant.arrays import Equipment
 
 
-def by_outer_approximation(arrays: Arrays, monitor: Monitor) -> Found:
+def by_outer_approximation(arrays: PeriodArrays, monitor: Monitor) -> Found:
     if solver_name(monitor.options.solver) != "highs":
         raise InputError([Fault("solver", "cannot be chosen for method oa; leave it out")])
     model = MultiperiodModel(arrays.of_periods(np.ones(len(arrays.periods), bool), False))
     compiled, relax = model._compile(), monitor.options.relax
 
     def appraise(x: Floats) -> tuple[float, Equipment] | None:
-        equipment = arrays.repaired(tidied(arrays, model._equipment(compiled, x), relax))
+        equipment = arrays.repaired(arrays.rounded(model._equipment(compiled, x), relax))
         return None if equipment is None else (arrays.net_cost(equipment), equipment)
 
     with np.errstate(invalid="ignore", over="ignore"):
@@ -37,4 +37,4 @@ def by_outer_approximation(arrays: Arrays, monitor: Monitor) -> Found:
     steps = Counter(iteration.step for iteration in method.iterations)
     counts = f"LPs: {steps['lp']}; primal rounds: {steps['primal']}"
     note = f"OA/MIRLP. MILPs: {steps['milp']}; " if steps["milp"] else "OA/RLP. "
-    return Found(method.best, method.bound, (f"{note}{counts}.",))
+    return Found(method.incumbent.best, method.standing[1], (f"{note}{counts}.",))

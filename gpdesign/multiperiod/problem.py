@@ -7,7 +7,6 @@ from pydantic import Field
 
 from gpdesign.core.errors import Fault, unknown_name
 from gpdesign.core.problem import Problem
-from gpdesign.core.recipe import Recipe, size_faults
 from gpdesign.core.schema import (
     FrozenDict,
     Name,
@@ -16,9 +15,9 @@ from gpdesign.core.schema import (
     Positive,
     Record,
     known_names,
-    ordered,
 )
-from gpdesign.multipurpose.problem import MAX_PRODUCTS, MAX_STAGES, Stage
+from gpdesign.multiperiod.result import MultiperiodDesign
+from gpdesign.plant.records import MAX_PRODUCTS, MAX_STAGES, BatchRecipe, Stage, size_faults
 
 __all__ = ["Expansion", "MultiperiodPlant", "Period", "Product", "Stage"]
 
@@ -28,20 +27,21 @@ MAX_DEMANDS = 2_000_000
 """Periods times products."""
 
 
-class Product(Recipe):
+class Product(BatchRecipe):
     """A recipe. The amounts to make are the periods' own."""
-
-    min_batch: NonNegative | None = None
-    max_batch: Positive | None = None
-
-    def _faults(self) -> Iterator[Fault]:
-        yield from ordered(self, "min_batch", "max_batch")
 
 
 class Period(Record):
-    """A stretch of time with its demand. Making s times the demand earns s times `profit`.
+    """A stretch of time with its demand.
 
-    `size_factor` and `processing_time` replace entries of the recipes, by product and stage.
+    Attributes:
+        name: Its name.
+        horizon: The time that it has for production.
+        demand: By product; one that is absent or 0 is not made.
+        profit: What making the demand earns. Making s times as much earns s times this.
+        max_extra_production: The most that may be made beyond the demand, as a fraction of it.
+        size_factor: By product and stage, entries that replace the recipe's.
+        processing_time: The same for times.
     """
 
     name: Name
@@ -54,7 +54,14 @@ class Period(Record):
 
 
 class Expansion(Record):
-    """A chance to add units, which work from `period` on and cost `cost_factor` times as much."""
+    """A chance to add units.
+
+    Attributes:
+        period: The first in which they work.
+        cost_factor: What a unit costs, beside one of the first build.
+        year: When it is paid for, in place of `cost_factor`.
+        fixed_cost: Paid if any stage grows.
+    """
 
     period: Name
     cost_factor: Positive | None = None
@@ -63,7 +70,15 @@ class Expansion(Record):
 
 
 class MultiperiodPlant(Problem):
-    """Stages to size once, for products that are made one at a time in each of the periods."""
+    """Stages to size once, for products that are made one at a time in each of the periods.
+
+    Attributes:
+        discount_rate: For each year, as a fraction; it goes with a `year` on each expansion.
+        stages: The equipment that can be bought, by name.
+        products: The recipes, by name.
+        periods: In time order.
+        expansions: The chances to add units, in time order.
+    """
 
     kind: Literal["multiperiod"] = "multiperiod"
     discount_rate: NonNegative | None = None
@@ -71,6 +86,9 @@ class MultiperiodPlant(Problem):
     products: Named[Product]
     periods: tuple[Period, ...]
     expansions: tuple[Expansion, ...] = ()
+
+    def _result_type(self) -> type[MultiperiodDesign]:
+        return MultiperiodDesign
 
     @property
     def cost_factors(self) -> tuple[float, ...]:

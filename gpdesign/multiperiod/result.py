@@ -9,7 +9,13 @@ from gpdesign.core.table import Cell, Table
 
 
 class StagePlan(Record):
-    """`units` has a count for each period. A unit is `in_phase` vessels that share a batch."""
+    """One stage's vessels.
+
+    Attributes:
+        volume: Of each vessel.
+        units: For each period, how many units take turns.
+        in_phase: The vessels in a unit, which share a batch.
+    """
 
     volume: Number
     units: tuple[int | Number, ...]
@@ -17,9 +23,15 @@ class StagePlan(Record):
 
 
 class PeriodPlan(Record):
-    """The period makes 1 + `extra_production` times its demand, in `hours`, and earns `profit`.
+    """How one period runs. The tables hold the products that are made.
 
-    The tables hold the products that are made.
+    Attributes:
+        name: The period's name.
+        extra_production: It makes 1 + this times its demand.
+        batch_sizes: By product.
+        cycle_times: By product, the time from one batch to the next.
+        hours: The time that all its campaigns take.
+        profit: What it earns.
     """
 
     name: str
@@ -31,7 +43,14 @@ class PeriodPlan(Record):
 
 
 class Purchase(Record):
-    """The units that are first at work in `period`, and their discounted `cost`."""
+    """The units that are bought at one time.
+
+    Attributes:
+        period: The first in which they work.
+        units: How many, by stage.
+        cost: Their discounted cost.
+        fixed_cost: The expansion's own cost.
+    """
 
     period: str
     units: Named[int | Number]
@@ -40,10 +59,16 @@ class Purchase(Record):
 
 
 class Comparison(Record):
-    """The plant that a simpler rule builds, costed as the optimum is. `extra_cost` is beside it.
+    """The plant that a simpler rule builds, costed as the optimum is.
 
-    The status is `feasible`; `infeasible` if the rule builds no plant within the limits, though
-    one that only has too many units is still costed; or `no_solution` if the search was stopped.
+    Attributes:
+        status: `feasible`; `infeasible` if the rule builds no plant within the limits, though one
+            that only has too many units is still costed; or `no_solution` if the search was
+            stopped.
+        objective: Its net cost.
+        extra_cost: How much more that is than the optimum's.
+        note: Why it is not feasible.
+        stages: Each stage's vessels.
     """
 
     status: Status
@@ -54,7 +79,18 @@ class Comparison(Record):
 
 
 class MultiperiodDesign(Result):
-    """The objective is `investment` + `fixed_costs` - `profit`."""
+    """The objective is `investment` + `fixed_costs` - `profit`.
+
+    Attributes:
+        relaxed: Whether unit counts may be fractions.
+        investment: The discounted cost of all units.
+        fixed_costs: What the expansions that are used cost besides.
+        profit: What the periods earn.
+        stages: Each stage's vessels.
+        purchases: What is bought, and when.
+        periods: How each period runs.
+        comparisons: The worst-case and period-by-period designs, where they apply.
+    """
 
     objective_name: ClassVar[str] = "net cost"
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from gpdesign.core.arrays import Bools
 from gpdesign.core.monitor import Monitor
-from gpdesign.multiperiod.arrays import FITS, Arrays, Equipment
-from gpdesign.multiperiod.design import tidied
+from gpdesign.multiperiod.arrays import FITS, PeriodArrays
 from gpdesign.multiperiod.model import MultiperiodModel
+from gpdesign.plant.arrays import Equipment
 
 _BUSIEST = 20
 """Periods taken from each epoch at a time."""
@@ -21,10 +21,10 @@ class Found(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-Method = Callable[[Arrays, Monitor], Found]
+Method = Callable[[PeriodArrays, Monitor], Found]
 
 
-def branch_and_bound(arrays: Arrays, monitor: Monitor) -> Found:
+def branch_and_bound(arrays: PeriodArrays, monitor: Monitor) -> Found:
     model = MultiperiodModel(arrays)
     compiled = model._compile()
     program = model._program(compiled, monitor.options.relax)
@@ -34,7 +34,9 @@ def branch_and_bound(arrays: Arrays, monitor: Monitor) -> Found:
     return Found(model._equipment(compiled, outcome.x), outcome.bound)
 
 
-def best_equipment(arrays: Arrays, monitor: Monitor, method: Method = branch_and_bound) -> Found:
+def best_equipment(
+    arrays: PeriodArrays, monitor: Monitor, method: Method = branch_and_bound
+) -> Found:
     """Gives no equipment only if there is none, for the largest plant is the fastest."""
     if not arrays.is_met_by(arrays.largest):
         return Found(None, None)
@@ -45,7 +47,7 @@ def best_equipment(arrays: Arrays, monitor: Monitor, method: Method = branch_and
         bounds += [] if bound is None else [bound]
         if equipment is None:
             break
-        equipment = tidied(arrays, equipment, monitor.options.relax)
+        equipment = arrays.rounded(equipment, monitor.options.relax)
         best = min(arrays.repaired(equipment) or best, best, key=arrays.net_cost)
         missed = np.where(is_kept, 0, arrays.loads_on(equipment))
         if missed.max() <= FITS:
@@ -55,7 +57,7 @@ def best_equipment(arrays: Arrays, monitor: Monitor, method: Method = branch_and
     return Found(best, max(bounds, default=None), notes)
 
 
-def _first_periods(arrays: Arrays) -> Bools:
+def _first_periods(arrays: PeriodArrays) -> Bools:
     """Those that earn, the busiest, and those that ask the most of each stage in other ways."""
     is_kept = arrays.earns | arrays.busiest(arrays.loads_on(arrays.largest), _BUSIEST)
     t, i = np.nonzero(arrays.rates)
@@ -67,7 +69,7 @@ def _first_periods(arrays: Arrays) -> Bools:
     return is_kept
 
 
-def _on_periods(arrays: Arrays, is_kept: Bools, monitor: Monitor, method: Method) -> Found:
+def _on_periods(arrays: PeriodArrays, is_kept: Bools, monitor: Monitor, method: Method) -> Found:
     """With periods left out a solution may not be one, so the monitor hears only of bounds."""
     if is_kept.all():
         return method(arrays, monitor)

@@ -2,8 +2,8 @@
 
 from gpdesign.core.errors import Fault, InputError
 from gpdesign.core.monitor import Monitor
-from gpdesign.engine.search import solver_name
-from gpdesign.multiperiod.arrays import Arrays
+from gpdesign.engine.search.run import solver_name
+from gpdesign.multiperiod.arrays import PeriodArrays
 from gpdesign.multiperiod.design import design_from
 from gpdesign.multiperiod.outer import by_outer_approximation
 from gpdesign.multiperiod.problem import MultiperiodPlant
@@ -14,7 +14,7 @@ _METHODS = {"bb": branch_and_bound, "oa": by_outer_approximation}
 
 
 def solve(plant: MultiperiodPlant, monitor: Monitor) -> MultiperiodDesign:
-    options, arrays = monitor.options, Arrays.of(plant)
+    options, arrays = monitor.options, PeriodArrays(plant)
     solver_name(options.solver)
     if not isinstance(compare := options.settings.get("compare", True), bool):
         raise InputError([Fault("compare", f"must be yes (true) or no (false), not {compare!r}")])

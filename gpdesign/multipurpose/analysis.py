@@ -2,37 +2,46 @@
 
 from collections.abc import Iterator, Mapping
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
-from gpdesign.analysis.hooks import (
-    Bottleneck,
-    KindHooks,
-    Limit,
-    Obstacle,
-    Quantity,
-    Study,
-    Unfinished,
-    Workload,
-)
-from gpdesign.analysis.limits import batch_limits, oversized_batch, stage_limits, volume_limit
 from gpdesign.core.arrays import Bools, Floats
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.result import Fix
 from gpdesign.core.schema import FrozenDict
-from gpdesign.engine.compiled import Compiled
-from gpdesign.multipurpose.cover import CoverLP
-from gpdesign.multipurpose.groups import compatibilities, conflicts
-from gpdesign.multipurpose.horizon import HorizonConstraint
+from gpdesign.engine.frontend.compiled import Compiled
+from gpdesign.multipurpose.campaigns.cover import CoverLP
+from gpdesign.multipurpose.campaigns.groups import compatibilities, conflicts
+from gpdesign.multipurpose.campaigns.horizon import HorizonConstraint
+from gpdesign.multipurpose.design import arrays_of
+from gpdesign.multipurpose.hours_per_unit import SizedPlant
 from gpdesign.multipurpose.model import MergedModel
-from gpdesign.multipurpose.pace import Equipment
 from gpdesign.multipurpose.problem import MultipurposePlant
 from gpdesign.multipurpose.result import MultipurposeDesign
+from gpdesign.plant.diagnosis.limits import (
+    batch_limits,
+    oversized_batch,
+    stage_limits,
+    volume_limit,
+)
+from gpdesign.plant.hooks import (
+    Bottleneck,
+    KindHooks,
+    Limit,
+    Obstacle,
+    Output,
+    Study,
+    Unfinished,
+    Workload,
+)
 
 _TIE = 1 - 1e-7
 
 
-class Hooks(KindHooks):
+class MultipurposeHooks(KindHooks[MultipurposePlant, MultipurposeDesign]):
+    has_parameters: ClassVar[bool] = True
+
     def __init__(self, monitor: Monitor) -> None:
         super().__init__(monitor)
         self._covers: dict[bytes, CoverLP] = {}
@@ -45,9 +54,8 @@ class Hooks(KindHooks):
         }
         return Study(
             model.problem,
-            {path: Quantity(*found) for path, found in model._quantities().items()},
+            model._quantities(),
             reward=model.reward,
-            parameters=model._parameters(),
             counts=model._unit_counts(),
             horizons=partial(_horizon_rows, model),
             name_lazy_row=lambda weights: str(HorizonConstraint.of(weights, plant)),
@@ -64,6 +72,17 @@ class Hooks(KindHooks):
                 found[f"stages.{name}.volume"] = sized.volume
         bought = design.storage or {}
         return found | {f"storage.{name}.tanks": int(name in bought) for name in plant.storage}
+
+    def outputs(self, plant: MultipurposePlant) -> Iterator[Output]:
+        for name, stage in plant.stages.items():
+            yield Output.at("stages", name, "units", is_count=True)
+            if stage.max_in_phase > 1:
+                yield Output.at("stages", name, "in_phase", is_count=True)
+            yield Output.at("stages", name, "volume")
+        for name in plant.storage:
+            yield Output(f"storage.{name}.bought", partial(_has_tank, name), is_count=True)
+            yield Output(f"storage.{name}.volume", partial(_tank_volume, name))
+        yield from (Output.at("products", name, "batch_size") for name in plant.products)
 
     def bottlenecks(
         self, plant: MultipurposePlant, design: MultipurposeDesign
@@ -87,15 +106,15 @@ class Hooks(KindHooks):
         names, clashes = list(plant.products), conflicts(plant)
         demand = np.array([product.demand for product in plant.products.values()])
         if design is None:
-            pace = Equipment.largest(plant).best_pace(demand)
+            per_unit = SizedPlant.largest(plant).least_hours_per_unit(demand)
         else:
-            pace = _equipment(plant, design).pace()
+            per_unit = _equipment(plant, design).hours_per_unit()
         is_parallel = compatibilities(clashes).any()
         return Workload(
             names,
             np.array([plant.horizon]),
             demand[None],
-            pace[None],
+            per_unit[None],
             horizon_path=lambda _: "horizon",
             demand_path=lambda _, product: f"products.{names[product]}.demand",
             tightest=partial(self._tightest, clashes) if is_parallel else np.ones_like,
@@ -112,12 +131,10 @@ class Hooks(KindHooks):
         return cover.weights
 
     def is_sized(self, plant: MultipurposePlant) -> bool:
-        return all(
-            stage.min_units == stage.max_units
-            and stage.max_in_phase == 1
-            and stage.volume_range[0] == stage.volume_range[1]
-            for stage in plant.stages.values()
-        ) and all(t.required and t.min_volume == t.max_volume for t in plant.storage.values())
+        tanks = plant.storage.values()
+        return arrays_of(plant).is_sized and all(
+            t.required and t.min_volume == t.max_volume for t in tanks
+        )
 
     def limits(self, plant: MultipurposePlant) -> Iterator[Limit]:
         yield from stage_limits(plant.stages)
@@ -128,7 +145,7 @@ class Hooks(KindHooks):
                 yield volume_limit(f"storage.{name}.{key}", key, where, getattr(tank, key))
 
     def obstacles(self, plant: MultipurposePlant) -> Iterator[Obstacle]:
-        largest = Equipment.largest(plant)
+        largest = SizedPlant.largest(plant)
         required = [name for name, tank in plant.storage.items() if tank.required]
         vessels = [*plant.stages, *(f"the tank after {name}" for name in required)]
         fits = np.column_stack([largest.fits, *map(largest.tank_room, required)])
@@ -142,6 +159,14 @@ class Hooks(KindHooks):
             if tank.required:
                 changes = {f"storage.{name}.required": False}
                 yield Fix(description=f"no required tank after {name}", changes=changes)
+
+
+def _has_tank(name: str, design: MultipurposeDesign) -> int:
+    return int(name in (design.storage or {}))
+
+
+def _tank_volume(name: str, design: MultipurposeDesign) -> float:
+    return tank.volume if (tank := (design.storage or {}).get(name)) else 0.0
 
 
 def _with_tanks_settled(plant: MultipurposePlant, design: MultipurposeDesign) -> MultipurposePlant:
@@ -164,9 +189,9 @@ def _horizon_rows(model: MergedModel, compiled: Compiled) -> dict[str, int]:
     return dict(zip(map(str, model.horizon_constraints), rows.tolist(), strict=True))
 
 
-def _equipment(plant: MultipurposePlant, design: MultipurposeDesign) -> Equipment:
+def _equipment(plant: MultipurposePlant, design: MultipurposeDesign) -> SizedPlant:
     stages = [(design.stages or {})[name] for name in plant.stages]
-    return Equipment(
+    return SizedPlant(
         plant,
         np.array([stage.units for stage in stages], float),
         np.array([stage.volume * stage.in_phase for stage in stages]),

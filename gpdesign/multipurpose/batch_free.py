@@ -1,6 +1,6 @@
 """The merged model with tanks, with the batch sizes eliminated. It is exact, and smaller.
 
-Batch sizes are bounded below by each stage's pace, above by each vessel, and tied to each other
+Batch sizes are bounded below by each stage's rate, above by each vessel, and tied to each other
 by ratios. So they exist just when no lower bound, carried through the ratios on its way, is above
 any upper bound. That holds where every tank is sized by the larger batch.
 """
@@ -11,8 +11,7 @@ import cvxpy as cp
 import numpy as np
 
 from gpdesign.core.arrays import Floats, Ints
-from gpdesign.engine.compiled import Compiled
-from gpdesign.multipurpose.design import recipe_table
+from gpdesign.engine.frontend.compiled import Compiled
 from gpdesign.multipurpose.model import MergedModel
 from gpdesign.multipurpose.problem import MultipurposePlant
 
@@ -34,34 +33,31 @@ class BatchFreeModel(MergedModel):
 
     def _batch_rules(self) -> Iterator[cp.Constraint]:
         plant, sections = self.plant, self._sections
-        products, times = plant.products, recipe_table(plant, "processing_time")
+        products, times = plant.products, self._arrays.times
         tanks = [plant.storage[stage] for stage in plant.stages if stage in plant.storage]
         ratios = self._tanks.ratios(self._passed().reshape(sections**2, -1))
-        least, most = self._limits("min_batch"), self._limits("max_batch")
+        least, most = self._arrays.min_batch, self._arrays.max_batch
 
         def fits(needs: Floats, room: cp.Expression, nearest: Ints) -> Iterator[cp.Constraint]:
             """`nearest` is, for each stage and vessel, the vessel's section nearest the stage."""
             i, j, k = np.indices((*times.shape, room.size)).reshape(3, -1)
-            pace = cp.multiply(self._time_per_mass[i], self.units[j])
+            per_unit = cp.multiply(self._hours_per_unit[i], self.units[j])
             reach = ratios[self._section[j] * sections + nearest[j, k]]
-            yield times[i, j] * needs[i, k] <= cp.multiply(pace, cp.multiply(room[k], reach))
+            yield times[i, j] * needs[i, k] <= cp.multiply(per_unit, cp.multiply(room[k], reach))
             if least.any():
                 yield (least[:, None] * needs).max(axis=0) <= room
 
         by_stage = np.tile(self._section, (len(plant.stages), 1))
-        yield from fits(recipe_table(plant, "size_factor"), self._room(), by_stage)
+        yield from fits(self._arrays.size_factors, self._vessels.room, by_stage)
         places = np.arange(len(tanks))
         needs = np.array([[tank.size_factor_of(name) for tank in tanks] for name in products])
         yield from fits(needs, self._tanks.room, self._section[:, None].clip(places, places + 1))
-        i, j = np.nonzero(times * most[:, None])
+        i, j = np.nonzero(times * np.isfinite(most)[:, None])
         if len(i):
-            yield times[i, j] / most[i] <= cp.multiply(self._time_per_mass[i], self.units[j])
-
-    def _limits(self, key: str) -> Floats:
-        return np.array([getattr(product, key) or 0.0 for product in self.plant.products.values()])
+            yield times[i, j] / most[i] <= cp.multiply(self._hours_per_unit[i], self.units[j])
 
     def _batches_by_section(self, compiled: Compiled, x: Floats) -> Floats:
-        """The smallest batches that keep the pace."""
+        """The smallest batches that keep the rate."""
         plant, bought = self.plant, self._tanks.bought(compiled, x)
         steps = [
             np.log(plant.storage[stage].max_batch_ratio) * (stage in bought)
@@ -69,7 +65,9 @@ class BatchFreeModel(MergedModel):
             if stage in plant.storage
         ]
         shrinking = np.exp(-self._passed() @ steps)[:, self._section]
-        pace = np.outer(compiled.values(self._time_per_mass, x), compiled.values(self.units, x))
-        needed = recipe_table(plant, "processing_time") / pace
+        per_unit = np.outer(
+            compiled.values(self._hours_per_unit, x), compiled.values(self.units, x)
+        )
+        needed = self._arrays.times / per_unit
         carried = (shrinking[:, None, :] * needed).max(axis=2)
-        return np.asarray(np.maximum(carried, self._limits("min_batch")))
+        return np.asarray(np.maximum(carried, self._arrays.min_batch))

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from gpdesign.core.errors import Fault, unknown_name
 from gpdesign.core.tolerance import RELATIVE, at_least, at_most, equal, same_names
-from gpdesign.multipurpose.problem import MultipurposePlant, Product, Stage, Tank
+from gpdesign.multipurpose.problem import MultipurposePlant, Product
 from gpdesign.multipurpose.result import (
     Campaign,
     MultipurposeDesign,
@@ -13,6 +13,17 @@ from gpdesign.multipurpose.result import (
     SizedStage,
     SizedTank,
 )
+from gpdesign.plant.checks import (
+    batch_held,
+    batch_limit_faults,
+    is_size,
+    stage_rates,
+    vessel_faults,
+    vessel_price,
+    volume_faults,
+    whole_faults,
+)
+from gpdesign.plant.records import Stage
 
 Batches = Mapping[str, float]
 
@@ -26,12 +37,11 @@ def check(plant: MultipurposePlant, design: MultipurposeDesign) -> Iterator[Faul
     batches = {name: _batches(plant.products[name], run) for name, run in runs.items()}
     for name, stage in plant.stages.items():
         yield from _stage_faults(f"stages.{name}", stage, stages[name], design.relaxed)
-    hours = {}
+    hours, units = {}, {name: stage.units for name, stage in stages.items()}
     for name, product in plant.products.items():
-        hours[name] = product.demand * max(
-            time / (stages[stage].units * batches[name][stage])
-            for stage, time in product.processing_time.items()
-        )
+        rate = min(stage_rates(product.processing_time, units, batches[name]).values())
+        # A product may run slower than it could, as an added constraint can make it.
+        hours[name] = product.demand * max(1 / rate, runs[name].cycle_time / runs[name].batch_size)
         yield from _batch_faults(name, product, batches[name], stages)
         yield from _run_faults(f"products.{name}", product, runs[name], batches[name], hours[name])
     yield from _storage_faults(plant, tanks, batches)
@@ -57,7 +67,7 @@ def _shape_faults(plant: MultipurposePlant, design: MultipurposeDesign) -> Itera
             yield from same_names(path, run.batch_sizes, plant.products[name].size_factor, "stage")
             sizes |= {f"{path}.{stage}": size for stage, size in run.batch_sizes.items()}
     for path, size in sizes.items():
-        if not 1e-30 < size < 1e30:
+        if not is_size(size):
             yield Fault(path, f"must be a positive size, not {size}")
 
 
@@ -66,37 +76,20 @@ def _batches(product: Product, run: ProductRun) -> Batches:
 
 
 def _stage_faults(path: str, stage: Stage, sized: SizedStage, relaxed: bool) -> Iterator[Fault]:
-    for key, count in (("units", sized.units), ("in_phase", sized.in_phase)):
-        if not relaxed and count != round(count):
-            yield Fault(f"{path}.{key}", f"{count} is not a whole number")
+    yield from whole_faults(f"{path}.units", [sized.units], relaxed)
     yield from at_least(f"{path}.units", sized.units, stage.min_units, "min_units")
     yield from at_most(f"{path}.units", sized.units, stage.max_units, "max_units")
-    yield from at_least(f"{path}.in_phase", sized.in_phase, 1, "one vessel")
-    yield from at_most(f"{path}.in_phase", sized.in_phase, stage.max_in_phase, "max_in_phase")
-    if stage.standard_volumes is None:
-        yield from _volume_faults(path, stage, sized.volume)
-    elif all(abs(sized.volume - size) > RELATIVE * size for size in stage.standard_volumes):
-        yield Fault(f"{path}.volume", f"{sized.volume:.10g} is not one of the standard_volumes")
-
-
-def _volume_faults(path: str, vessel: Stage | Tank, volume: float) -> Iterator[Fault]:
-    yield from at_least(f"{path}.volume", volume, vessel.min_volume or 0, "min_volume")
-    yield from at_most(f"{path}.volume", volume, vessel.max_volume or 0, "max_volume")
+    yield from vessel_faults(path, stage, sized, relaxed)
 
 
 def _batch_faults(
     name: str, product: Product, batches: Batches, stages: Mapping[str, SizedStage]
 ) -> Iterator[Fault]:
     for stage, factor in product.size_factor.items():
-        need = factor * batches[stage] / stages[stage].in_phase
-        if stages[stage].volume < need:
-            yield from at_least(
-                f"stages.{stage}.volume", stages[stage].volume, need, f"what {name}'s batch needs"
-            )
-    path = f"products.{name}.batch_size"
-    yield from at_least(path, min(batches.values()), product.min_batch or 0, "min_batch")
-    if product.max_batch is not None:
-        yield from at_most(path, max(batches.values()), product.max_batch, "max_batch")
+        if (fill := batches[stage] / batch_held(stages[stage], factor)) > 1:
+            volume, what = stages[stage].volume, f"what {name}'s batch needs"
+            yield from at_least(f"stages.{stage}.volume", volume, fill * volume, what)
+    yield from batch_limit_faults(f"products.{name}.batch_size", product, batches.values())
 
 
 def _run_faults(
@@ -115,7 +108,9 @@ def _storage_faults(
 ) -> Iterator[Fault]:
     for after, tank in plant.storage.items():
         if after in tanks:
-            yield from _volume_faults(f"storage.{after}", tank, tanks[after].volume)
+            yield from volume_faults(
+                f"storage.{after}.volume", tanks[after].volume, tank.min_volume, tank.max_volume
+            )
         elif tank.required:
             yield Fault(f"storage.{after}", "is required, but the design has no tank there")
     for name, sizes in batches.items():
@@ -171,13 +166,11 @@ def _clash_faults(path: str, plant: MultipurposePlant, names: Sequence[str]) -> 
 def _cost_faults(plant: MultipurposePlant, design: MultipurposeDesign) -> Iterator[Fault]:
     total = 0.0
     for name, sized in (design.stages or {}).items():
-        stage = plant.stages[name]
-        each = stage.cost_coefficient * sized.volume**stage.cost_exponent
-        yield from equal(f"stages.{name}.cost", sized.cost, each * sized.units * sized.in_phase)
-        total += each * sized.units * sized.in_phase
+        cost = vessel_price(plant.stages[name], sized.volume) * sized.units * sized.in_phase
+        yield from equal(f"stages.{name}.cost", sized.cost, cost)
+        total += cost
     for name, bought in (design.storage or {}).items():
-        tank = plant.storage[name]
-        cost = tank.cost_coefficient * bought.volume**tank.cost_exponent
+        cost = vessel_price(plant.storage[name], bought.volume)
         yield from equal(f"storage.{name}.cost", bought.cost, cost)
         total += cost
     yield from equal("objective", design.objective, total)

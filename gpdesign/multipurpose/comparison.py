@@ -4,42 +4,50 @@ Both split a product's hours into a sum, so neither is a geometric program. They
 the logarithms of the sizes, with the hours left linear.
 """
 
+from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 
 import cvxpy as cp
 import numpy as np
 
-from gpdesign.core.arrays import Bools
+from gpdesign.core.arrays import Bools, Floats
 from gpdesign.core.errors import Fault, InputError
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.schema import known_names
-from gpdesign.engine.compiled import Compiled
-from gpdesign.engine.model import DesignModel
-from gpdesign.engine.search import Outcome
-from gpdesign.multipurpose.design import Choices, design_from, recipe_table
-from gpdesign.multipurpose.groups import all_cliques, compatibilities, conflicts, membership
-from gpdesign.multipurpose.horizon import is_perfect
+from gpdesign.engine.frontend.compiled import Compiled
+from gpdesign.engine.search.run import Outcome
+from gpdesign.multipurpose.campaigns.groups import (
+    all_cliques,
+    compatibilities,
+    conflicts,
+    membership,
+)
+from gpdesign.multipurpose.campaigns.horizon import is_perfect
+from gpdesign.multipurpose.campaigns.plan import Plan
+from gpdesign.multipurpose.design import Choices, arrays_of, campaign_plan, design_from
 from gpdesign.multipurpose.problem import MultipurposePlant
 from gpdesign.multipurpose.result import MultipurposeDesign
+from gpdesign.plant.arrays import Equipment
+from gpdesign.plant.model import DesignModel, Quantity
+from gpdesign.plant.names import by_name
 
 _MOST_TO_SPLIT = 14  # Products. The search for odd cycles among their parts is exponential.
 
 
-class LogModel(DesignModel):
+class LogModel(DesignModel[MultipurposePlant, MultipurposeDesign]):
     """The sizing that both models share. `shares` are the products' hours over the horizon."""
-
-    plant: MultipurposePlant
 
     def __init__(self, plant: MultipurposePlant) -> None:
         if plant.storage:
             raise InputError([Fault("storage", "only the merged model has tanks; use that method")])
-        self.plant = plant
+        self.plant, self._arrays = plant, arrays_of(plant)
         self.log_units, self.log_in_phase, self.log_volume = (
-            cp.Variable(len(plant.stages), name=f"log_{key}")
+            by_name(cp.Variable(len(plant.stages), name=f"log_{key}"), stage=plant.stages)
             for key in ("units", "in_phase", "volume")
         )
         self.log_batch_size, self.log_cycle_time = (
-            cp.Variable(len(plant.products), name=f"log_{key}")
+            by_name(cp.Variable(len(plant.products), name=f"log_{key}"), product=plant.products)
             for key in ("batch_size", "cycle_time")
         )
         demand = np.array([product.demand for product in plant.products.values()])
@@ -48,18 +56,18 @@ class LogModel(DesignModel):
         )
 
     def _close(self, horizon: Sequence[cp.Constraint]) -> None:
-        stages = self.plant.stages.values()
-        growth = cp.multiply([stage.cost_exponent for stage in stages], self.log_volume)
+        by_name(self.shares, product=self.plant.products)
+        growth = cp.multiply(self._arrays.exponents, self.log_volume)
         vessels = cp.exp(self.log_units + self.log_in_phase + growth)
-        cost = np.array([stage.cost_coefficient for stage in stages]) @ vessels
+        cost = self._arrays.coefficients @ vessels
         self.problem = cp.Problem(cp.Minimize(cost), [*self._sizing(), *horizon])
 
     def _sizing(self) -> Iterator[cp.Constraint]:
-        factors = recipe_table(self.plant, "size_factor")
+        factors = self._arrays.size_factors
         i, j = factors.nonzero()
         room = self.log_volume[j] + self.log_in_phase[j]
         yield np.log(factors[i, j]) + self.log_batch_size[i] <= room
-        times = recipe_table(self.plant, "processing_time")
+        times = self._arrays.times
         yield np.log(times[i, j]) <= self.log_cycle_time[i] + self.log_units[j]
         for place, stage in enumerate(self.plant.stages.values()):
             counts = np.arange(stage.min_units, stage.max_units + 1)
@@ -74,6 +82,22 @@ class LogModel(DesignModel):
     def _unit_counts(self) -> Sequence[cp.Variable]:
         return self.log_units, self.log_in_phase
 
+    def _quantities(self) -> Mapping[str, Quantity]:
+        tables = {
+            "stages": ("units", "in_phase", "volume"),
+            "products": ("batch_size", "cycle_time"),
+        }
+        return {
+            f"{table}.{name}.{key}": Quantity(getattr(self, f"log_{key}"), place, np.exp, np.log)
+            for table, keys in tables.items()
+            for place, name in enumerate(getattr(self.plant, table))
+            for key in keys
+        }
+
+    @abstractmethod
+    def _plan(self, compiled: Compiled, x: Floats) -> Plan:
+        """The campaigns as the model has them, since an added constraint may be about those."""
+
     def _result(
         self, plant: MultipurposePlant, compiled: Compiled, outcome: Outcome, monitor: Monitor
     ) -> MultipurposeDesign:
@@ -84,8 +108,13 @@ class LogModel(DesignModel):
             for variable in (*self._unit_counts(), self.log_volume, self.log_batch_size)
         )
         batches = np.repeat(batch_size[:, None], len(plant.stages), axis=1)
-        choices = Choices(units, in_phase, volume, batches, tanks={})
-        return design_from(plant, choices, outcome.bound, monitor, fill=not self._added)
+        choices = Choices(Equipment(volume, in_phase, units), batches, tanks={})
+        if self._added:
+            cycle = self.log_cycle_time
+            ends = compiled.values(cycle, x), np.log(choices.least_cycles(self._arrays))
+            logs = self._as_far_as_allowed(compiled, x, *ends, lambda logs: {cycle.id: logs})
+            choices = choices._replace(cycles=np.exp(logs), plan=self._plan(compiled, x))
+        return design_from(plant, choices, outcome.bound, monitor)
 
 
 def _within(log: cp.Expression, low: float | None, high: float | None) -> Iterator[cp.Constraint]:
@@ -104,9 +133,13 @@ class MultiPeriodModel(LogModel):
 
     def __init__(self, plant: MultipurposePlant) -> None:
         super().__init__(plant)
-        groups = _groups(conflicts(plant)).astype(float)
+        groups = self._groups = _groups(conflicts(plant)).astype(float)
         self.periods = cp.Variable(len(groups), nonneg=True, name="periods")
         self._close([self.shares <= groups.T @ self.periods, cp.sum(self.periods) <= 1])
+
+    def _plan(self, compiled: Compiled, x: Floats) -> Plan:
+        edges = np.cumsum([0, *compiled.values(self.periods, x).clip(0)]).tolist()
+        return _joined([[span] for span in pairwise(edges)], self._groups)
 
 
 class PartiallyMergedModel(LogModel):
@@ -128,11 +161,29 @@ class PartiallyMergedModel(LogModel):
         owners, part_clashes = _parts(clashes, groups, chosen)
         if not is_perfect(part_clashes):
             raise InputError([Fault("split", "leaves an odd cycle; split more, or leave it out")])
+        self._owners, self._part_clashes = np.eye(len(names))[owners], part_clashes
         self.split = tuple(names[product] for product in chosen)
         self.parts = cp.Variable(len(owners), nonneg=True, name="parts")
         cliques = membership(all_cliques(part_clashes, "horizon constraints"), len(owners))
-        whole = np.eye(len(names))[:, owners] @ self.parts
+        whole = self._owners.T @ self.parts
         self._close([self.shares <= whole, cliques.astype(float) @ self.parts <= 1])
+
+    def _plan(self, compiled: Compiled, x: Floats) -> Plan:
+        parts = compiled.values(self.parts, x)
+        used = np.flatnonzero(parts > 0)
+        return _joined(
+            campaign_plan(self._part_clashes[np.ix_(used, used)], parts[used]), self._owners[used]
+        )
+
+
+def _joined(pieces: Plan, members: Floats) -> Plan:
+    """Each product's spans, from those of the pieces that it is a member of."""
+    plan: Plan = [[] for _ in members.T]
+    for spans, own in zip(plan, members.T, strict=True):
+        for start, end in sorted(span for piece in np.flatnonzero(own) for span in pieces[piece]):
+            if end > start:
+                spans.append((spans.pop()[0] if spans and spans[-1][1] == start else start, end))
+    return plan
 
 
 def _parts(clashes: Bools, groups: Bools, split: Sequence[int]) -> tuple[list[int], Bools]:
@@ -164,14 +215,23 @@ def _products_to_split(clashes: Bools, groups: Bools) -> list[int]:
 
 
 def multi_period_model(plant: MultipurposePlant) -> MultiPeriodModel:
-    """The model with one period for each product group."""
+    """The model with one period for each product group.
+
+    Args:
+        plant: A plant with no tanks.
+    """
     return MultiPeriodModel(plant)
 
 
 def partially_merged_model(
     plant: MultipurposePlant, split: Sequence[str] | None = None
 ) -> PartiallyMergedModel:
-    """The model that splits products to break odd cycles: those in `split`, or as needed."""
+    """The model that splits products to break odd cycles.
+
+    Args:
+        plant: A plant with no tanks.
+        split: The products to split. By default, as few as are needed.
+    """
     return PartiallyMergedModel(plant, split)
 
 

@@ -5,29 +5,35 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpdesign.core.arrays import Floats
+from gpdesign.core.arrays import Bools, Floats
 from gpdesign.core.errors import CheckError
 from gpdesign.core.monitor import Monitor
-from gpdesign.multipurpose.campaigns import Plan, plan_campaigns, stretches
-from gpdesign.multipurpose.cover import CoverLP
-from gpdesign.multipurpose.groups import compatibilities, conflicts
+from gpdesign.multipurpose.campaigns.cover import CoverLP
+from gpdesign.multipurpose.campaigns.groups import compatibilities, conflicts
+from gpdesign.multipurpose.campaigns.plan import Plan, plan_campaigns, stretches
 from gpdesign.multipurpose.problem import MultipurposePlant
 from gpdesign.multipurpose.result import MultipurposeDesign
+from gpdesign.plant.arrays import Equipment, PlantArrays
 
 
 class Choices(NamedTuple):
-    units: Floats
-    in_phase: Floats
-    volume: Floats
+    """Without `cycles`, each product runs as fast as the equipment lets it."""
+
+    equipment: Equipment
     batches: Floats
     """Products down, stages across."""
     tanks: Mapping[str, float]
+    cycles: Floats | None = None
+    """Each product's cycle time at the last stage."""
+    plan: Plan | None = None
+
+    def least_cycles(self, arrays: PlantArrays) -> Floats:
+        per_unit = (arrays.times / (self.equipment.units * self.batches)).max(axis=1)
+        return np.asarray(per_unit * self.batches[:, -1])
 
 
-def recipe_table(plant: MultipurposePlant, key: str) -> Floats:
-    """Size factors or processing times: products down, stages across, 0 where not visited."""
-    tables = (getattr(product, key) for product in plant.products.values())
-    return np.array([[table.get(stage, 0.0) for stage in plant.stages] for table in tables])
+def arrays_of(plant: MultipurposePlant) -> PlantArrays:
+    return PlantArrays(plant.stages, list(plant.products.values()))
 
 
 def design_from(
@@ -36,21 +42,22 @@ def design_from(
     bound: float | None,
     monitor: Monitor,
     cover: CoverLP | None = None,
-    fill: bool = True,
 ) -> MultipurposeDesign:
-    """With `fill`, each batch is as large as the vessels allow, whatever the solver left it at."""
-    batches = _filled(plant, choices) if fill and not plant.storage else choices.batches
-    demand = np.array([product.demand for product in plant.products.values()])
-    hours = demand * (recipe_table(plant, "processing_time") / (choices.units * batches)).max(
-        axis=1
+    arrays, relaxed = arrays_of(plant), monitor.options.relax
+    if choices.cycles is None and not plant.storage:
+        choices = choices._replace(batches=_filled(arrays, choices))
+    batches, demand = choices.batches, np.array([each.demand for each in plant.products.values()])
+    cycles = np.maximum(
+        choices.least_cycles(arrays), 0 if choices.cycles is None else choices.cycles
     )
-    plan = _plan(plant, hours / plant.horizon, cover)
+    hours = demand * cycles / batches[:, -1]
+    plan = choices.plan or campaign_plan(conflicts(plant), hours / plant.horizon, cover)
     names = list(plant.products)
-    stages, storage = _stages(plant, choices, monitor.options.relax), _storage(plant, choices)
+    stages, storage = _stages(arrays, choices.equipment, relaxed), _storage(plant, choices)
     cost = sum(part["cost"] for part in (*stages.values(), *storage.values()))
     return MultipurposeDesign.from_dict(
         {
-            "relaxed": monitor.options.relax,
+            "relaxed": relaxed,
             "stages": stages,
             "storage": storage,
             "products": {
@@ -75,17 +82,15 @@ def _clipped(start: float, end: float) -> float:
     return 1.0 if abs(end - 1) < min(1e-12, 1e-9 * (end - start)) else end
 
 
-def _filled(plant: MultipurposePlant, choices: Choices) -> Floats:
-    fullest = (recipe_table(plant, "size_factor") / (choices.volume * choices.in_phase)).max(axis=1)
-    limits = [product.max_batch or np.inf for product in plant.products.values()]
-    sizes = np.minimum(1 / fullest, limits)
+def _filled(arrays: PlantArrays, choices: Choices) -> Floats:
+    """Each batch as large as the vessels allow, whatever the solver left it at."""
+    sizes = arrays.batches(choices.equipment.room)
     # A batch that is a rounding error larger keeps its size, so that the hours still fit.
     sizes = np.where(choices.batches[:, 0] > sizes * (1 + 1e-11), choices.batches[:, 0], sizes)
     return np.broadcast_to(sizes[:, None], choices.batches.shape)
 
 
-def _plan(plant: MultipurposePlant, shares: Floats, lp: CoverLP | None) -> Plan:
-    clashes = conflicts(plant)
+def campaign_plan(clashes: Bools, shares: Floats, lp: CoverLP | None = None) -> Plan:
     if not compatibilities(clashes).any():
         edges = [0.0, *np.cumsum(shares).tolist()]
         return [[(edges[product], edges[product + 1])] for product in range(len(shares))]
@@ -95,19 +100,15 @@ def _plan(plant: MultipurposePlant, shares: Floats, lp: CoverLP | None) -> Plan:
     return plan_campaigns(clashes, shares, cover)
 
 
-def _stages(plant: MultipurposePlant, choices: Choices, relaxed: bool) -> dict[str, Any]:
-    sized = {}
-    for j, (name, stage) in enumerate(plant.stages.items()):
-        units, in_phase = (
-            float(count) if relaxed else round(count)
-            for count in (choices.units[j], choices.in_phase[j])
-        )
-        volume = min(max(float(choices.volume[j]), stage.volume_range[0]), stage.volume_range[1])
-        if stage.standard_volumes:
-            volume = min(stage.standard_volumes, key=lambda size: abs(size - choices.volume[j]))
-        cost = stage.cost_coefficient * units * in_phase * volume**stage.cost_exponent
-        sized[name] = {"units": units, "volume": volume, "in_phase": in_phase, "cost": cost}
-    return sized
+def _stages(arrays: PlantArrays, equipment: Equipment, relaxed: bool) -> dict[str, Any]:
+    count, equipment = float if relaxed else int, arrays.rounded(equipment, relaxed)
+    figures = zip(
+        arrays.stages, *equipment, equipment.units * arrays.prices(equipment), strict=True
+    )
+    return {
+        name: {"units": count(units), "volume": volume, "in_phase": count(in_phase), "cost": cost}
+        for name, volume, in_phase, units, cost in figures
+    }
 
 
 def _storage(plant: MultipurposePlant, choices: Choices) -> dict[str, Any]:

@@ -1,99 +1,57 @@
 """A multipurpose batch plant to be designed."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
-
-from pydantic import Field
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from gpdesign.core.errors import Fault
 from gpdesign.core.problem import Problem
-from gpdesign.core.recipe import Recipe, size_faults, storage_faults
 from gpdesign.core.schema import (
     Flag,
     FrozenDict,
     Named,
-    NonNegative,
-    OneOrNamed,
     Positive,
-    PositiveCount,
-    Record,
-    ordered,
+)
+from gpdesign.multipurpose.result import MultipurposeDesign
+from gpdesign.plant.records import (
+    MAX_PRODUCTS,
+    MAX_STAGES,
+    BatchRecipe,
+    Recipe,
+    Stage,
+    Tank,
+    size_faults,
+    storage_faults,
 )
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-MAX_PRODUCTS = 1000
-MAX_STAGES = 200
-UnitCount = Annotated[PositiveCount, Field(le=10_000)]
-CostExponent = Annotated[Positive, Field(le=10)]
+
+__all__ = ["MultipurposePlant", "Product", "Stage", "Tank"]
 
 
-class Stage(Record):
-    """Identical vessels, each costing cost_coefficient * volume ** cost_exponent."""
-
-    cost_coefficient: Positive
-    cost_exponent: CostExponent
-    min_volume: NonNegative | None = None
-    max_volume: Positive | None = None
-    standard_volumes: tuple[Positive, ...] | None = None
-    min_units: UnitCount = 1
-    max_units: UnitCount = 1
-    max_in_phase: UnitCount = 1
-
-    @property
-    def volume_range(self) -> tuple[float, float]:
-        """The smallest and the largest vessel, from the limits or from the catalogue."""
-        if self.standard_volumes:
-            return min(self.standard_volumes), max(self.standard_volumes)
-        assert self.min_volume is not None and self.max_volume is not None
-        return self.min_volume, self.max_volume
-
-    def _faults(self) -> Iterator[Fault]:
-        yield from ordered(self, "min_volume", "max_volume")
-        yield from ordered(self, "min_units", "max_units")
-        if self.standard_volumes is not None:
-            yield from size_faults("standard_volumes", self.standard_volumes, 1000)
-        for key in ("min_volume", "max_volume"):
-            if self.standard_volumes is None and getattr(self, key) is None:
-                yield Fault(key, "is missing; add it, or list standard_volumes")
-            elif self.standard_volumes is not None and getattr(self, key) is not None:
-                yield Fault(key, "cannot go with standard_volumes; remove one of them")
+class _Demanded(Recipe):
+    demand: Positive  # Declared in a base, so that a table has it before the optional keys.
 
 
-class Product(Recipe):
-    """A recipe, with the amount to make within the horizon."""
+class Product(BatchRecipe, _Demanded):
+    """A recipe, with its demand.
 
-    demand: Positive
-    min_batch: NonNegative | None = None
-    max_batch: Positive | None = None
-
-    def _faults(self) -> Iterator[Fault]:
-        yield from ordered(self, "min_batch", "max_batch")
-
-
-class Tank(Record):
-    """A place for a tank, across which batch sizes may differ."""
-
-    cost_coefficient: Positive
-    cost_exponent: CostExponent
-    min_volume: NonNegative
-    max_volume: Positive
-    size_factor: OneOrNamed
-    max_batch_ratio: Annotated[Positive, Field(ge=1)]
-    required: Flag = False
-    sizing: Literal["sum", "larger"] = "sum"
-
-    def size_factor_of(self, product: str) -> float:
-        factor = self.size_factor
-        return factor[product] if isinstance(factor, Mapping) else factor
-
-    def _faults(self) -> Iterator[Fault]:
-        yield from ordered(self, "min_volume", "max_volume")
+    Attributes:
+        demand: The amount to make within the horizon.
+    """
 
 
 class MultipurposePlant(Problem):
-    """Products with their demands, and the stages that can be bought to make them."""
+    """Products with their demands, and the stages that can be bought to make them.
+
+    Attributes:
+        horizon: The time in which all demand is to be made.
+        parallel_campaigns: Whether products that share no stage may run at once.
+        stages: The equipment that can be bought, by name.
+        products: The recipes and demands, by name.
+        storage: The places for tanks, by the stage before.
+    """
 
     kind: Literal["multipurpose"] = "multipurpose"
     horizon: Positive
@@ -101,6 +59,9 @@ class MultipurposePlant(Problem):
     stages: Named[Stage]
     products: Named[Product]
     storage: Named[Tank] = FrozenDict()
+
+    def _result_type(self) -> type[MultipurposeDesign]:
+        return MultipurposeDesign
 
     @classmethod
     def from_arrays(
@@ -120,7 +81,7 @@ class MultipurposePlant(Problem):
         A product skips a stage where both tables hold 0 or NaN. `stage_keys` are the keys of a
         `Stage`, each one number or one for each stage. Names default to P1, ... and R1, ...
         """
-        from gpdesign.multipurpose.arrays import named_tables
+        from gpdesign.multipurpose.tables import named_tables
 
         tables = named_tables(demand, size_factor, processing_time, products, stages, stage_keys)
         return cls.from_dict(

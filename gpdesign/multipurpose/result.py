@@ -8,7 +8,14 @@ from gpdesign.core.table import Table
 
 
 class SizedStage(Record):
-    """`units` groups take turns; in each, `in_phase` vessels of `volume` share a batch."""
+    """One stage's vessels.
+
+    Attributes:
+        units: How many units take batches in turn.
+        volume: Of each vessel.
+        in_phase: The vessels in a unit, which share a batch.
+        cost: Of all of them.
+    """
 
     units: int | Number
     volume: Number
@@ -17,23 +24,43 @@ class SizedStage(Record):
 
 
 class SizedTank(Record):
+    """A tank that is bought.
+
+    Attributes:
+        volume: Its volume.
+        cost: Its cost.
+    """
+
     volume: Number
     cost: Number | None = None
 
 
 class ProductRun(Record):
-    """How a product is made. With tanks, the first three figures are the last stage's."""
+    """How a product is made. With tanks, the first three figures are the last stage's.
+
+    Attributes:
+        batch_size: The amount in a batch.
+        batches: How many are made.
+        cycle_time: The time from one batch to the next.
+        hours: The time that all its batches take.
+        batch_sizes: By stage, in a plant that has places for tanks.
+    """
 
     batch_size: Number
     batches: Number
     cycle_time: Number
     hours: Number
     batch_sizes: Named[Number] | None = None
-    """By stage, in a plant that has places for tanks."""
 
 
 class Campaign(Record):
-    """A stretch of time in which these products run side by side."""
+    """A stretch of time in which some products run side by side.
+
+    Attributes:
+        start: When it starts.
+        end: When it ends.
+        products: Their names.
+    """
 
     start: Number
     end: Number
@@ -41,7 +68,16 @@ class Campaign(Record):
 
 
 class MultipurposeDesign(Result):
-    """The cheapest plant found. `storage` holds the tanks that are bought, by the stage before."""
+    """The cheapest plant found.
+
+    Attributes:
+        relaxed: Whether unit counts may be fractions.
+        stages: Each stage's vessels.
+        storage: The tanks that are bought, by the stage before.
+        products: How each product is made.
+        campaigns: What runs when, in time order.
+        interruptions: How often a product stops and goes on later.
+    """
 
     objective_name: ClassVar[str] = "cost"
 

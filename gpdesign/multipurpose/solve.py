@@ -1,15 +1,15 @@
 """Designs a multipurpose plant by the chosen method."""
 
 from gpdesign.core.monitor import Monitor
-from gpdesign.core.result import Result
-from gpdesign.engine.search import solver_name
+from gpdesign.engine.search.run import solver_name
 from gpdesign.multipurpose.batch_free import BatchFreeModel, suits
 from gpdesign.multipurpose.comparison import MODELS
 from gpdesign.multipurpose.model import MergedModel
 from gpdesign.multipurpose.problem import MultipurposePlant
+from gpdesign.multipurpose.result import MultipurposeDesign
 
 
-def solve(plant: MultipurposePlant, monitor: Monitor) -> Result:
+def solve(plant: MultipurposePlant, monitor: Monitor) -> MultipurposeDesign:
     options = monitor.options
     if model := MODELS.get(options.method or "merged"):
         return model(plant)._run(monitor)

@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter
 from matplotlib.transforms import offset_copy
 
-from gpdesign.report.cells import printable
+from gpdesign.core.display.columns import printable
 from gpdesign.report.labels import FittedText, shortened
 
 INK, GREY, FAINT = "#1f2933", "#616e7c", "#e4e7eb"

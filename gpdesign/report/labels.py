@@ -11,7 +11,7 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.text import Text
 
-from gpdesign.report.cells import printable
+from gpdesign.core.display.columns import printable
 
 _SMALLEST = 6.5
 # Matplotlib's own font has no Chinese, Japanese, Korean, Thai or Indic letters.

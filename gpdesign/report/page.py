@@ -2,26 +2,23 @@
 
 import platform
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from itertools import groupby
 from typing import Any, NamedTuple
 
-import gpdesign
-from gpdesign.api import kind_of
-from gpdesign.core.errors import GpdesignError
+from gpdesign.core.display.base import Displayable
+from gpdesign.core.display.html import render
 from gpdesign.core.problem import Problem
 from gpdesign.core.result import Result
-from gpdesign.core.table import Displayable, Table, figure
-from gpdesign.files.output import FilePath, check_output, write_atomically
+from gpdesign.core.table import Table, figure
 from gpdesign.files.shapes import keys_of
 from gpdesign.files.tables.write import problem_tables
-from gpdesign.report.figures import figure_bytes, figure_of, plots_for, require_match
-from gpdesign.report.html import render
+from gpdesign.report.drawing import Plot
+from gpdesign.report.figures import figure_bytes, figure_of
 
 REPORT_SUFFIXES = (".html", ".htm")
-SENSITIVITY_SECONDS = 30.0
 _PACKAGES = ("gpdesign", "cvxpy", "highspy", "clarabel", "pulp", "numpy", "scipy", "matplotlib")
 
 
@@ -36,38 +33,30 @@ class Part(NamedTuple):
     tables: Sequence[Table] = ()
 
 
-def save_report(
+def page_of(
     problem: Problem,
     answer: Displayable,
-    path: FilePath,
-    *,
-    title: str | None = None,
-    sensitivities: bool = True,
-    time_limit: float | None = SENSITIVITY_SECONDS,
-) -> None:
-    """Write a result, an analysis or a sweep of `problem` as one self-contained HTML page.
-
-    A design's page has its sensitivities, if they can be worked out within `time_limit` seconds.
-    """
-    kind = kind_of(problem)
-    require_match(problem, answer)
-    check_output(path, REPORT_SUFFIXES)
+    plots: Mapping[str, Plot],
+    title: str,
+    more: Mapping[str, Part],
+) -> str:
+    """`more` goes between the answer's tables and the inputs, by heading."""
     parts = {
-        "Plots": Part(pictures=list(_pictures(problem, answer))),
+        "Plots": Part(pictures=list(pictures(problem, answer, plots))),
         "Tables": Part(tables=answer.tables()),
+        **more,
+        "Inputs": Part(tables=list(_inputs(problem))),
+        "Versions": Part(_versions()),
     }
-    if sensitivities and kind.design and isinstance(answer, Result) and answer.has_solution:
-        parts["Sensitivities"] = _sensitivities(problem, answer, time_limit)
-    parts |= {"Inputs": Part(tables=list(_inputs(problem))), "Versions": Part(_versions())}
-    page = render(
+    return render(
         "page.html",
-        title=title or f"{kind.name.capitalize()} problem",
+        __package__,
+        title=title,
         headline=_headline(answer),
         status=getattr(answer, "status", ""),
         facts={name: value for name, value in _facts(answer).items() if value},
         parts={heading: part for heading, part in parts.items() if any(part)},
     )
-    write_atomically(path, page)
 
 
 def _headline(answer: Displayable) -> str:
@@ -92,24 +81,14 @@ def _facts(answer: Any) -> dict[str, str | None]:
     }
 
 
-def _pictures(problem: Problem, answer: Displayable) -> Iterator[Picture]:
+def pictures(problem: Problem, answer: Displayable, plots: Mapping[str, Plot]) -> Iterator[Picture]:
     """The usual plots are one picture, so that their axes line up."""
-    plots = {
-        n: plot for n, plot in plots_for(problem, answer).items() if plot.height(problem, answer)
-    }
-    for _, group in groupby(plots, lambda name: plots[name].by_default):
-        title = ", ".join(names := list(group))
-        svg = figure_bytes(figure_of(problem, answer, names), "svg", salt=title).decode()
+    shown = [(name, plot) for name, plot in plots.items() if plot.height(problem, answer)]
+    for _, group in groupby(shown, lambda pair: pair[1].by_default):
+        title = ", ".join(together := dict(group))
+        svg = figure_bytes(figure_of(problem, answer, together), "svg", salt=title).decode()
         # Groups are numbered from 1 in each picture, and a page's ids must be unique.
         yield Picture(title, re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :]))
-
-
-def _sensitivities(problem: Problem, design: Result, time_limit: float | None) -> Part:
-    try:
-        found = gpdesign.sensitivity(problem, design, time_limit=time_limit)
-    except GpdesignError as error:
-        return Part(f"The sensitivities are not known: {error}")
-    return Part(found.headline(), list(_pictures(problem, found)), found.tables())
 
 
 def _inputs(problem: Problem) -> Iterator[Table]:

@@ -1,29 +1,6 @@
 """Retrofits of multiproduct batch plants, after Montagna and Vecchietti."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from gpdesign.core.lazy import lazy_exports
-
-if TYPE_CHECKING:
-    from gpdesign.retrofit.configurations import list_configurations
-    from gpdesign.retrofit.problem import Product, RetrofitPlant, Stage, Storage, Vessel
-    from gpdesign.retrofit.result import RetrofitPlan
-
-__all__ = [
-    "Product",
-    "RetrofitPlan",
-    "RetrofitPlant",
-    "Stage",
-    "Storage",
-    "Vessel",
-    "list_configurations",
-]
-
-__getattr__ = lazy_exports(
-    __name__,
-    {
-        "gpdesign.retrofit.configurations": "list_configurations",
-        "gpdesign.retrofit.problem": "Product RetrofitPlant Stage Storage Vessel",
-        "gpdesign.retrofit.result": "RetrofitPlan",
-    },
-)
+# The stub beside this file lists the public names; each is imported when it is first used.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,28 +1,30 @@
 """What uniqueness, sensitivity, capacity and diagnosis need to know of a retrofit."""
 
-from collections.abc import Iterator, Mapping
-from typing import ClassVar
+import math
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Any, ClassVar
 
 import numpy as np
 
-from gpdesign.analysis.hooks import Bottleneck, KindHooks, Limit, Study, Workload
-from gpdesign.analysis.limits import volume_limit
-from gpdesign.retrofit.held import HeldModel
-from gpdesign.retrofit.plan import Planner
+from gpdesign.plant.diagnosis.limits import volume_limit
+from gpdesign.plant.hooks import Bottleneck, KindHooks, Limit, Output, Study, Workload
+from gpdesign.retrofit.fixed_model import FixedModel
+from gpdesign.retrofit.operation.equipment_options import MAX_GROUPED
+from gpdesign.retrofit.operation.plan import Planner
 from gpdesign.retrofit.problem import RetrofitPlant, Stage
-from gpdesign.retrofit.ranking import best_plans
 from gpdesign.retrofit.result import RetrofitPlan
-from gpdesign.retrofit.sites import MAX_GROUPED
+from gpdesign.retrofit.search.ranking import best_plans
 
 _NODES_BY_DEFAULT = 200  # For each search of a list of plans that was not asked for.
 
 
-class Hooks(KindHooks):
+class RetrofitHooks(KindHooks[RetrofitPlant, RetrofitPlan]):
     relaxes: ClassVar[bool] = False
     maximises: ClassVar[bool] = True
 
     def study(self, plant: RetrofitPlant, design: RetrofitPlan) -> Study:
-        return HeldModel(plant, design).study()
+        return FixedModel(plant, design).study()
 
     def choices(self, plant: RetrofitPlant, design: RetrofitPlan) -> Mapping[str, float]:
         found = {}
@@ -35,6 +37,17 @@ class Hooks(KindHooks):
                     if old.resale_value:
                         found[f"{table}.{name}.sold.{unit}"] = int(unit in equipment.sold)
         return found
+
+    def outputs(self, plant: RetrofitPlant) -> Iterator[Output]:
+        for table in ("stages", "storage"):
+            for name, site in getattr(plant, table).items():
+                path, vessels = f"{table}.{name}", partial(_vessels, table, name)
+                if site.most_new:
+                    yield Output(f"{path}.bought", partial(vessels, "bought", len), is_count=True)
+                    yield Output(f"{path}.bought_volume", partial(vessels, "bought", math.fsum))
+                if any(vessel.resale_value for vessel in site.existing.values()):
+                    yield Output(f"{path}.sold", partial(vessels, "sold", len), is_count=True)
+        yield from (Output.at("products", name, "production") for name in plant.products)
 
     def best_designs(
         self, plant: RetrofitPlant, wanted: int, is_thorough: bool
@@ -59,12 +72,12 @@ class Hooks(KindHooks):
             equipment = planner.equipment_of(design)
             amounts = np.array([(design.products or {})[name].production for name in names])
         with np.errstate(divide="ignore"):
-            pace = 1 / planner.rates(equipment)
+            hours_per_unit = 1 / planner.rates(equipment)
         return Workload(
             names,
             np.array([plant.horizon]),
             amounts[None],
-            pace[None],
+            hours_per_unit[None],
             horizon_path=lambda _: "horizon",
             demand_path=lambda _, product: f"products.{names[product]}.min_production",
         )
@@ -95,3 +108,8 @@ def _counts(stage: Stage) -> Iterator[tuple[str, int, int]]:
     for key in ("max_groups", "max_in_phase"):
         if stage.max_new_units <= room and (value := getattr(stage, key)) and value < MAX_GROUPED:
             yield key, value, MAX_GROUPED
+
+
+def _vessels(table: str, site: str, action: str, total: Callable[[Any], float], plan: Any) -> float:
+    equipment = getattr(plan, table).get(site)
+    return total(getattr(equipment, action).values() if equipment else ())

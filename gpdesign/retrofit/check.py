@@ -6,6 +6,10 @@ from itertools import pairwise
 
 from gpdesign.core.errors import Fault, unknown_name
 from gpdesign.core.tolerance import RELATIVE, at_least, at_most, equal, same_names
+from gpdesign.plant.checks import (
+    stage_rates,
+    volume_faults,
+)
 from gpdesign.retrofit.problem import RetrofitPlant, Site, Stage
 from gpdesign.retrofit.result import Equipment, ProductPlan, RetrofitPlan, notation
 
@@ -70,8 +74,7 @@ def _equipment_faults(path: str, site: Site, equipment: Equipment) -> Iterator[F
     for name, volume in equipment.bought.items():
         if name in site.existing:
             yield Fault(f"{path}.bought.{name}", "has the name of an old vessel")
-        yield from at_least(f"{path}.bought.{name}", volume, site.volume_range[0], "min_volume")
-        yield from at_most(f"{path}.bought.{name}", volume, site.volume_range[1], "max_volume")
+        yield from volume_faults(f"{path}.bought.{name}", volume, *site.volume_range)
     yield from equal(f"{path}.cost", equipment.cost, _cost(site, equipment))
     yield from equal(f"{path}.resale", equipment.resale, _resale(site, equipment))
 
@@ -86,15 +89,19 @@ def _resale(site: Site, equipment: Equipment) -> float:
 
 
 def _stage_rates(plant: RetrofitPlant, name: str, run: ProductPlan) -> dict[str, float]:
-    times = plant.products[name].processing_time
-    return {at: len(run.groups[at]) * run.batch_sizes[at] / times[at] for at in plant.stages}
+    groups = {at: len(each) for at, each in run.groups.items()}
+    return stage_rates(plant.products[name].processing_time, groups, run.batch_sizes)
+
+
+def _rate(plant: RetrofitPlant, name: str, run: ProductPlan) -> float:
+    """A product may run slower than it could, as an added constraint can make it."""
+    return min(*_stage_rates(plant, name, run).values(), math.inf if run.rate is None else run.rate)
 
 
 def _hours(plant: RetrofitPlant, name: str, run: ProductPlan) -> float:
     if run.production <= 0:
         return 0.0
-    rate = min(_stage_rates(plant, name, run).values())
-    return run.production / rate if rate > 0 else math.inf
+    return run.production / rate if (rate := _rate(plant, name, run)) > 0 else math.inf
 
 
 def _product_faults(
@@ -104,7 +111,7 @@ def _product_faults(
     yield from at_least(f"{path}.production", run.production, product.min_production, "the least")
     yield from at_most(f"{path}.production", run.production, product.max_production, "the most")
     rates = _stage_rates(plant, name, run)
-    yield from equal(f"{path}.rate", run.rate, min(rates.values()))
+    yield from equal(f"{path}.rate", run.rate, max(_rate(plant, name, run), 0))
     yield from equal(f"{path}.hours", run.hours, _hours(plant, name, run))
     full = []
     for at, equipment in (plan.stages or {}).items():

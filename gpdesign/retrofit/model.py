@@ -5,7 +5,7 @@ but the sales, which the engine bounds by secants and splits until the gap close
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import cvxpy as cp
 import numpy as np
@@ -14,15 +14,16 @@ import scipy.sparse as sp
 from gpdesign.core.arrays import Floats, Ints
 from gpdesign.core.errors import Fault, InputError
 from gpdesign.core.monitor import Monitor
-from gpdesign.core.result import Result
-from gpdesign.engine.compiled import Compiled
-from gpdesign.engine.model import DesignModel
-from gpdesign.engine.search import Outcome
-from gpdesign.retrofit.configurations import Configuration, stage_configurations
-from gpdesign.retrofit.plan import Planner, Run, refuse_to_relax
+from gpdesign.engine.frontend.compiled import Compiled
+from gpdesign.engine.search.run import Outcome
+from gpdesign.engine.verify import Values
+from gpdesign.plant.model import DesignModel
+from gpdesign.plant.names import by_name
+from gpdesign.retrofit.operation.configurations import Configuration, stage_configurations
+from gpdesign.retrofit.operation.equipment_options import Owned
+from gpdesign.retrofit.operation.plan import Planner, ProductRunning, refuse_to_relax
 from gpdesign.retrofit.problem import RetrofitPlant, Site
 from gpdesign.retrofit.result import RetrofitPlan
-from gpdesign.retrofit.sites import Owned
 
 MAX_TERMS = 20_000
 _TRACE = 1e-8
@@ -65,15 +66,13 @@ class _Vessels:
         return {name: olds.get(name, volume) for name, volume, owned in found if owned > 0.5}
 
 
-class HullModel(DesignModel):
-    """Vectors follow the plant's order of products, and figures are in the user's units.
+class HullModel(DesignModel[RetrofitPlant, RetrofitPlan]):
+    """Vectors follow the plant's order of products or take their names, in the user's units.
 
     `owned` and `volumes` go by a site's path, such as "stages.S1", and then by a vessel's name.
     `batch_size` and `through` hold a vector for each stage; the second says whether the tanks
     after it are used. `chosen[stage][product]` picks one of `configurations[stage]`.
     """
-
-    plant: RetrofitPlant
 
     def __init__(self, plant: RetrofitPlant) -> None:
         self.plant, self._planner = plant, Planner(plant, overtime=5 * _TRACE)
@@ -108,6 +107,9 @@ class HullModel(DesignModel):
         constraints += self._production()
         net_cost = sum(site.net_cost for site in self._sites.values())
         self.problem = cp.Problem(cp.Maximize(-net_cost), constraints)
+        by_stage = self.batch_size.values(), self.through.values(), self.chosen.values()
+        for vector in chain([self.rate, self.log_production], *by_stage):
+            by_name(vector, product=plant.products)
 
     def _full_batches(self, at: str) -> Floats:
         """The batches that fill the stage's largest unit."""
@@ -179,12 +181,32 @@ class HullModel(DesignModel):
         yield cp.exp(log_speed) <= self._speed + trace * is_optional
         yield cp.sum(cp.exp(self._log_amount - log_speed)) <= 1 + _TRACE * is_optional.any()
 
-    def _run(self, monitor: Monitor) -> Result:
+    def _run(self, monitor: Monitor) -> RetrofitPlan:
         refuse_to_relax(monitor)
         return super()._run(monitor)
 
-    def _unit_counts(self) -> Sequence[cp.Variable]:
-        return ()
+    def _reported(self, result: RetrofitPlan, values: dict[int, Floats]) -> Values:
+        runs, alone = list((result.products or {}).values()), self._fastest * self.plant.horizon
+        for place, owned in zip(
+            self._planner.places, self._planner.equipment_of(result), strict=True
+        ):
+            if site := self._sites.get(place.path):
+                values[site.owned.id] = np.array([name in owned for name in site.names], float)
+                values[site.volume.id] = (
+                    np.array([owned.get(name, 0) for name in site.names]) / site.scale
+                )
+        values[self._speed.id] = np.array([run.rate for run in runs]) / self._fastest
+        # No logarithm stands for nothing made, so there the model's trace does.
+        amounts, logs = np.array([run.production for run in runs]), values[self._log_amount.id]
+        np.log(amounts / alone, out=logs, where=amounts > 0)
+        for at, fill in self._fill.items():
+            picks = [self.configurations[at].index(Configuration(run.groups[at])) for run in runs]
+            chosen = values[self.chosen[at].id] = np.eye(fill.shape[1])[picks]
+            sizes = np.array([run.batch_sizes[at] for run in runs]) / self._full_batches(at)
+            values[fill.id] = chosen * sizes[:, None]
+        for at, through in self.through.items():
+            values[through.id] = np.array([at in run.tanks for run in runs], float)
+        return values
 
     def _result(
         self, plant: RetrofitPlant, compiled: Compiled, outcome: Outcome, monitor: Monitor
@@ -199,7 +221,7 @@ class HullModel(DesignModel):
         runs = list(self._runs(compiled, x)) if self._added else None
         return self._planner.plan(equipment, outcome.bound, monitor, runs)
 
-    def _runs(self, compiled: Compiled, x: Floats) -> Iterator[Run]:
+    def _runs(self, compiled: Compiled, x: Floats) -> Iterator[ProductRunning]:
         plant, market = self.plant, self._planner.market
         amount, log_speed, speed = (
             compiled.values(each, x) for each in (self._log_amount, self._log_speed, self._speed)
@@ -213,12 +235,25 @@ class HullModel(DesignModel):
         }
         picks = {at: compiled.values(each, x).argmax(axis=1) for at, each in self.chosen.items()}
         through = {at: compiled.values(each, x) > 0.5 for at, each in self.through.items()}
+        stage_rates = [
+            [
+                len(terms[pick]) / product.processing_time[at]
+                for pick, product in zip(picks[at], plant.products.values(), strict=True)
+            ]
+            * batches[at]
+            for at, terms in self.configurations.items()
+        ]
+        fastest = np.min(stage_rates, axis=0) / self._fastest
+        speed = self._as_far_as_allowed(
+            compiled, x, speed, fastest, lambda it: {self._speed.id: it}
+        )
         for i, made in enumerate(amounts.clip(market.least, market.most).tolist()):
-            yield Run(
+            yield ProductRunning(
                 made,
                 {at: float(sizes[i]) for at, sizes in batches.items()},
                 {at: terms[picks[at][i]] for at, terms in self.configurations.items()},
                 [at for at, is_used in through.items() if is_used[i]],
+                float(speed[i] * self._fastest[i]),
             )
 
 

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from gpdesign.retrofit.plan import Planner
+from gpdesign.retrofit.operation.plan import Planner
 from gpdesign.retrofit.problem import RetrofitPlant
 
 _SPARE = 2.0  # A limit is lowered only to this multiple of what can be used.

@@ -8,7 +8,6 @@ from pydantic import Field
 
 from gpdesign.core.errors import Fault
 from gpdesign.core.problem import Problem
-from gpdesign.core.recipe import Recipe, size_faults, storage_faults
 from gpdesign.core.schema import (
     Count,
     FrozenDict,
@@ -21,6 +20,8 @@ from gpdesign.core.schema import (
     Record,
     ordered,
 )
+from gpdesign.plant.records import Recipe, size_faults, storage_faults
+from gpdesign.retrofit.result import RetrofitPlan
 
 MAX_PRODUCTS = 200
 MAX_STAGES = 50
@@ -28,14 +29,26 @@ MAX_VESSELS = 50
 
 
 class Vessel(Record):
-    """An old unit or tank. One with no resale value stays."""
+    """An old unit or tank.
+
+    Attributes:
+        volume: Its volume.
+        resale_value: What selling it brings. One with none stays.
+    """
 
     volume: Positive
     resale_value: NonNegative = 0.0
 
 
 class Site(Record):
-    """A place with old vessels, where a new one costs fixed_cost + volume_cost * volume."""
+    """A place with old vessels, where new ones may be bought.
+
+    Attributes:
+        existing: The old vessels, by name.
+        max_volume: The largest new vessel.
+        fixed_cost: What each new vessel costs, whatever its size.
+        volume_cost: What each unit of its volume costs besides.
+    """
 
     existing: Named[Vessel] = FrozenDict()
     max_volume: NonNegative | None = None
@@ -69,7 +82,14 @@ class Site(Record):
 
 
 class Stage(Site):
-    """Old units, and up to `max_new_units` new ones, each of its own size."""
+    """Old units, and new ones that may each have their own size.
+
+    Attributes:
+        max_new_units: How many may be bought.
+        min_volume: The smallest new unit.
+        max_groups: The most groups that may take turns.
+        max_in_phase: The most units that may share a batch.
+    """
 
     max_new_units: Annotated[Count, Field(le=MAX_VESSELS)] = 0
     min_volume: NonNegative = 0.0
@@ -94,7 +114,12 @@ class Stage(Site):
 
 
 class Storage(Site):
-    """Tanks between two stages. With a `max_volume`, one new tank may be bought."""
+    """Tanks between two stages. With a `max_volume`, one new tank may be bought.
+
+    Attributes:
+        size_factor: The volume that a unit of product needs: one number, or one for each product.
+        max_batch_ratio: The most by which the batches on its two sides may differ, as a factor.
+    """
 
     size_factor: OneOrNamed
     max_batch_ratio: Annotated[Positive, Field(ge=1)]
@@ -115,7 +140,13 @@ class Storage(Site):
 
 
 class Product(Recipe):
-    """A recipe, the profit on a unit of mass, and the limits on what is made in the horizon."""
+    """A recipe and its market.
+
+    Attributes:
+        profit: On each unit made.
+        min_production: The least to make in the horizon.
+        max_production: The most that can be sold.
+    """
 
     profit: Number
     min_production: NonNegative = 0.0
@@ -126,13 +157,23 @@ class Product(Recipe):
 
 
 class RetrofitPlant(Problem):
-    """Every product visits every stage, in order. `storage` goes by the stage before it."""
+    """An existing plant, in which every product visits every stage, in order.
+
+    Attributes:
+        horizon: The time for production.
+        stages: The units that there are and that may be bought, by stage.
+        products: The recipes and their markets, by name.
+        storage: The tank positions, by the stage before.
+    """
 
     kind: Literal["retrofit"] = "retrofit"
     horizon: Positive
     stages: Named[Stage]
     products: Named[Product]
     storage: Named[Storage] = FrozenDict()
+
+    def _result_type(self) -> type[RetrofitPlan]:
+        return RetrofitPlan
 
     def _faults(self) -> Iterator[Fault]:
         yield from size_faults("stages", self.stages, MAX_STAGES)

@@ -14,7 +14,15 @@ def notation(groups: Iterable[Iterable[str]]) -> str:
 
 
 class Equipment(Record):
-    """The vessels of a stage or a tank position: volumes by name, and the money that moves."""
+    """The vessels of a stage or a tank position.
+
+    Attributes:
+        kept: The volumes of the old ones that stay, by name.
+        sold: Those of the old ones that go.
+        bought: Those of the new ones.
+        cost: Of the new ones.
+        resale: What the sold ones bring.
+    """
 
     kept: Named[Number] = FrozenDict()
     sold: Named[Number] = FrozenDict()
@@ -24,7 +32,13 @@ class Equipment(Record):
 
 
 class Bottleneck(Record):
-    """What holds a product's rate down: stages that are full or never wait, and full tanks."""
+    """What holds a product's rate down.
+
+    Attributes:
+        volume: The stages that its batch fills.
+        time: The stages that never wait.
+        tanks: The stages after which the tanks are full.
+    """
 
     volume: tuple[str, ...] = ()
     time: tuple[str, ...] = ()
@@ -36,21 +50,43 @@ class Bottleneck(Record):
 
 
 class ProductPlan(Record):
-    """How a product is made. `configuration` is `groups` in the paper's notation."""
+    """How a product is made.
+
+    Attributes:
+        production: The amount.
+        batch_sizes: By stage.
+        groups: By stage, the groups that take turns, each of units that share a batch.
+        configuration: The same in the paper's notation.
+        tanks: The stages after which it goes through the tanks; it bypasses the others.
+        rate: The amount made in a unit of time.
+        hours: The time that all of it takes.
+        bottleneck: What holds the rate down.
+    """
 
     production: Number
     batch_sizes: Named[Number]
     groups: Named[tuple[tuple[str, ...], ...]]
     configuration: Named[str] | None = None
     tanks: tuple[str, ...] = ()
-    """The stages after which it goes through the tanks; it bypasses the others."""
     rate: Number | None = None
     hours: Number | None = None
     bottleneck: Bottleneck | None = None
 
 
 class RetrofitPlan(Result):
-    """The most profitable plan found: `revenue` less `purchases` plus `resales`."""
+    """The most profitable plan found: `revenue` less `purchases` plus `resales`.
+
+    Attributes:
+        stages: What happens to each stage's units.
+        storage: The same for tanks, by the stage before.
+        products: How each product is made.
+        revenue: The profit on all that is made.
+        purchases: The cost of the new vessels.
+        resales: What the sold ones bring.
+        baseline: The best profit of the plant as it is; none if it cannot make the least
+            production.
+        gain: The objective less the baseline.
+    """
 
     objective_name: ClassVar[str] = "profit"
 
@@ -62,7 +98,6 @@ class RetrofitPlan(Result):
     purchases: Number | None = None
     resales: Number | None = None
     baseline: Number | None = None
-    """The best profit of the plant as it is; none if it cannot make the least production."""
     gain: Number | None = None
 
     def headline(self) -> str:

@@ -4,16 +4,15 @@ import math
 
 from gpdesign.core.errors import Fault, InputError
 from gpdesign.core.monitor import Monitor
-from gpdesign.core.result import Result
-from gpdesign.retrofit.plan import Planner, refuse_to_relax
+from gpdesign.retrofit.operation.equipment_options import lineups_of
+from gpdesign.retrofit.operation.plan import Planner, refuse_to_relax
 from gpdesign.retrofit.presolve import with_useful_volumes
 from gpdesign.retrofit.problem import RetrofitPlant
 from gpdesign.retrofit.result import RetrofitPlan
-from gpdesign.retrofit.search import Search
-from gpdesign.retrofit.sites import lineups_of
+from gpdesign.retrofit.search.run import EquipmentSearch
 
 
-def solve(plant: RetrofitPlant, monitor: Monitor) -> Result:
+def solve(plant: RetrofitPlant, monitor: Monitor) -> RetrofitPlan:
     refuse_to_relax(monitor)
     method, is_conic = (
         monitor.options.method,
@@ -32,7 +31,7 @@ def solve(plant: RetrofitPlant, monitor: Monitor) -> Result:
     # More volume never slows a product, so this one plant decides whether any will do.
     if planner.profit(largest) == -math.inf:
         return RetrofitPlan(**monitor.outcome(None, None, infeasible=True))
-    search = Search(planner, lineups_of(planner.places), monitor)
+    search = EquipmentSearch(planner, lineups_of(planner.places), monitor)
     search.offer([place.as_it_is() for place in planner.places])
     search.offer(largest)
     return search.run()

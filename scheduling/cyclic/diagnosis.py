@@ -10,28 +10,28 @@ import numpy as np
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.result import Diagnosis, Fix
 from gpdesign.core.table import figure
-from scheduling.cyclic.plant import Plant, least_per_cycle, plant_of
+from scheduling.cyclic.plant import Line, least_per_cycle, line_of
 from scheduling.cyclic.problem import CyclicProblem
-from scheduling.cyclic.search import Search
+from scheduling.cyclic.search.run import CycleSearch
 
 Changes = dict[str, float]
 _NODES = 40
 _MOST_GROWTH = 1000
 
 
-def diagnose(problem: CyclicProblem, plant: Plant, monitor: Monitor) -> Diagnosis:
+def diagnose(problem: CyclicProblem, plant: Line, monitor: Monitor) -> Diagnosis:
     if conflict := _no_order(problem, plant, monitor):
         return Diagnosis(conflict=conflict)
     return Diagnosis(conflict=_shortfall(problem, plant), fixes=tuple(_fixes(problem, monitor)))
 
 
-def _brief_search(plant: Plant, monitor: Monitor) -> Search:
-    search = Search(plant, monitor.nested(node_limit=_NODES))
+def _brief_search(plant: Line, monitor: Monitor) -> CycleSearch:
+    search = CycleSearch(plant, monitor.nested(node_limit=_NODES))
     search.run(until_first=True)
     return search
 
 
-def _no_order(problem: CyclicProblem, plant: Plant, monitor: Monitor) -> str | None:
+def _no_order(problem: CyclicProblem, plant: Line, monitor: Monitor) -> str | None:
     advice = "A transition is allowed only if every transition table lists it."
     if problem.sequence:
         for before, after in pairwise([*problem.sequence, problem.sequence[0]]):
@@ -52,7 +52,7 @@ def _no_order(problem: CyclicProblem, plant: Plant, monitor: Monitor) -> str | N
     return None
 
 
-def _shortfall(problem: CyclicProblem, plant: Plant) -> str:
+def _shortfall(problem: CyclicProblem, plant: Line) -> str:
     """The busiest stage at its top rates, if the stages after it lose as little as they can."""
     losses = plant.loss * plant.min_rate
     later_losses = losses.sum(axis=1, keepdims=True) - np.cumsum(losses, axis=1)
@@ -113,7 +113,7 @@ def _least(
     def works(value: float) -> bool:
         return (
             not monitor.stopped()
-            and _brief_search(plant_of(eased(value)), monitor).best is not None
+            and _brief_search(line_of(eased(value)), monitor).incumbent.best is not None
         )
 
     if not works(enough := float(f"{enough:.4g}")):

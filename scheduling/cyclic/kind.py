@@ -1,18 +1,42 @@
 """Registers `cyclic` with gpdesign."""
 
-from gpdesign.core.kinds import Kind, Setting
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from gpdesign.core.errors import Fault
+from gpdesign.core.kinds import Kind, Model, Setting
+from gpdesign.core.monitor import Monitor
+from scheduling.cyclic.check import check
+from scheduling.cyclic.problem import CyclicProblem
+from scheduling.cyclic.result import CyclicSchedule
 
 
 def _names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",")]
 
 
-KIND = Kind(
-    "cyclic",
-    "scheduling.cyclic",
-    "CyclicProblem",
-    "CyclicSchedule",
-    design=False,
-    methods=("global", "local"),
-    settings=(Setting("sequence", _names, "fix the order of the products, as in A,C,B"),),
-)
+class CyclicKind(Kind[CyclicProblem, CyclicSchedule]):
+    name, problem, result = "cyclic", CyclicProblem, CyclicSchedule
+    methods = "global", "local"
+    settings = (Setting("sequence", _names, "fix the order of the products, as in A,C,B"),)
+
+    def solver(self) -> Callable[[CyclicProblem, Monitor], CyclicSchedule]:
+        from scheduling.cyclic.solve import solve
+
+        return solve
+
+    def check(self, problem: CyclicProblem, result: CyclicSchedule) -> Iterable[Fault]:
+        return check(problem, result)
+
+    def formulate(self, problem: CyclicProblem, **settings: Any) -> Model:
+        from scheduling.cyclic.model import formulate
+
+        return formulate(problem, **settings)
+
+    def plots(self) -> Mapping[str, Any]:
+        from scheduling.cyclic.plot import PLOTS
+
+        return PLOTS
+
+
+KIND = CyclicKind()

@@ -10,13 +10,13 @@ import pulp
 from gpdesign.core.arrays import Floats
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
-from scheduling.cyclic.box import Box
-from scheduling.cyclic.plant import Plant, plant_of
+from gpdesign.solvers.lp import LinearProgram
+from scheduling.backends.milp import Answer, Ending, Milp
+from scheduling.cyclic.plant import Line, line_of
 from scheduling.cyclic.problem import CyclicProblem
-from scheduling.cyclic.relaxation import Relaxation
-from scheduling.cyclic.rows import Rows
-from scheduling.cyclic.tours import nearest_tour, opened_by
-from scheduling.milp import Answer, Ending, Milp
+from scheduling.cyclic.search.box import CycleBox
+from scheduling.cyclic.search.relaxation import CycleRelaxation
+from scheduling.cyclic.search.tours import nearest_tour, opened_by
 
 
 @dataclass(frozen=True)
@@ -39,8 +39,8 @@ class CyclicModel:
     """
 
     def __init__(self, problem: CyclicProblem) -> None:
-        self._names, self._plant = list(problem.products), plant_of(problem)
-        plant, relaxation = self._plant, Relaxation(self._plant)
+        self._names, self._plant = list(problem.products), line_of(problem)
+        plant, relaxation = self._plant, CycleRelaxation(self._plant)
         v = self._columns = relaxation.columns
         box = relaxation.whole() or _box_without_demand(plant)
         self.problem = pulp.LpProblem("cyclic", pulp.LpMaximize)
@@ -49,7 +49,7 @@ class CyclicModel:
         self.problem.setObjective(pulp.lpSum(c * variable for variable, c in profit if c))
         rows = relaxation.rows(box)
         rows.add("demand", (1.0, v.made[:, -1]), low=plant.demand)
-        self._add_rows(rows)
+        self._add_rows(rows.names(), rows.program(relaxation.cost, box))
         self.follows = self._add_order(box)
         if problem.free_start:
             self._add_opening()
@@ -93,7 +93,7 @@ class CyclicModel:
     def _term(self, column: Any, factor: float) -> Any:
         return float(factor) * self._variables[column]
 
-    def _add_variables(self, box: Box) -> list[Any]:
+    def _add_variables(self, box: CycleBox) -> list[Any]:
         whole = set(self._columns.apart.flat)
         return [
             self.problem.add_variable(
@@ -105,20 +105,18 @@ class CyclicModel:
             for column, name in enumerate(self._columns.names())
         ]
 
-    def _add_rows(self, rows: Rows) -> None:
-        matrix = rows.matrix()
-        starts = np.searchsorted(matrix.rows, np.arange(len(matrix.low) + 1))
+    def _add_rows(self, names: list[str], lp: LinearProgram) -> None:
         terms = [
             entry * self._variables[column]
-            for entry, column in zip(matrix.entries.tolist(), matrix.columns, strict=True)
+            for entry, column in zip(lp.entries.tolist(), lp.columns, strict=True)
         ]
-        sides = zip(rows.names(), matrix.low.tolist(), matrix.high.tolist(), strict=True)
+        sides = zip(names, lp.row_lower.tolist(), lp.row_upper.tolist(), strict=True)
         for row, (name, low, high) in enumerate(sides):
-            total = pulp.lpSum(terms[starts[row] : starts[row + 1]])
+            total = pulp.lpSum(terms[lp.starts[row] : lp.starts[row + 1]])
             rule = total == low if low == high else total >= low if low > -np.inf else total <= high
             self.problem += rule, name
 
-    def _add_order(self, box: Box) -> dict[tuple[str, str], Any]:
+    def _add_order(self, box: CycleBox) -> dict[tuple[str, str], Any]:
         """Binaries that make each transition all or nothing, and that form a single cycle."""
         v, model, count = self._columns, self.problem, len(self._names)
         seldom, often = map(float, box[v.frequency])
@@ -152,9 +150,9 @@ def formulate(problem: CyclicProblem) -> CyclicModel:
     return CyclicModel(problem)
 
 
-def _box_without_demand(plant: Plant) -> Box:
+def _box_without_demand(plant: Line) -> CycleBox:
     """For a plant whose own bounds conflict: a box over which the rows show the conflict."""
     shortest = min(plant.shortest_cycle, plant.longest_cycle)
-    box = Relaxation(replace(plant, demand=0 * plant.demand, shortest_cycle=shortest)).whole()
+    box = CycleRelaxation(replace(plant, demand=0 * plant.demand, shortest_cycle=shortest)).whole()
     assert box is not None
     return box

@@ -14,7 +14,7 @@ _NEGLIGIBLE = 1e-8
 
 
 @dataclass(frozen=True)
-class Plant:
+class Line:
     """Arrays go by product and stage; those of transitions by product before, then after."""
 
     time_unit: float
@@ -54,7 +54,7 @@ class Plant:
         return rate * np.exp(self.loss * rate)
 
 
-def plant_of(problem: CyclicProblem) -> Plant:
+def line_of(problem: CyclicProblem) -> Line:
     price, demand, feed_cost, holding_cost = (
         np.array([getattr(product, key) for product in problem.products.values()])
         for key in ("price", "demand_rate", "feed_cost", "holding_cost")
@@ -88,7 +88,7 @@ def plant_of(problem: CyclicProblem) -> Plant:
         time = math.sqrt(shortest * problem.max_cycle_time)
 
     column = rate[:, None]
-    return Plant(
+    return Line(
         time_unit=time,
         rate_unit=rate,
         money_unit=money,

@@ -17,6 +17,7 @@ from gpdesign.core.schema import (
     known_names,
     ordered,
 )
+from scheduling.cyclic.result import CyclicSchedule
 
 MAX_PRODUCTS = 50
 MAX_STAGES = 20
@@ -25,7 +26,20 @@ MAX_LOSS = 10.0
 
 
 class CyclicProduct(Record):
-    """One product. Its tables go by stage, and a stage's tank is the one after it."""
+    """One product. Its tables go by stage, and a stage's tank is the one after it.
+
+    Attributes:
+        price: Of a unit of final product.
+        demand_rate: The least to make for each unit of time.
+        feed_cost: Of a unit of feed.
+        holding_cost: Of a unit of final stock for a unit of time.
+        min_rate: The slowest that a stage runs.
+        max_rate: The fastest.
+        yield_constant: A stage takes in exp(rate / this) for each unit that it puts out.
+        operating_cost: Paid on a stage's rate times what it takes in.
+        tank_capacity: The most that the tank holds.
+        tank_cost: Paid each cycle on the tank's peak.
+    """
 
     price: NonNegative
     demand_rate: NonNegative = 0.0
@@ -52,7 +66,18 @@ class CyclicProduct(Record):
 
 
 class CyclicProblem(Problem):
-    """Choose the order, cycle time, run lengths and rates that earn most per unit of time."""
+    """Choose the order, cycle time, run lengths and rates that earn most per unit of time.
+
+    Attributes:
+        stages: Their names, in the order of the line.
+        min_cycle_time: The shortest cycle.
+        max_cycle_time: The longest cycle.
+        sequence: The order of the products, if it is fixed.
+        free_start: Whether any product may open the cycle, and so have the idle time ahead of it.
+        products: By name.
+        transition_time: By stage, product before and product after. A pair left out is forbidden.
+        transition_cost: By product before and product after.
+    """
 
     kind: Literal["cyclic"] = "cyclic"
     stages: tuple[Name, ...]
@@ -63,6 +88,9 @@ class CyclicProblem(Problem):
     products: Named[CyclicProduct]
     transition_time: Named[Named[Named[NonNegative]]] = FrozenDict()
     transition_cost: Named[Named[NonNegative]] | None = None
+
+    def _result_type(self) -> type[CyclicSchedule]:
+        return CyclicSchedule
 
     def allows(self, before: str, after: str) -> bool:
         """Whether every transition table lets `after` follow `before`."""

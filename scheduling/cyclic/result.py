@@ -8,10 +8,18 @@ from gpdesign.core.table import Table, figure
 
 
 class Run(Record):
-    """One product on one stage. `rate` and `amount` are of what leaves the stage.
+    """One product on one stage.
 
-    The stage's transition to this product takes the `transition_time` up to `start`. A later
-    stage trails the first, so its runs may pass the cycle time; they repeat with that period.
+    A later stage trails the first, so its runs may pass the cycle time; they repeat with it.
+
+    Attributes:
+        product: Its name.
+        stage: The stage's name.
+        start: When it starts.
+        length: How long it lasts.
+        rate: At which material leaves the stage.
+        amount: What leaves the stage in all.
+        transition_time: That of the change to this product, which ends at `start`.
     """
 
     product: Name
@@ -28,7 +36,16 @@ class Run(Record):
 
 
 class ProfitTerms(Record):
-    """Sales and each cost, per unit of time. Costs are positive."""
+    """Sales and each cost, per unit of time. Costs are positive.
+
+    Attributes:
+        sales: Of final product.
+        feed_cost: Of the feed.
+        operating_cost: Of running the stages.
+        transition_cost: Of the changes of product.
+        tank_cost: Of the tanks between stages.
+        holding_cost: Of final stock.
+    """
 
     sales: Number
     feed_cost: Number
@@ -43,7 +60,19 @@ class ProfitTerms(Record):
 
 
 class CyclicSchedule(Result):
-    """The best cycle found. Tanks go by product, then by the stage that fills them."""
+    """The best cycle found. Tanks go by product, then by the stage that fills them.
+
+    Attributes:
+        sequence: The order of the products.
+        cycle_time: The length of the cycle.
+        runs: Each product on each stage.
+        tank_peaks: The most that each tank holds.
+        tank_levels: The (time, level) corners of each tank's steady state, from 0 to the cycle
+            time.
+        idle_time: By stage, what is left of the cycle.
+        profit: The objective, term by term.
+        binding: The limits that the cycle sits on, as input paths; `stages.NAME` is a stage's time.
+    """
 
     objective_name: ClassVar[str] = "profit rate"
 
@@ -53,11 +82,9 @@ class CyclicSchedule(Result):
     runs: tuple[Run, ...] | None = None
     tank_peaks: Named[Named[Number]] | None = None
     tank_levels: Named[Named[tuple[tuple[Number, Number], ...]]] | None = None
-    """The (time, level) corners of each tank's steady state, from 0 to the cycle time."""
     idle_time: Named[Number] | None = None
     profit: ProfitTerms | None = None
     binding: tuple[str, ...] | None = None
-    """The limits that the cycle sits on, as input paths; `stages.NAME` is a stage's time."""
 
     def headline(self) -> str:
         verdict, *rest = super().headline().split("\n")

@@ -10,11 +10,11 @@ from gpdesign.core.monitor import Monitor
 from gpdesign.core.status import Stop
 from gpdesign.core.table import figure
 from scheduling.cyclic.diagnosis import diagnose
-from scheduling.cyclic.plan import Plan
-from scheduling.cyclic.plant import Plant, plant_of
+from scheduling.cyclic.plant import Line, line_of
 from scheduling.cyclic.problem import CyclicProblem
 from scheduling.cyclic.result import CyclicSchedule, Run
-from scheduling.cyclic.search import Search
+from scheduling.cyclic.search.plan import CyclePlan
+from scheduling.cyclic.search.run import CycleSearch
 from scheduling.cyclic.simulator import Simulation
 
 _MILP_NODES = 200
@@ -23,20 +23,20 @@ _MILP_SIZE = 1000
 
 def solve(problem: CyclicProblem, monitor: Monitor) -> CyclicSchedule:
     problem = _in_order(problem, monitor.options.settings.get("sequence"))
-    plant = plant_of(problem)
-    search = Search(plant, monitor)
+    plant = line_of(problem)
+    search = CycleSearch(plant, monitor)
     if monitor.options.solver is not None:
         _start_from_milp(problem, search, monitor)
     search.run(until_first=monitor.options.method == "local")
     search.polish()
     own: dict[str, Any] = {}
-    if search.best:
-        own = _schedule(problem, plant, search.best)
+    if search.incumbent.best:
+        own = _schedule(problem, plant, search.incumbent.best)
     elif search.infeasible:
         own = {"diagnosis": diagnose(problem, plant, monitor)}
     otherwise = Stop.SOLVER_FAILURE if search.failed else Stop.METHOD_EXHAUSTED
     outcome = monitor.outcome(
-        search.profit, search.bound, infeasible=search.infeasible, otherwise=otherwise
+        search.incumbent.objective, search.bound, infeasible=search.infeasible, otherwise=otherwise
     )
     return CyclicSchedule(**outcome, **own)
 
@@ -49,10 +49,10 @@ def _in_order(problem: CyclicProblem, sequence: Sequence[str] | None) -> CyclicP
     return problem.replace({"sequence": sequence})
 
 
-def _start_from_milp(problem: CyclicProblem, search: Search, monitor: Monitor) -> None:
+def _start_from_milp(problem: CyclicProblem, search: CycleSearch, monitor: Monitor) -> None:
     """Take the first order from the PuLP model. Its solver's claims prove nothing here."""
+    from scheduling.backends.milp import Milp, solver_named
     from scheduling.cyclic.model import CyclicModel
-    from scheduling.milp import Milp, solver_named
 
     quick_to_build = len(problem.products) ** 2 * len(problem.stages) <= _MILP_SIZE
     if solver_named(monitor.options.solver) != "HiGHS" and quick_to_build and not search.infeasible:
@@ -62,7 +62,7 @@ def _start_from_milp(problem: CyclicProblem, search: Search, monitor: Monitor) -
             search.start_from(model.point(answer))
 
 
-def _schedule(problem: CyclicProblem, plant: Plant, plan: Plan) -> dict[str, Any]:
+def _schedule(problem: CyclicProblem, plant: Line, plan: CyclePlan) -> dict[str, Any]:
     names = list(problem.products)
     sequence = [names[product] for product in plan.tour]
     limits = problem.min_cycle_time, problem.max_cycle_time
@@ -91,7 +91,7 @@ def _schedule(problem: CyclicProblem, plant: Plant, plan: Plan) -> dict[str, Any
     }
 
 
-def _runs(problem: CyclicProblem, plant: Plant, plan: Plan, cycle_time: float) -> Iterator[Run]:
+def _runs(problem: CyclicProblem, plant: Line, plan: CyclePlan, cycle_time: float) -> Iterator[Run]:
     names = list(problem.products)
     for m, stage in enumerate(problem.stages):
         for before, i in zip(np.roll(plan.tour, 1), plan.tour, strict=True):
@@ -120,7 +120,7 @@ def _denoised(value: float, scale: float) -> float:
 
 
 def _notes(
-    problem: CyclicProblem, plant: Plant, plan: Plan, binding: Sequence[str]
+    problem: CyclicProblem, plant: Line, plan: CyclePlan, binding: Sequence[str]
 ) -> Iterator[str]:
     if problem.min_cycle_time < problem.max_cycle_time:
         for key, other in (("min_cycle_time", "a shorter one"), ("max_cycle_time", "a longer one")):

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.result import Diagnosis
 from gpdesign.core.status import Stop
-from scheduling.milp import Answer, Ending
+from scheduling.backends.milp import Answer, Ending
 from scheduling.network.check import broken_rules
+from scheduling.network.plan import Plan
 from scheduling.network.plant import Plant, Run
 from scheduling.network.replay import Replay
 from scheduling.network.result import Batch, NetworkSchedule
-from scheduling.network.search.plan import Plan
 from scheduling.network.sizes import ROUNDING
 
 _SOLVER_ERROR = 1e-5

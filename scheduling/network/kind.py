@@ -1,17 +1,42 @@
 """Registers `network` with gpdesign."""
 
-from gpdesign.core.kinds import Kind, Setting
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
-KIND = Kind(
-    "network",
-    "scheduling.network",
-    "NetworkProblem",
-    "NetworkSchedule",
-    design=False,
-    methods=("search", "events", "ending-events", "discrete"),
-    settings=(
+from gpdesign.core.errors import Fault
+from gpdesign.core.kinds import Kind, Model, Setting
+from gpdesign.core.monitor import Monitor
+from scheduling.network.check import check
+from scheduling.network.problem import NetworkProblem
+from scheduling.network.result import NetworkSchedule
+
+
+class NetworkKind(Kind[NetworkProblem, NetworkSchedule]):
+    name, problem, result = "network", NetworkProblem, NetworkSchedule
+    methods = "search", "events", "ending-events", "discrete"
+    settings = (
         Setting("events", int, "the number of events, for the two event methods"),
         Setting("step", float, "the step of the grid, for the discrete method"),
         Setting("write_model", str, "export the MILP to this .mps or .lp file first"),
-    ),
-)
+    )
+
+    def solver(self) -> Callable[[NetworkProblem, Monitor], NetworkSchedule]:
+        from scheduling.network.solve import solve
+
+        return solve
+
+    def check(self, problem: NetworkProblem, result: NetworkSchedule) -> Iterable[Fault]:
+        return check(problem, result)
+
+    def formulate(self, problem: NetworkProblem, **settings: Any) -> Model:
+        from scheduling.network.model import formulate
+
+        return formulate(problem, **settings)
+
+    def plots(self) -> Mapping[str, Any]:
+        from scheduling.network.plot import PLOTS
+
+        return PLOTS
+
+
+KIND = NetworkKind()

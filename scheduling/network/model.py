@@ -6,13 +6,13 @@ from typing import Any
 
 import pulp
 
-from gpdesign.api import checked
+from gpdesign.core.checking import checked
 from gpdesign.core.errors import CheckError
+from gpdesign.core.kinds import Kind
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
-from scheduling.milp import Answer, Ending, Milp, write_model
+from scheduling.backends.milp import Answer, Ending, Milp, write_model
 from scheduling.network.incumbent import Incumbent
-from scheduling.network.kind import KIND
 from scheduling.network.models.formulation import (
     EMPTY,
     Formulation,
@@ -68,7 +68,7 @@ class NetworkModel:
 
     def solve(self, **options: Any) -> NetworkSchedule:
         """Solve `problem` as it now stands, with `gpdesign.solve`'s limits, solver and callback."""
-        with Monitor(Options(**{"gap": KIND.default_gap} | options)) as monitor:
+        with Monitor(Options(**{"gap": Kind.default_gap} | options)) as monitor:
             result = self._solve(monitor)
         checked(self._milp.plant.problem, result)
         return result

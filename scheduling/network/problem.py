@@ -18,6 +18,7 @@ from gpdesign.core.schema import (
     known_names,
     ordered,
 )
+from scheduling.network.result import NetworkSchedule
 from scheduling.network.tanks import assign_tanks
 
 MAX_MATERIALS = 1_000
@@ -28,7 +29,16 @@ MAX_LINKED_TANKS = 12
 
 
 class Material(Record):
-    """A feed, intermediate or product. `demand` is the least stock at the end."""
+    """A feed, intermediate or product.
+
+    Attributes:
+        unlimited: Whether there is always enough. It is charged for what is used.
+        initial: The stock at the start.
+        capacity: The most in stock; 0 for no storage.
+        price: Of a unit.
+        demand: The least stock at the end.
+        zero_wait: Whether it must be used the moment that it is made.
+    """
 
     unlimited: Flag = False
     initial: NonNegative = 0.0
@@ -48,14 +58,29 @@ class Material(Record):
 
 
 class UtilityUse(Record):
-    """A running batch draws fixed + variable * size."""
+    """What a running batch draws of one utility.
+
+    Attributes:
+        fixed: Whatever its size.
+        variable: For each unit of its size.
+    """
 
     fixed: NonNegative = 0.0
     variable: NonNegative = 0.0
 
 
 class TaskUnit(Record):
-    """How one unit runs one task: a batch takes fixed_time + variable_time * size."""
+    """How one unit runs one task.
+
+    Attributes:
+        fixed_time: The time that any batch takes.
+        variable_time: The time that each unit of its size adds.
+        min_batch: The smallest batch.
+        max_batch: The largest batch.
+        utilities: What a running batch draws, by utility.
+        fixed_cost: The cost of any batch.
+        variable_cost: The cost that each unit of its size adds.
+    """
 
     fixed_time: NonNegative = 0.0
     variable_time: NonNegative = 0.0
@@ -72,7 +97,13 @@ class TaskUnit(Record):
 
 
 class Task(Record):
-    """A recipe step. `consumes` and `produces` are fractions of the batch size."""
+    """A recipe step.
+
+    Attributes:
+        consumes: By material, what a batch takes, as a fraction of its size.
+        produces: The same for what it gives.
+        units: How each unit that can run it does so.
+    """
 
     consumes: Named[NonNegative] = FrozenDict()
     produces: Named[NonNegative] = FrozenDict()
@@ -86,18 +117,40 @@ class Task(Record):
 
 
 class SharedTank(Record):
-    """Holds one of its materials at a time. They are stored nowhere but in their tanks."""
+    """Holds one of its materials at a time. They are stored nowhere but in their tanks.
+
+    Attributes:
+        capacity: The most that it holds.
+        materials: Those that may use it.
+    """
 
     capacity: NonNegative
     materials: tuple[Name, ...]
 
 
 class Utility(Record):
+    """Steam, power, operators or the like.
+
+    Attributes:
+        limit: The most that all running batches may draw together.
+    """
+
     limit: NonNegative
 
 
 class NetworkProblem(Problem):
-    """Which batch to run where, when and how large, for most profit or least makespan."""
+    """Which batch to run where, when and how large, for most profit or least makespan.
+
+    Attributes:
+        horizon: The time by which all is done.
+        objective: "profit" or "makespan".
+        materials: By name.
+        tasks: By name.
+        changeovers: By unit, task before and task after, the time between their batches.
+        tanks: Those that materials share, by name.
+        utilities: By name.
+        downtime: By unit, the (from, to) times in which it cannot be used.
+    """
 
     kind: Literal["network"] = "network"
     horizon: Positive
@@ -113,6 +166,9 @@ class NetworkProblem(Problem):
     def units(self) -> tuple[str, ...]:
         """The units' names, in the order in which the tasks first name them."""
         return tuple(dict.fromkeys(unit for task in self.tasks.values() for unit in task.units))
+
+    def _result_type(self) -> type[NetworkSchedule]:
+        return NetworkSchedule
 
     def changeover(self, unit: str, before: str, after: str) -> float:
         """The time that `unit` needs between consecutive batches of these tasks."""

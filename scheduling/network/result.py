@@ -8,7 +8,16 @@ from gpdesign.core.table import Table
 
 
 class Batch(Record):
-    """Takes its inputs at `start`, runs until `end`, and gives its outputs at `release`."""
+    """One batch of a task on a unit.
+
+    Attributes:
+        task: The task's name.
+        unit: The unit's name.
+        start: When it takes its inputs.
+        end: When it is done.
+        release: When it gives its outputs and frees the unit.
+        size: Its size.
+    """
 
     task: Name
     unit: Name
@@ -19,23 +28,35 @@ class Batch(Record):
 
 
 class Level(Record):
-    """A step of a profile: `amount` holds from `time` until the next step."""
+    """A step of a profile.
+
+    Attributes:
+        time: When it begins.
+        amount: What holds until the next step.
+    """
 
     time: Number
     amount: Number
 
 
 class NetworkSchedule(Result):
-    """`batches` is the schedule, in order of start; the profiles come from replaying it."""
+    """A schedule, with the profiles that come from replaying it.
+
+    Attributes:
+        goal: "profit" or "makespan".
+        batches: In order of start.
+        stocks: By material, from time 0 and after each instant's transfers. Unlimited ones have
+            none.
+        utilities: The load on each.
+        events: The event points of the model solved, or else the instants at which material moves.
+    """
 
     kind: Literal["network"] = "network"
     goal: Literal["profit", "makespan"] = "profit"
     batches: tuple[Batch, ...] | None = None
     stocks: Named[tuple[Level, ...]] | None = None
-    """From time 0, after each instant's transfers. Unlimited materials have none."""
     utilities: Named[tuple[Level, ...]] | None = None
     events: Count | None = None
-    """The event points of the model solved, or else the instants at which material moves."""
 
     def _objective_name(self) -> str:
         return self.goal

@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from gpdesign.core.monitor import Monitor
-from scheduling.milp import solver_named
+from scheduling.backends.milp import solver_named
 from scheduling.network.explain import explain
 from scheduling.network.incumbent import Halt, Incumbent
 from scheduling.network.model import formulate

@@ -4,7 +4,8 @@ import cvxpy as cp
 import pytest
 
 import gpdesign
-from gpdesign.analysis import agreement, optimum
+from gpdesign.analysis.kkt import optimum
+from gpdesign.analysis.uniqueness import agreement
 from tests.analysis.plants import FAMILIES, one_vessel, ring
 from tests.plants import plant_on_graph, random_plant
 from tests.support import case, example, seeds

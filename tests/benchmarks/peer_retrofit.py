@@ -14,7 +14,7 @@ import gpdesign
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
 from gpdesign.retrofit import list_configurations
-from gpdesign.retrofit.plan import Planner
+from gpdesign.retrofit.operation.plan import Planner
 from tests.benchmarks.scip import finish, new_model
 
 

@@ -8,7 +8,8 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from gpdesign.multiperiod.arrays import Arrays, Equipment
+from gpdesign.multiperiod.arrays import PeriodArrays
+from gpdesign.plant.arrays import Equipment
 from tests.benchmarks.harness import Outcome
 from tests.benchmarks.scip import finish, new_model
 
@@ -109,7 +110,7 @@ def _undecomposed(plant, cap, shortest_step, bounded):
     """Model M.C1 without profit, in vector form: one unit a stage, and a batch size a period."""
     import cvxpy as cp
 
-    started, arrays = time.perf_counter(), Arrays.of(plant)
+    started, arrays = time.perf_counter(), PeriodArrays(plant)
     v, b = cp.Variable(len(plant.stages)), cp.Variable(arrays.rates.shape)
     shares = np.log(arrays.rates * arrays.times.max(axis=1))
     constraints = [
@@ -135,7 +136,7 @@ def _undecomposed(plant, cap, shortest_step, bounded):
 
 def _checked(plant, outcome, volume, units):
     """Whether the peer's equipment, allowing for its tolerance, makes the demand at its cost."""
-    arrays = Arrays.of(plant)
+    arrays = PeriodArrays(plant)
     equipment = Equipment(volume * (1 + PEER_TOLERANCE), np.ones(len(volume)), units)
     allowed = outcome.objective + 2 * PEER_TOLERANCE * arrays.prices(equipment) @ units[-1]
     passes = arrays.is_met_by(equipment) and arrays.net_cost(equipment) <= allowed

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from gpdesign.multipurpose.design import recipe_table
+from gpdesign.multipurpose.design import arrays_of
 
 TOLERANCE = 1e-5
 
@@ -17,8 +17,8 @@ def arrays(plant):
     return SimpleNamespace(
         **{key: np.array([getattr(s, key) for s in plant.stages.values()], float) for key in keys},
         demand=np.array([product.demand for product in plant.products.values()]),
-        size=recipe_table(plant, "size_factor"),
-        time=recipe_table(plant, "processing_time"),
+        size=arrays_of(plant).size_factors,
+        time=arrays_of(plant).times,
         horizon=plant.horizon,
     )
 

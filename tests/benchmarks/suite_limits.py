@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from gpdesign.core.kinds import all_kinds
+from gpdesign.core.register import all_kinds
 from tests.benchmarks.harness import Contest, library
 from tests.multiperiod.plants import growing_plant
 from tests.plants import random_plant

@@ -6,7 +6,7 @@ import pytest
 import scipy.sparse as sp
 
 from gpdesign import ModelError, solve_gp
-from gpdesign.engine.compile import compile_problem
+from gpdesign.engine.frontend.compile import compile_problem
 
 W = np.array([[1.0, 2.0, 0.5], [3.0, 1.0, 4.0]])
 POSYNOMIALS = {

@@ -8,10 +8,10 @@ import pytest
 from highspy import HighsModelStatus
 
 import gpdesign
-from gpdesign.engine import conic, tangent_lp
-from gpdesign.engine.certificate import certify
-from gpdesign.engine.compile import compile_problem
+from gpdesign.engine.frontend.compile import compile_problem
 from gpdesign.engine.presolve import presolved
+from gpdesign.engine.relaxation import conic, tangent_lp
+from gpdesign.engine.relaxation.certificate import certify
 from gpdesign.engine.verify import faults_in
 from tests.plants import random_plant
 from tests.support import seeds
@@ -59,10 +59,14 @@ def spoilt(values, rng, rate):
 
 
 def make_unreliable(monkeypatch, seed, rate):
-    rng, new_highs = np.random.default_rng(seed), tangent_lp.new_highs
-    monkeypatch.setattr(
-        tangent_lp, "new_highs", lambda **options: UnreliableHighs(new_highs(**options), rng, rate)
-    )
+    rng, real = np.random.default_rng(seed), tangent_lp.Highs
+
+    def unreliable_lp(**options):
+        highs = real(**options)
+        highs._highs = UnreliableHighs(highs._highs, rng, rate)
+        return highs
+
+    monkeypatch.setattr(tangent_lp, "Highs", unreliable_lp)
     for name, solve in list(conic.CONIC_SOLVERS.items()):
 
         def unreliable(*arguments, solve=solve):

@@ -1,13 +1,15 @@
 import cvxpy as cp
+import highspy
 import numpy as np
 import pytest
 import scipy.sparse as sp
 from highspy import HighsModelStatus
 
 from gpdesign import InputError, ModelError, outer_approximation, solve_gp
-from gpdesign.engine.outer import master, milp, primal
-from gpdesign.engine.outer.cones import EXPONENTIAL, Cones
+from gpdesign.engine.outer import primal
+from gpdesign.engine.outer.cones import TangentCones
 from gpdesign.engine.outer.reading import ConicReader
+from gpdesign.solvers.conic import EXPONENTIAL
 from tests.support import seeds
 
 
@@ -196,15 +198,18 @@ def test_limits_stop_it_without_a_claim():
 @pytest.mark.parametrize("seed", seeds(2))
 def test_failing_solvers_never_give_a_wrong_answer(seed, monkeypatch):
     optimum = outer_approximation(*appendix(0, 2, integer=True)).objective
-    draw, run, solve = np.random.default_rng(seed), master.run, primal.Period.solve
+    draw, run, solve = (
+        np.random.default_rng(seed),
+        highspy.Highs.getModelStatus,
+        primal.Period.solve,
+    )
 
-    def failing(highs, seconds):
+    def failing(highs):
         if draw.random() < 0.1:
             raise RuntimeError("injected")
-        return HighsModelStatus.kSolveError if draw.random() < 0.1 else run(highs, seconds)
+        return HighsModelStatus.kSolveError if draw.random() < 0.1 else run(highs)
 
-    monkeypatch.setattr(master, "run", failing)
-    monkeypatch.setattr(milp, "run", failing)
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", failing)
     monkeypatch.setattr(primal.Period, "solve", lambda *of: solve(*of) - draw.choice([0, 0.1]))
     solution = outer_approximation(*appendix(0, 2, integer=True))
     assert solution.status != "infeasible"
@@ -217,7 +222,7 @@ def test_failing_solvers_never_give_a_wrong_answer(seed, monkeypatch):
 @pytest.mark.parametrize("power", [EXPONENTIAL, 0.3, 0.5])
 def test_no_tangent_cuts_into_its_cone(power):
     draw = np.random.default_rng(0)
-    cones = Cones(sp.eye_array(600, format="csr"), np.zeros(600), np.full(200, power))
+    cones = TangentCones(sp.eye_array(600, format="csr"), np.zeros(600), np.full(200, power))
     planes, _ = cones.tangents(draw.normal(size=600) * 10 ** draw.uniform(-3, 3, 600))
     p, q = 10 ** draw.uniform(-1, 1, (2, 300))
     edge = (p, q, p**power * q ** (1 - power)) if power else (np.log(p) * q, q, p * q)

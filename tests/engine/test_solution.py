@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from gpdesign import GpdesignError, InputError, solve_gp
-from gpdesign.engine.conic import is_installed
-from gpdesign.engine.search import SOLVERS
+from gpdesign.engine.search.run import SOLVERS
+from gpdesign.solvers.conic import is_installed
 from tests.support import seeds
 
 solvers = pytest.mark.parametrize(

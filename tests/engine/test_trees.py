@@ -12,7 +12,7 @@ from cvxpy.atoms.affine import wraps
 from cvxpy.atoms.atom import Atom
 
 from gpdesign import ModelError, solve_gp
-from gpdesign.engine.read_geometric import GeometricReader
+from gpdesign.engine.frontend.geometric import GeometricReader
 from tests.engine.trees import random_program
 from tests.support import seeds
 

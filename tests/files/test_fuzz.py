@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import gpdesign
 from gpdesign.core.paths import leaves, locate
-from gpdesign.files.draft import Draft
+from gpdesign.files.builder import ProblemBuilder
 from gpdesign.files.shapes import keys_of
 from gpdesign.files.tables.sheet import Sheet, Unreadable
 from gpdesign.files.tables.sources import read_problem_sheets
@@ -113,9 +113,11 @@ def test_edited_sheets_never_crash_the_reader(kind, data):
     for sheet in sheets:
         for number, cells in enumerate(grids[sheet.name], 1):
             sheet.add(number, cells)
-    draft = Draft("fuzz")
+    builder = ProblemBuilder("fuzz")
     with suppress(gpdesign.InputError):
-        read = draft.finish(read_problem_sheets([sheet for sheet in sheets if sheet.rows], draft))
+        read = builder.finish(
+            read_problem_sheets([sheet for sheet in sheets if sheet.rows], builder)
+        )
         assert read.kind == kind
 
 

@@ -1,13 +1,13 @@
 import pytest
 
 import gpdesign
-from gpdesign.multiperiod.cells import search
+from gpdesign.multiperiod.volume_search import search
 
 
-@pytest.fixture(params=["engine", "cells", "oa"])
+@pytest.fixture(params=["engine", "boxes", "oa"])
 def solve(request, monkeypatch):
     """Solves by each of the three searches, whichever the plant would have had."""
 
-    monkeypatch.setattr(search, "suits_cells", lambda _: request.param == "cells")
+    monkeypatch.setattr(search, "suits_boxes", lambda _: request.param == "boxes")
     method = "oa" if request.param == "oa" else "bb"
     return lambda plant, **options: gpdesign.solve(plant, method=method, compare=False, **options)

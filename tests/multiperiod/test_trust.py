@@ -11,8 +11,8 @@ import pytest
 
 import gpdesign
 from gpdesign import MultiperiodPlant
-from gpdesign.engine import highs
-from gpdesign.engine.tangent_lp import TangentLP
+from gpdesign.engine.relaxation.tangent_lp import TangentLP
+from gpdesign.solvers.highs import Claim, Highs
 from tests.multiperiod import reference
 from tests.multiperiod.plants import growing_plant, odd_plant, one_vessel
 from tests.support import example, seeds
@@ -40,10 +40,10 @@ def test_against_enumeration(seed, solve):
 
 
 @pytest.mark.parametrize("seed", seeds(4))
-def test_cells_and_the_engine_agree_on_larger_plants(seed, monkeypatch):
+def test_boxes_and_the_engine_agree_on_larger_plants(seed, monkeypatch):
     plant, designs = odd_plant(seed, 3, 4, 4), []
     for choice in (lambda _: True, lambda _: False):
-        monkeypatch.setattr("gpdesign.multiperiod.cells.search.suits_cells", choice)
+        monkeypatch.setattr("gpdesign.multiperiod.volume_search.search.suits_boxes", choice)
         designs.append(gpdesign.solve(plant))
     for one, other in (designs, designs[::-1]):
         assert_agrees(one, other.objective if other.has_solution else math.inf)
@@ -106,7 +106,7 @@ def test_ties_between_plans_are_left_to_the_engine(monkeypatch):
     level = {f"expansions.{k}.cost_factor": (0.9, 0.8)[k > 0] for k in range(7)}
     plant = plant.replace(level | {f"expansions.{k}.fixed_cost": 0 for k in range(7)})
     optimum = gpdesign.solve(plant, compare=False).objective
-    monkeypatch.setattr("gpdesign.multiperiod.cells.search._FEW_PATHS", -1)
+    monkeypatch.setattr("gpdesign.multiperiod.volume_search.search._FEW_PATHS", -1)
     assert_agrees(gpdesign.solve(plant, compare=False), optimum)
 
 
@@ -119,26 +119,22 @@ def test_solver_faults_leave_the_answer_right_or_unproved(seed, chance, solve, m
     )
     optimum = gpdesign.solve(plant, compare=False).objective
 
-    def unreliable(real):
-        def run(highs, *limits):
-            if draw.random() < chance / 2:
-                raise RuntimeError("injected")
-            if draw.random() >= chance:
-                return real(highs, *limits)
-            # Answer for other costs than those asked about.
-            places = np.arange(highs.getNumCol())
-            costs = np.array(highs.getLp().col_cost_)
-            highs.changeColsCost(len(places), places, costs * [draw.uniform(1, 2) for _ in costs])
-            status = real(highs, *limits)
-            answer = highs.getSolution()
-            highs.changeColsCost(len(places), places, costs)
-            highs.setSolution(answer)
-            return status
-
-        return run
+    def unreliable(wrapper, *limits, real=Highs.run):
+        if draw.random() < chance / 2:
+            return Claim.FAILED
+        if draw.random() >= chance:
+            return real(wrapper, *limits)
+        # Answer for other costs than those asked about.
+        highs = wrapper._highs
+        costs = np.array(highs.getLp().col_cost_)
+        wrapper.set_cost(costs * [draw.uniform(1, 2) for _ in costs])
+        claim, answer = real(wrapper, *limits), highs.getSolution()
+        wrapper.set_cost(costs)
+        highs.setSolution(answer)
+        return claim
 
     for module in (TangentLP.__module__, "gpdesign.engine.outer.master"):
-        monkeypatch.setattr(f"{module}.run", unreliable(highs.run))
+        monkeypatch.setattr(f"{module}.Highs", type("Unreliable", (Highs,), {"run": unreliable}))
     design = solve(plant, node_limit=600)
     assert design.has_solution
     assert design.bound is None or design.bound <= optimum + 1e-6 * abs(optimum)

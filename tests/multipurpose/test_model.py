@@ -10,14 +10,13 @@ import gpdesign
 from gpdesign import InputError
 from gpdesign.multipurpose import (
     batch_free,
-    cover,
-    horizon,
     horizon_constraints,
     multi_period_model,
     partially_merged_model,
 )
-from gpdesign.multipurpose.groups import maximal_cliques
-from gpdesign.multipurpose.pricing import groups_above
+from gpdesign.multipurpose.campaigns import cover, horizon
+from gpdesign.multipurpose.campaigns.groups import maximal_cliques
+from gpdesign.multipurpose.campaigns.pricing import groups_above
 from tests.plants import plant_on_graph, random_plant, with_tanks
 from tests.support import example, seeds
 

@@ -10,8 +10,8 @@ import pytest
 
 import gpdesign
 from gpdesign import MultipurposePlant
-from gpdesign.engine.conic import CONIC_SOLVERS, is_installed
 from gpdesign.multipurpose import product_groups
+from gpdesign.solvers.conic import CONIC_SOLVERS, is_installed
 from tests.plants import plant_on_graph, random_plant, with_tanks
 from tests.support import example, seeds
 

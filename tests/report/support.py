@@ -4,7 +4,8 @@ import json
 from functools import cache
 
 import gpdesign
-from gpdesign.core.kinds import kind_named
+from gpdesign.core.register import kind_named
+from scheduling.network.replay import Replay
 from tests.support import example
 
 MARKUP = '_<img src=x onerror="alert(1)">$\\x{$[red]\x1b[2J'
@@ -34,7 +35,7 @@ def network():
     kind = kind_named("network")
     problem = kind.problem.from_dict(problem)
     result = kind.result.from_dict({"objective": 80, "batches": batches})
-    replay = kind.part("replay", "Replay")(problem, result.batches)
+    replay = Replay(problem, result.batches)
     return problem, result.model_copy(update={"stocks": replay.stocks, "utilities": replay.loads})
 
 

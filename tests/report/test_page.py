@@ -112,7 +112,7 @@ def test_a_failed_analysis_does_not_cost_the_report(tmp_path, monkeypatch):
     def fail(*_, **__):
         raise gpdesign.ModelError("too large")
 
-    monkeypatch.setattr(gpdesign, "sensitivity", fail)
+    monkeypatch.setattr("gpdesign.analysis.sensitivity.run.sensitivity", fail)
     gpdesign.save_report(vessel(), gpdesign.solve(vessel()), tmp_path / "a.html")
     assert "not known: too large" in (tmp_path / "a.html").read_text(encoding="utf-8")
 

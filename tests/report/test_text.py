@@ -6,9 +6,9 @@ from rich.cells import cell_len
 
 import gpdesign
 from gpdesign.cli import main
+from gpdesign.core.display.html import as_html
+from gpdesign.core.display.text import as_text
 from gpdesign.core.table import Table
-from gpdesign.report.html import as_html
-from gpdesign.report.text import as_text
 from tests.report.support import KINDS, MARKUP, SHOWN, solved, with_markup
 
 

@@ -3,7 +3,7 @@ import pytest
 
 import gpdesign
 from gpdesign.retrofit import Stage, list_configurations
-from gpdesign.retrofit.configurations import best_groupings
+from gpdesign.retrofit.operation.configurations import best_groupings
 from tests.retrofit import brute
 from tests.retrofit.plants import random_retrofit
 from tests.support import seeds

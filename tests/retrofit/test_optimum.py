@@ -3,7 +3,7 @@ import math
 import pytest
 
 import gpdesign
-from gpdesign.retrofit import search
+from gpdesign.retrofit.search import run as search
 from tests.retrofit import brute
 from tests.retrofit.plants import odd_retrofit, random_retrofit
 from tests.support import case, example, long_run_only, seeds

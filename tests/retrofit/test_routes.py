@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gpdesign.retrofit.plan import Planner
+from gpdesign.retrofit.operation.plan import Planner
 from tests.retrofit import brute
 from tests.retrofit.plants import random_retrofit
 from tests.support import seeds

@@ -5,13 +5,17 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
+import highspy
 import numpy as np
 import pytest
 from highspy import HighsModelStatus
 
 import gpdesign
-from gpdesign.retrofit import RetrofitPlant, search
+from gpdesign.retrofit import RetrofitPlant
+from gpdesign.solvers import simplex
+from gpdesign.solvers.highs import Highs
 from tests.retrofit.plants import odd_retrofit, random_retrofit
 from tests.support import EXAMPLES, example, seeds
 
@@ -70,6 +74,13 @@ def test_names_and_order_do_not_matter(seed):
     assert_same(gpdesign.solve(plant), gpdesign.solve(RetrofitPlant.from_dict(data)))
 
 
+def on_top_of(solver, **options):
+    highs = Highs()
+    highs._highs = solver
+    highs.set(output_flag=False, **options)
+    return highs
+
+
 class Unreliable:
     """A HiGHS that at random raises, cries infeasible, or answers inaccurately."""
 
@@ -110,8 +121,8 @@ class Unreliable:
 def test_a_failing_solver_never_makes_a_wrong_claim(seed, often, monkeypatch):
     plant = random_retrofit(seed, 2, 2, load=4)
     right = gpdesign.solve(plant)
-    solver = Unreliable(search.new_highs(), seed, often)
-    monkeypatch.setattr(search, "new_highs", lambda: solver)
+    solver = Unreliable(highspy.Highs(), seed, often)
+    monkeypatch.setattr(simplex, "Highs", partial(on_top_of, solver))
     plan = gpdesign.solve(plant, node_limit=150)
     assert plan.bound >= right.objective - 1e-6
     assert plan.status == "feasible" or plan.objective == pytest.approx(right.objective, rel=2e-5)

@@ -8,7 +8,7 @@ import pytest
 from gpdesign import InputError
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
-from scheduling.milp import Ending, Milp, solver_named, write_model
+from scheduling.backends.milp import Ending, Milp, solver_named, write_model
 
 pytestmark = pytest.mark.filterwarnings("ignore:PULP_CBC_CMD is deprecated")
 INSTALLED = pulp.listSolvers(onlyAvailable=True)

@@ -5,31 +5,32 @@ from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
-from gpdesign.analysis.sweeps.outputs import outputs_of
 from gpdesign.analysis.sweeps.proofs import Neighbour, solve_near
 from gpdesign.analysis.sweeps.study import Answer, Cells, PointSolver, Study, verdict_cells
-from gpdesign.api import checked, kind_of, options_for
+from gpdesign.core.checking import checked
 from gpdesign.core.errors import Fault, GpdesignError, InputError
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
 from gpdesign.core.paths import locate
 from gpdesign.core.problem import Problem
+from gpdesign.core.register import kind_of, options_for
 from gpdesign.core.result import Result
-from gpdesign.engine.compiled import Compiled
-from gpdesign.engine.model import DesignModel
-
-_FEW_PERIODS = 50  # Of more, a fresh solve models only those that can matter, and so is faster.
+from gpdesign.engine.frontend.compiled import Compiled
+from gpdesign.plant.hooks import Output
+from gpdesign.plant.inputs import bindable, traced
+from gpdesign.plant.kind import hooks_for
+from gpdesign.plant.model import DesignModel
 
 
 class PlantStudy(Study):
     def __init__(self, plant: Problem, **options: Any) -> None:
         kind = kind_of(plant)
-        if not kind.design:
+        if not kind.is_design:
             raise InputError([Fault("kind", f"sweeps are for design problems, not {kind.name}")])
         super().__init__(options_for(plant, **options))
         self.plant, self.kind = plant, kind.name
         self.objective_name = "relaxed " * self.options.relax + kind.result.objective_name
-        outputs = outputs_of(plant)
+        outputs = _outputs(plant)
         self.outputs = tuple(output.name for output in outputs)
         self.counts = tuple(output.name for output in outputs if output.is_count)
 
@@ -67,7 +68,7 @@ class _PlantSolver:
 
     def __init__(self, plant: Problem, options: Options) -> None:
         self._plant, self._options, self._kind = plant, options, kind_of(plant)
-        self._outputs = outputs_of(plant)
+        self._outputs = _outputs(plant)
 
     def __call__(self, changes: Mapping[str, float], near: Neighbour | None) -> Answer:
         plant = self._plant.replace(changes)
@@ -77,47 +78,43 @@ class _PlantSolver:
             with suppress(GpdesignError):
                 return self._solve_bound(plant, changes, near, monitor)
             monitor = Monitor(self._options)
-        return self._cells(plant, self._kind.part("solve", "solve")(plant, monitor)), near
+        return self._cells(plant, self._kind.solver()(plant, monitor)), near
 
     def _can_bind(self, changes: Mapping[str, float]) -> bool:
-        if self._options.method not in (None, self._kind.methods[0]) or self._options.settings:
+        options = self._options
+        if options.method not in (None, *self._kind.methods[:1]) or options.settings:
             return False
-        if len(getattr(self._plant, "periods", ())) > _FEW_PERIODS:
-            return False
-        return self._kind.solves_its_model and all(
-            value > 0 and path in self._slots for path, value in changes.items()
+        return hooks_for(self._plant, Monitor(options)).sweeps_one_model(self._plant) and all(
+            value > 0 and path in self._bindable[2] for path, value in changes.items()
         )
 
     def _solve_bound(
         self, plant: Problem, changes: Mapping[str, float], near: Neighbour | None, monitor: Monitor
     ) -> Answer:
-        model, compiled = self._model, self._compiled
+        model, compiled, slots = self._bindable
         values = compiled.parameter_values.copy()
-        values[[self._slots[path] for path in changes]] = list(changes.values())
+        for path, value in changes.items():
+            values[slots[path]] = value
         program = model._program(compiled, self._options.relax, values)
         search = partial(model._search, plant, compiled, program, monitor)
         outcome, near = solve_near(program, monitor, near, search)
         return self._cells(plant, model._result(plant, compiled, outcome, monitor)), near
 
     @cached_property
-    def _model(self) -> DesignModel:
-        model: DesignModel = self._kind.part("model", "formulate")(self._plant)
-        return model
-
-    @cached_property
-    def _compiled(self) -> Compiled:
-        return self._model._compile()
-
-    @cached_property
-    def _slots(self) -> dict[str, int]:
-        return {
-            path: int(slots[place])
-            for path, (parameter, place) in self._model._parameters().items()
-            if (slots := self._compiled.slots(parameter)) is not None
-        }
+    def _bindable(self) -> tuple[DesignModel[Any, Any], Compiled, dict[str, list[int]]]:
+        model = self._kind.formulate(traced(self._plant))
+        assert isinstance(model, DesignModel)
+        compiled = model._compile()
+        return model, compiled, compiled.slots_of(bindable(model.problem, model.reward))
 
     def _cells(self, plant: Problem, result: Result) -> Cells:
         cells = verdict_cells(dict(checked(plant, result)))
         if result.has_solution:
             cells |= {output.name: output.read(result) for output in self._outputs}
         return cells
+
+
+def _outputs(plant: Problem) -> list[Output]:
+    """Counts first."""
+    outputs = hooks_for(plant, Monitor(Options())).outputs(plant)
+    return sorted(outputs, key=lambda output: not output.is_count)

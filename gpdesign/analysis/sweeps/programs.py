@@ -16,9 +16,9 @@ from gpdesign.analysis.sweeps.study import Answer, PointSolver, Study, verdict_c
 from gpdesign.core.errors import Fault, InputError, unknown_name
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
-from gpdesign.engine.compile import compile_problem
-from gpdesign.engine.compiled import Compiled
-from gpdesign.engine.search import search
+from gpdesign.engine.frontend.compile import compile_problem
+from gpdesign.engine.frontend.compiled import Compiled
+from gpdesign.engine.search.run import search
 from gpdesign.engine.solution import attainment_notes, checked_outcome
 
 

@@ -13,13 +13,13 @@ import numpy as np
 
 from gpdesign.core.arrays import Floats
 from gpdesign.core.monitor import Monitor
-from gpdesign.engine.certificate import Certificate, Witness, certify, recording
-from gpdesign.engine.incumbent import Incumbent
-from gpdesign.engine.nodes import Relaxed
-from gpdesign.engine.polish import polish
 from gpdesign.engine.presolve import presolved
 from gpdesign.engine.program import Box, Program
-from gpdesign.engine.search import Outcome
+from gpdesign.engine.relaxation.certificate import Certificate, Witness, certify, recording
+from gpdesign.engine.relaxation.nodes import Relaxed
+from gpdesign.engine.relaxation.polish import polish
+from gpdesign.engine.search.incumbent import BestPoint
+from gpdesign.engine.search.run import Outcome
 
 _MOST_WITNESSES = 400
 _MOST_NUMBERS = 1_000_000  # In all witnesses, which travel between processes with each point.
@@ -74,7 +74,7 @@ def _carried(given: Program, monitor: Monitor, near: Neighbour) -> Neighbour | N
     if not np.isfinite([side[program.domains.columns] for side in program.box]).all():
         return None
     bounds = _Bounds(program, near.witnesses)
-    incumbent = Incumbent(program, monitor)
+    incumbent = BestPoint(program, monitor)
     own = _follow(incumbent, start, bounds)
     if own is None:
         return None
@@ -87,7 +87,7 @@ def _carried(given: Program, monitor: Monitor, near: Neighbour) -> Neighbour | N
     objective, outer_bound = map(program.measure.outer, (incumbent.value, bound))
     outcome = replace(
         near.outcome,
-        x=incumbent.x,
+        x=incumbent.best,
         objective=objective,
         bound=outer_bound,
         generated=tuple(incumbent.generated),
@@ -97,7 +97,7 @@ def _carried(given: Program, monitor: Monitor, near: Neighbour) -> Neighbour | N
     return Neighbour(outcome, [bounds.witnesses[place] for place in used], leaves)
 
 
-def _follow(incumbent: Incumbent, start: Floats, bounds: "_Bounds") -> Witness | None:
+def _follow(incumbent: BestPoint, start: Floats, bounds: "_Bounds") -> Witness | None:
     """Offer the best point with the discrete values of `start`. Gives its multipliers."""
     program = incumbent.program
     columns, root = program.domains.columns, program.box

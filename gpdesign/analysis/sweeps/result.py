@@ -6,9 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from gpdesign.core.display.base import Displayable
 from gpdesign.core.errors import GpdesignError, InputError, unknown_name
 from gpdesign.core.schema import Named, Number, Record
-from gpdesign.core.table import Cell, Displayable, Table, figure
+from gpdesign.core.table import Cell, Table, figure
 
 _MOST_ROWS = 40
 _MOST_COUNTS = 8
@@ -33,21 +34,32 @@ class Switch(Record):
 
 @dataclass(frozen=True)
 class Sweep(Displayable):
-    """One row for each point, in order. `sweep["objective"]` is a column."""
+    """One row for each point, in order. `sweep["objective"]` is a column.
+
+    Attributes:
+        kind: The problem's kind, or "cvxpy".
+        objective_name: What the objective is called.
+        parameters: The columns that were varied.
+        counts: The columns that hold discrete choices.
+        columns: The names of all the columns.
+        rows: For each point that is done, its values by column.
+        planned: How many points there are in all.
+        sampled: Whether they were drawn at random.
+        relaxed: Whether unit counts may be fractions.
+        switches: Where the counts change; None unless that was looked for.
+        notes: What else a reader should know.
+    """
 
     kind: str
     objective_name: str
     parameters: tuple[str, ...]
-    """The columns that were varied."""
     counts: tuple[str, ...]
-    """The columns that hold discrete choices."""
     columns: tuple[str, ...] = field(repr=False)
     rows: tuple[Mapping[str, Any], ...] = field(repr=False)
     planned: int
     sampled: bool = False
     relaxed: bool = False
     switches: tuple[Switch, ...] | None = None
-    """None unless they were looked for."""
     notes: tuple[str, ...] = ()
 
     @property

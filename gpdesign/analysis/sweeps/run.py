@@ -18,7 +18,7 @@ from gpdesign.analysis.sweeps.study import Cells, Study
 from gpdesign.analysis.sweeps.switches import SwitchFinder
 from gpdesign.core.errors import Fault, InputError
 from gpdesign.core.schema import FrozenDict, PositiveCount, Record
-from gpdesign.engine.search import solver_name
+from gpdesign.engine.search.run import solver_name
 from gpdesign.files.output import FilePath, check_output
 
 RowCallback = Callable[[Mapping[str, Any]], bool | None]
@@ -43,14 +43,22 @@ def sweep(
     progress: bool = False,
     **options: Any,
 ) -> Sweep:
-    """Re-optimise a plant, or a CVXPY problem with parameters, at each of many points.
+    """Re-optimise a problem at each of many points. Ctrl-C keeps the rows so far.
 
-    `vary` maps a path to its values: a list, text such as "5000:7000:21", or a distribution to
-    draw `samples` from. In a path `*` matches anything, and after "scale:" the values are
-    factors. `scenarios` lists points, each a mapping of paths to numbers, or names a file of them.
-    Rows go to the CSV file `out` as they finish, and the same call resumes it. `callback` gets each
-    new row and stops the sweep by returning true; Ctrl-C stops it too. `options` are those of
-    `solve` or `solve_gp`, and hold for each point.
+    Args:
+        problem: A plant, or a CVXPY problem with parameters.
+        vary: For each path, its values: a list, text such as "5000:7000:21", or a distribution. In
+            a path `*` matches anything, and after "scale:" the values are factors.
+        scenarios: Points, each a mapping of paths to numbers, or the name of a file of them.
+        samples: How many to draw from the distributions.
+        seed: Of those draws.
+        out: A CSV file that gets each row as it finishes. The same call resumes it.
+        switches: Whether to find where the counts change, along a sweep of one input.
+        workers: How many local processes to use. By default, as many as pay.
+        executor: A `concurrent.futures.Executor` or a Dask client, in their place.
+        callback: Gets each new row, and stops the sweep by returning true.
+        progress: Whether to show a bar on standard error.
+        options: Those of `solve` or `solve_gp`, for each point.
     """
     is_program = isinstance(problem, cp.Problem)
     study = ProgramStudy(problem, **options) if is_program else PlantStudy(problem, **options)

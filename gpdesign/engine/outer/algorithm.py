@@ -11,20 +11,18 @@ from gpdesign.core.arrays import Floats
 from gpdesign.core.errors import ModelError
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.status import Stop
-from gpdesign.engine.evaluate import WHOLE
-from gpdesign.engine.nodes import NoPoint
 from gpdesign.engine.outer.form import Form
 from gpdesign.engine.outer.master import Master, Vertex
 from gpdesign.engine.outer.milp import Choice, MixedMaster
 from gpdesign.engine.outer.primal import Primal
 from gpdesign.engine.program import Box
+from gpdesign.engine.relaxation.nodes import NoPoint
+from gpdesign.engine.search.evaluate import WHOLE
+from gpdesign.solvers.incumbent import NEAR_ZERO, Incumbent
 
 INNER_TOLERANCE = 0.01
 _MOST_LPS = 2000
 _MOST_REPEATS = 3
-_GAP_USED = 0.9
-_NEAR_ZERO = 1e-3
-
 Found = TypeVar("Found")
 
 
@@ -58,25 +56,22 @@ class OuterApproximation(Generic[Found]):
         self._master, self._primal = Master(form), Primal(form, monitor)
         self._mixed = MixedMaster(form, self._master, monitor)
         self._is_convex = not len(form.domains.columns) and not len(form.rewards.columns)
-        self._value = self._cutoff = math.inf
+        self.incumbent = Incumbent[Found](form.measure, monitor)
         self._bound, self._stop = -math.inf, Stop.SOLVER_FAILURE
-        self.best: Found | None = None
         self.iterations: list[Iteration] = []
 
     @property
-    def objective(self) -> float | None:
-        return None if self.best is None else self._form.measure.outer(self._value)
+    def standing(self) -> tuple[float | None, float | None]:
+        """The best objective and its bound."""
+        return self.incumbent.standing(self._bound)
 
     @property
-    def bound(self) -> float | None:
-        bound = min(self._bound, self._value)
-        return self._form.measure.outer(bound) if math.isfinite(bound) else None
+    def _cutoff(self) -> float:
+        return self.incumbent.cutoff
 
     def verdict(self) -> dict[str, Any]:
-        infeasible = self.best is None and self._bound == math.inf
-        return self._monitor.outcome(
-            self.objective, self.bound, infeasible=infeasible, otherwise=self._stop
-        )
+        infeasible = self.incumbent.best is None and self._bound == math.inf
+        return self._monitor.outcome(*self.standing, infeasible=infeasible, otherwise=self._stop)
 
     def run(self) -> None:
         if (self._form.box.lower > self._form.box.upper).any():
@@ -109,11 +104,9 @@ class OuterApproximation(Generic[Found]):
                 solved = min(solved, max(bound, choice.bound))
 
     def _choice(self) -> Choice:
-        allowance = (self._value - self._cutoff) / 20 if self.best is not None else 1e-7
-        try:
-            return self._mixed.solve(self._cutoff, allowance)
-        except Exception:  # Solvers raise what they like; all of it means "nothing is known".
-            return Choice(-math.inf)
+        has_best = self.incumbent.best is not None
+        allowance = (self.incumbent.value - self._cutoff) / 20 if has_best else 1e-7
+        return self._mixed.solve(self._cutoff, allowance)
 
     def _repeated_lps(self, box: Box, is_whole: bool = False) -> tuple[float, Floats | None]:
         """OA/RLP within the box. Gives a bound for it and the last point."""
@@ -148,7 +141,7 @@ class OuterApproximation(Generic[Found]):
         return bound, x
 
     def _why_far_out(self, x: Floats) -> str:
-        if self.best is not None and self._form.is_improving_ray(x / np.abs(x).max()):
+        if self.incumbent.best is not None and self._form.is_improving_ray(x / np.abs(x).max()):
             return "the objective has no limit; give the variables bounds"
         return (
             "no optimum was found at numbers that can be computed with; give the variables bounds"
@@ -164,10 +157,7 @@ class OuterApproximation(Generic[Found]):
     def _vertex(self, box: Box) -> Vertex | NoPoint:
         """A failure is tried again from scratch, and with more room in case it lacked that."""
         for attempt in range(6):
-            try:
-                answer = self._master.solve(box, self._monitor.remaining)
-            except Exception:
-                answer = NoPoint.FAILED
+            answer = self._master.solve(box, self._monitor.remaining)
             if answer is not NoPoint.FAILED or self._monitor.stopped():
                 return answer
             if attempt and not self._master.widen():
@@ -183,23 +173,20 @@ class OuterApproximation(Generic[Found]):
         self._note("primal")
 
     def _offer(self, x: Floats) -> None:
-        form, monitor, x = self._form, self._monitor, x.copy()
+        form, x = self._form, x.copy()
         measure, chosen = form.measure, x[form.domains.columns]
         x[form.domains.columns] = nearest = form.domains.nearest(chosen)
         if np.abs(nearest - chosen).max(initial=0) > WHOLE or not (appraised := self._appraise(x)):
             return
         objective, found = appraised
-        if measure.inner(objective) < self._value:
-            self._value, self.best = measure.inner(objective), found
-            if not measure.logarithmic:
-                terms = np.abs(np.append(form.cost * x, form.rewards.values(x)))
-                monitor.gap_floor = max(_NEAR_ZERO * measure.scale * terms.max(), form.least_size)
-            allowance = _GAP_USED * monitor.gap * max(abs(objective), monitor.gap_floor)
-            cutoff = measure.inner(objective + (allowance if measure.maximise else -allowance))
-            self._cutoff = min(self._cutoff, cutoff)
+        terms = np.abs(np.append(form.cost * x, form.rewards.values(x)))
+        largest = max(measure.scale * terms.max(), form.least_size / NEAR_ZERO)
+        self.incumbent.take(
+            found, measure.inner(objective), None if measure.logarithmic else largest
+        )
 
     def _note(self, step: Literal["lp", "primal", "milp"]) -> None:
-        master, standing = self._master, (self.objective, self.bound)
+        master, standing = self._master, self.standing
         counts = master.cuts, master.dropped, len(self._mixed.excluded)
         self.iterations.append(Iteration(step, *standing, *counts))
         self._monitor.nodes += 1

@@ -7,14 +7,14 @@ import numpy as np
 import scipy.sparse as sp
 
 from gpdesign.core.arrays import Bools, Floats, Ints
+from gpdesign.solvers.conic import EXPONENTIAL
 
-EXPONENTIAL = 0.0
 _TINY = 1e-300
 _STEEPEST = 25.0
 
 
 @dataclass(frozen=True)
-class Cones:
+class TangentCones:
     """Each triple (p, q, r) of `matrix @ x + offsets` lies in a cone.
 
     With a power a in (0, 1), that is |r| <= p**a * q**(1 - a); with `EXPONENTIAL`, it is

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.sparse as sp
 
-from gpdesign.core.arrays import Bools, Floats, Ints, totals
+from gpdesign.core.arrays import Bools, Floats, Ints
 from gpdesign.engine.domains import Domains
-from gpdesign.engine.outer.cones import EXPONENTIAL, Cones
-from gpdesign.engine.program import Box, Measure, Program, Rewards
+from gpdesign.engine.outer.cones import TangentCones
+from gpdesign.engine.program import Box, Program, Rewards
+from gpdesign.solvers.conic import EXPONENTIAL
+from gpdesign.solvers.measure import Measure
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,7 @@ class Form:
     matrix: sp.csr_array
     limits: Floats
     is_equality: Bools
-    cones: Cones
+    cones: TangentCones
     cost: Floats
     rewards: Rewards
     box: Box
@@ -40,7 +42,7 @@ class Form:
             np.concatenate([exponents.data, np.ones(count)]),
             (np.append(3 * exponents.row, 3 * terms + 2), np.append(exponents.col, width + terms)),
         )
-        cones = Cones(
+        cones = TangentCones(
             sp.csr_array(entries, shape=(3 * count, width + count)),
             np.column_stack([program.shifts, np.ones(count), np.zeros(count)]).ravel(),
             np.full(count, EXPONENTIAL),
@@ -61,9 +63,7 @@ class Form:
 
     def convex_cost(self, box: Box) -> tuple[Floats, float]:
         """A cost vector and a constant that stay below the objective within the box."""
-        slopes, intercepts = self.rewards.secants(box)
-        lost = totals(self.rewards.columns, slopes, len(self.cost))
-        return self.cost - lost, -float(intercepts.sum())
+        return self.rewards.below(self.cost, box)
 
     def violation(self, x: Floats) -> float:
         """By how much x breaks its worst row or cone."""

@@ -1,18 +1,16 @@
 """The master LP: the linear rows, and tangent planes in place of the cones."""
 
-import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from highspy import HighsModelStatus
 
 from gpdesign.core.arrays import Floats, Ints
-from gpdesign.engine.highs import new_highs, run
-from gpdesign.engine.nodes import NoPoint
 from gpdesign.engine.outer.form import Form
 from gpdesign.engine.program import Box
+from gpdesign.engine.relaxation.nodes import NoPoint
+from gpdesign.solvers.bound import safe_bound
+from gpdesign.solvers.highs import WARM, Claim, Highs
 
 _NOISE = 1e-9
 _IDLE_SOLVES = 5
@@ -30,12 +28,6 @@ class Vertex:
     """Of the form's linear rows."""
 
 
-def add_rows(highs: Any, rows: sp.csr_array, lower: Floats | float, upper: Floats | float) -> None:
-    count = rows.shape[0]
-    sides = (np.full(count, side, dtype=float) for side in (lower, upper))
-    highs.addRows(count, *sides, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
-
-
 class Master:
     """Open bounds are closed at a radius, which grows when it is all that holds the point."""
 
@@ -43,9 +35,9 @@ class Master:
         self._form, self._columns = form, np.arange(len(form.cost))
         figures = np.abs(np.concatenate([form.limits, form.cones.offsets, *form.box]))
         self._radius = _WIDENING * figures[np.isfinite(figures)].max(initial=1)
-        self._highs = new_highs(simplex_scale_strategy=2)
-        self._highs.addVars(len(form.cost), *form.box)
-        add_rows(self._highs, form.matrix, self._lower_sides(), form.limits)
+        self._highs = Highs(**WARM | {"simplex_scale_strategy": 2})
+        self._highs.add_columns(*form.box)
+        self._highs.add_matrix(self._lower_sides(), form.limits, form.matrix)
         self._cones, self._planes = np.zeros(0, np.intp), np.zeros((0, 3))
         self._last_used, self._solves = np.zeros(0), 0
         self.dropped = 0
@@ -84,7 +76,7 @@ class Master:
     def _add(self, cones: Ints, planes: Floats) -> None:
         if len(cones):
             rows, limits = self._form.cones.rows(cones, planes)
-            add_rows(self._highs, rows, -np.inf, limits)
+            self._highs.add_matrix(-np.inf, limits, rows)
             self._cones, self._planes = (
                 np.append(self._cones, cones),
                 np.vstack([self._planes, planes]),
@@ -99,7 +91,7 @@ class Master:
         is_kept = self._last_used > self._solves - _IDLE_SOLVES
         leaving = len(self._form.limits) + np.flatnonzero(~is_kept)
         if len(leaving):
-            self._highs.deleteRows(len(leaving), leaving)
+            self._highs.delete_rows(leaving)
             self._cones, self._planes = self._cones[is_kept], self._planes[is_kept]
             self._last_used = self._last_used[is_kept]
             self.dropped += len(leaving)
@@ -115,23 +107,21 @@ class Master:
     def solve(self, box: Box, seconds: float) -> Vertex | NoPoint:
         highs, columns = self._highs, self._columns
         cost, constant = self._form.convex_cost(box)
-        highs.changeColsCost(len(columns), columns, cost)
+        highs.set_cost(cost)
         closed = (np.where(np.isinf(side), np.sign(side) * self._radius, side) for side in box)
-        highs.changeColsBounds(len(columns), columns, *closed)
-        status = run(highs, seconds)
+        highs.set_bounds(columns, *closed)
+        claim = highs.run(seconds)
         self._solves += 1
-        if status == HighsModelStatus.kOptimal:
-            solution = highs.getSolution()
-            x, duals = np.clip(solution.col_value, *box), -np.array(solution.row_dual)
+        if claim is Claim.OPTIMAL:
+            point, duals = highs.solution()
+            x, duals = np.clip(point, *box), -duals
             bound = constant + self._certified(cost, duals, box, x)
             return Vertex(x, float(cost @ x) + constant, bound, duals[: len(self._form.limits)])
-        if status == HighsModelStatus.kInfeasible:
-            _, has_ray, ray = highs.getDualRay()
-            if has_ray and (size := np.abs(ray).max(initial=0)) > 0:
-                nothing = np.zeros(len(cost))
-                if self._certified(nothing, -np.asarray(ray) / size, box, nothing) > _NOISE / 100:
-                    return NoPoint.INFEASIBLE
-        highs.clearSolver()
+        if claim is Claim.INFEASIBLE and (ray := highs.ray()) is not None and ray.any():
+            nothing = np.zeros(len(cost))
+            if self._certified(nothing, -ray / np.abs(ray).max(), box, nothing) > _NOISE / 100:
+                return NoPoint.INFEASIBLE
+        highs.forget_basis()
         return NoPoint.FAILED
 
     def _certified(self, cost: Floats, duals: Floats, box: Box, x: Floats) -> float:
@@ -142,7 +132,9 @@ class Master:
         self._last_used[of_cuts > 0] = np.maximum(self._last_used[of_cuts > 0], self._solves)
         np.add.at(planes, self._cones, of_cuts[:, None] * self._planes)
         reduced = cost + of_rows @ form.matrix + planes.ravel() @ form.cones.matrix
-        corner = np.where(reduced > 0, box.lower, box.upper)
-        corner = np.where(np.isinf(corner) & (np.abs(reduced) <= _NOISE), x, corner)
-        bound = planes.ravel() @ form.cones.offsets - of_rows @ form.limits + reduced @ corner
-        return float(bound) if bound < math.inf else -math.inf
+        parts = np.append(planes.ravel() * form.cones.offsets, -of_rows * form.limits)
+        size = np.abs(parts).sum() + np.abs(duals).sum()
+        # Measured from x, which is where a column with no more than noise for a slope stays.
+        return safe_bound(
+            parts.sum() + reduced @ x, reduced, box.lower - x, box.upper - x, size, _NOISE
+        )

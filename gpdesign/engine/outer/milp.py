@@ -6,25 +6,20 @@ for it, of which the MILP picks one, and each answer adds a link to the chain.
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
-import highspy
 import numpy as np
-from highspy import HighsModelStatus
 
 from gpdesign.core.arrays import Floats, Ints
 from gpdesign.core.errors import ModelError
 from gpdesign.core.monitor import Monitor
-from gpdesign.engine.highs import run
 from gpdesign.engine.outer.form import Form
-from gpdesign.engine.outer.master import Master, add_rows
+from gpdesign.engine.outer.master import Master
 from gpdesign.engine.program import Box
+from gpdesign.solvers.highs import Claim, Highs
 
 _MOST_LISTED = 100
 _SHORTEST_LINK = 1e-6
 _OPTIONS = {
-    "output_flag": False,
-    "threads": 1,
     "mip_rel_gap": 0.0,
     "mip_feasibility_tolerance": 1e-7,
     # On these masters the heuristics and restarts cost several times what they save.
@@ -36,7 +31,6 @@ _OPTIONS = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_pscost_minreliable": 1,
 }
-_NOTHING_BETTER = (HighsModelStatus.kInfeasible, HighsModelStatus.kObjectiveBound)
 
 
 @dataclass(frozen=True)
@@ -66,35 +60,31 @@ class MixedMaster:
     def solve(self, cutoff: float, allowance: float) -> Choice:
         """The bound is at most `cutoff`, and need be exact only to within `allowance`."""
         form, highs = self._form, self._built()
-        highs.setOptionValue("mip_abs_gap", allowance)
-        if cutoff < math.inf:
-            highs.setOptionValue("objective_bound", cutoff)
-        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(bool(self._monitor.stopped())))
-        status = run(highs, self._monitor.remaining)
-        if status in _NOTHING_BETTER:
+        highs.set(mip_abs_gap=allowance, objective_bound=cutoff)
+        highs.interrupt_when(self._monitor.stopped)
+        claim = highs.run(self._monitor.remaining)
+        if claim in (Claim.INFEASIBLE, Claim.CUT_OFF):
             return Choice(cutoff)
-        info = highs.getInfo()
-        if status != HighsModelStatus.kOptimal:
-            is_cut_short = status in (HighsModelStatus.kTimeLimit, HighsModelStatus.kInterrupt)
-            return Choice(min(info.mip_dual_bound, cutoff) if is_cut_short else -math.inf)
-        x = np.clip(highs.getSolution().col_value[: len(form.cost)], *form.box)
+        bound = min(highs.mip_report().bound, cutoff)
+        if claim is not Claim.OPTIMAL:
+            return Choice(bound if claim is Claim.STOPPED else -math.inf)
+        x = np.clip(highs.solution()[0][: len(form.cost)], *form.box)
         discrete = form.domains.columns
         box = form.box.fixing(discrete, form.domains.nearest(x[discrete]))
         for knots, column in zip(self._knots, form.rewards.columns, strict=True):
             link = np.clip(np.searchsorted(knots, x[column]), 1, len(knots) - 1)
             box.lower[column], box.upper[column] = knots[link - 1 : link + 1]
-        return Choice(min(info.mip_dual_bound, cutoff), box, x)
+        return Choice(bound, box, x)
 
-    def _built(self) -> Any:
-        form, highs = self._form, highspy.Highs()
-        for name, value in _OPTIONS.items():
-            highs.setOptionValue(name, value)
-        _columns(highs, form.cost, *form.box)
-        add_rows(highs, *self._master.rows())
+    def _built(self) -> Highs:
+        form, highs = self._form, Highs(**_OPTIONS)
+        highs.add_columns(*form.box, form.cost)
+        rows, lower, upper = self._master.rows()
+        highs.add_matrix(lower, upper, rows)
         picks = []
         for column, values in zip(form.domains.columns, self._values, strict=True):
             if values is None:
-                _make_whole(highs, np.array([column]))
+                highs.make_whole(np.array([column]))
             else:
                 picks.append(_pick_one(highs, np.zeros(len(values))))
                 _row(highs, np.append(picks[-1], column), np.append(values, -1), 0, 0)
@@ -108,11 +98,11 @@ class MixedMaster:
             self._add_chain(highs, term)
         return highs
 
-    def _add_chain(self, highs: Any, term: int) -> None:
+    def _add_chain(self, highs: Highs, term: int) -> None:
         rewards, knots = self._form.rewards, self._knots[term]
         gains, count = rewards.weights[term] * np.exp(rewards.rates[term] * knots), len(knots) - 1
         links = _pick_one(highs, -gains[:-1])
-        along = _columns(highs, -np.diff(gains), np.zeros(count), np.ones(count))
+        along = highs.add_columns(np.zeros(count), np.ones(count), -np.diff(gains))
         for link, part in zip(links, along, strict=True):
             _row(highs, np.array([part, link]), np.array([1.0, -1.0]), -np.inf, 0)
         columns = np.concatenate([links, along, [rewards.columns[term]]])
@@ -133,23 +123,11 @@ def _values(form: Form, place: int) -> Floats | None:
     return np.log(np.arange(round(math.exp(low)), round(math.exp(high)) + 1))
 
 
-def _columns(highs: Any, costs: Floats, lower: Floats, upper: Floats) -> Ints:
-    added = highs.getNumCol() + np.arange(len(costs))
-    highs.addVars(len(costs), lower, upper)
-    highs.changeColsCost(len(costs), added, costs)
-    return np.asarray(added)
-
-
-def _make_whole(highs: Any, columns: Ints) -> None:
-    highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
-
-
-def _pick_one(highs: Any, costs: Floats) -> Ints:
-    picks = _columns(highs, costs, np.zeros(len(costs)), np.ones(len(costs)))
-    _make_whole(highs, picks)
+def _pick_one(highs: Highs, costs: Floats) -> Ints:
+    picks = highs.add_columns(np.zeros(len(costs)), np.ones(len(costs)), costs, whole=True)
     _row(highs, picks, np.ones(len(picks)), 1, 1)
     return picks
 
 
-def _row(highs: Any, columns: Ints, weights: Floats, lower: float, upper: float) -> None:
-    highs.addRow(lower, upper, len(columns), columns, weights)
+def _row(highs: Highs, columns: Ints, weights: Floats, lower: float, upper: float) -> None:
+    highs.add_rows(lower, upper, np.array([0, len(columns)]), columns, weights)

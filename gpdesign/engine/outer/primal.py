@@ -5,15 +5,14 @@ The design may be infeasible, so a period may break its rows by an amount u, at 
 
 from collections.abc import Iterator
 
-import clarabel
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from gpdesign.core.arrays import Floats, Ints
 from gpdesign.core.monitor import Monitor
-from gpdesign.engine.outer.cones import EXPONENTIAL
 from gpdesign.engine.outer.form import Form
+from gpdesign.solvers.conic import SECOND_ORDER, Cones, by_clarabel
 
 # Clarabel is more exact on a square as a second-order cone than as a power cone.
 _AS_SECOND_ORDER = np.array([[1.0, 1, 0], [1, -1, 0], [0, 0, 2]])
@@ -37,7 +36,7 @@ class Period:
             shape=(len(finite), len(form.cost)),
         )
         powers, places = form.cones.powers[cones], (3 * cones[:, None] + np.arange(3)).ravel()
-        turns = np.where((powers == 0.5)[:, None, None], _AS_SECOND_ORDER, np.eye(3))
+        turns = np.where((powers == SECOND_ORDER)[:, None, None], _AS_SECOND_ORDER, np.eye(3))
         turn = sp.bsr_array(
             (turns, np.arange(len(cones)), np.arange(len(cones) + 1)), (len(places),) * 2
         )
@@ -53,32 +52,16 @@ class Period:
             [[0], signs * form.limits[both], ends[finite], turn @ form.cones.offsets[places]]
         )
         relief = -(np.arange(len(self._limits)) <= len(both)).astype(float)
-        self._matrix = sp.csc_matrix(sp.hstack([self._whole[:, columns], relief[:, None]]))
-        self._kinds = [clarabel.NonnegativeConeT(1 + len(both) + len(finite)), *map(_kind, powers)]
+        matrix = sp.csc_array(sp.hstack([self._whole[:, columns], relief[:, None]]))
+        self._cones = Cones(matrix, 0, 1 + len(both) + len(finite), powers)
 
     def solve(self, held: Floats, cost: Floats, multipliers: Floats, seconds: float) -> Floats:
         """The block's values, given the design in `held`, which is 0 elsewhere."""
         own = cost[self.columns]
         # The penalty is exact once it is above the multipliers, which the master estimates.
         penalty = 10 * (np.abs(multipliers[self._rows]).sum() + np.abs(own).sum()) or 1.0
-        settings = clarabel.DefaultSettings()
-        settings.verbose, settings.time_limit, settings.max_threads = False, seconds, 1
-        settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = 1e-10
-        solver = clarabel.DefaultSolver(
-            sp.csc_matrix((len(own) + 1,) * 2),
-            np.append(own / penalty, 1),
-            self._matrix,
-            self._limits - self._whole @ held,
-            self._kinds,
-            settings,
-        )
-        return np.array(solver.solve().x)[:-1]
-
-
-def _kind(power: float) -> object:
-    if power == EXPONENTIAL:
-        return clarabel.ExponentialConeT()
-    return clarabel.SecondOrderConeT(3) if power == 0.5 else clarabel.PowerConeT(power)
+        cost, limits = np.append(own / penalty, 1), self._limits - self._whole @ held
+        return by_clarabel(self._cones, cost, limits, seconds, tolerance=1e-10)[0][:-1]
 
 
 def periods_of(form: Form) -> Iterator[Period]:

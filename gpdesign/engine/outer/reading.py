@@ -10,12 +10,14 @@ import scipy.sparse as sp
 from gpdesign.core.arrays import Floats, Ints, totals
 from gpdesign.core.errors import ModelError
 from gpdesign.engine.domains import Domains
-from gpdesign.engine.outer.cones import EXPONENTIAL, Cones
+from gpdesign.engine.outer.cones import TangentCones
 from gpdesign.engine.outer.form import Form
-from gpdesign.engine.program import Box, Measure, Rewards
+from gpdesign.engine.program import Box, Rewards
+from gpdesign.solvers.conic import EXPONENTIAL
+from gpdesign.solvers.incumbent import NEAR_ZERO
+from gpdesign.solvers.measure import Measure
 
 _PLAIN = {"nonneg", "nonpos", "pos", "neg", "bounds", "integer", "boolean"}
-_NEAR_ZERO = 1e-3
 
 
 class ConicReader:
@@ -185,14 +187,14 @@ class ConicReader:
             matrix,
             limits,
             is_equality,
-            Cones(*self._stacked("cones"), np.array(self._powers)),
+            TangentCones(*self._stacked("cones"), np.array(self._powers)),
             cost / scale,
             Rewards(np.zeros(0, np.intp), np.zeros(0), np.zeros(0)),
             box,
             domains,
             Measure(maximise, scale=scale, offset=self._constant),
             np.unique(np.concatenate([domains.columns, *shared])),
-            least_size=_NEAR_ZERO * scale,
+            least_size=NEAR_ZERO * scale,
         )
 
 

@@ -11,7 +11,7 @@ from gpdesign.core.arrays import Floats
 from gpdesign.core.errors import Fault, InputError, ModelError
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Callback, Options
-from gpdesign.engine.compile import compile_problem
+from gpdesign.engine.frontend.compile import compile_problem
 from gpdesign.engine.outer.algorithm import INNER_TOLERANCE, Iteration, OuterApproximation
 from gpdesign.engine.outer.form import Form
 from gpdesign.engine.outer.reading import ConicReader
@@ -48,7 +48,16 @@ def outer_approximation(
 
     The problems are all convex, or all geometric programs. A design variable is one that is in
     `design`, in two periods, or discrete. With discrete ones this is OA/MIRLP, otherwise OA/RLP.
-    The periods are solved once an LP raises the bound by less than `inner_tolerance` of it.
+
+    Args:
+        design: The cost of the design, and its own constraints.
+        periods: A problem for each period.
+        inner_tolerance: The periods are solved once an LP raises the bound by less than this share.
+        time_limit: Seconds.
+        gap: How near the bound must be, relative to the objective.
+        node_limit: A limit on the search that, unlike time, gives the same result on every run.
+        callback: Gets each `Progress`, and stops the search by returning true.
+        progress: Whether to show a live line on standard error.
     """
     options = Options(
         time_limit=time_limit, gap=gap, node_limit=node_limit, callback=callback, progress=progress
@@ -72,7 +81,9 @@ def outer_approximation(
         method = OuterApproximation(form, monitor, appraise, inner_tolerance)
         method.run()
         iterations = tuple(method.iterations)
-        return OuterSolution(**method.verdict(), _values=method.best or {}, iterations=iterations)
+        return OuterSolution(
+            **method.verdict(), _values=method.incumbent.best or {}, iterations=iterations
+        )
 
 
 def _is_geometric(problems: Sequence[cp.Problem]) -> bool:

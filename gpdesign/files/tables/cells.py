@@ -1,11 +1,11 @@
-"""Put one cell's value into a draft."""
+"""Put one cell's value into a builder."""
 
 import re
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from gpdesign.files.draft import Draft, Notation
+from gpdesign.files.builder import Notation, ProblemBuilder
 from gpdesign.files.names import NameIndex
 from gpdesign.files.shapes import NAME, Items, Keys, Scalar, Shape
 from gpdesign.files.spelling import fold, split_unit
@@ -17,7 +17,7 @@ from gpdesign.files.tables.units import UnitLog
 class CellReader:
     """Reads the cells of one problem. `notation` is that of the file in hand."""
 
-    draft: Draft
+    builder: ProblemBuilder
     notation: Notation
     units: UnitLog = field(default_factory=UnitLog)
     _bracketed: list[tuple[str, str]] = field(default_factory=list)
@@ -29,26 +29,26 @@ class CellReader:
 
     def note_units_of_names(self, shape: Keys) -> None:
         if self._bracketed:
-            defined = {fold(name) for name in NameIndex(shape, self.draft.data).defined()}
+            defined = {fold(name) for name in NameIndex(shape, self.builder.data).defined()}
             for name, place in self._bracketed:
                 if fold(name) not in defined:
                     self.note_unit(split_unit(name)[1], place)
 
     def note_unit(self, unit: str, place: str) -> None:
         for cause in self.units.objections(unit, place):
-            self.draft.refuse(place, cause)
+            self.builder.refuse(place, cause)
 
     def put(self, shape: Shape, holder: Any, key: str | int, path: str, value: Value) -> None:
         if isinstance(holder, dict) and key in holder:
-            self.draft.refuse_value(path, "is given twice; keep one")
+            self.builder.refuse_value(path, "is given twice; keep one")
             return
         holder[key] = None
         try:
             holder[key] = _plain(shape, value)
         except ValueError as error:
-            self.draft.refuse_value(path, str(error))
+            self.builder.refuse_value(path, str(error))
         else:
-            self.draft.conform(shape, holder, key, path, self.notation)
+            self.builder.conform(shape, holder, key, path, self.notation)
 
 
 def _plain(shape: Shape, value: Value) -> Any:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from gpdesign.core.errors import unknown_name
-from gpdesign.files.draft import Draft
+from gpdesign.files.builder import ProblemBuilder
 from gpdesign.files.limits import MAX_AREA, MAX_COLUMNS
 from gpdesign.files.numerals import readings
 from gpdesign.files.spelling import fold_key, match_key, singular, split_unit
@@ -26,12 +26,12 @@ class Header:
     """Columns of notes, and those already refused."""
 
 
-def find_header(sheet: Sheet, layout: Layout, draft: Draft) -> Header | None:
-    """The header, or None once the draft has been told why there is none."""
+def find_header(sheet: Sheet, layout: Layout, builder: ProblemBuilder) -> Header | None:
+    """The header, or None once the builder has been told why there is none."""
     width = max(map(len, sheet.rows.values()))
     if width > MAX_COLUMNS or width * len(sheet.rows) > MAX_AREA:
         limit = f"{MAX_COLUMNS:,} columns or {MAX_AREA:,} rows times columns"
-        draft.refuse(sheet.where, f"is larger than the limit, {limit}")
+        builder.refuse(sheet.where, f"is larger than the limit, {limit}")
         return None
     rows = dict(islice(sheet.rows.items(), _ROWS_SEARCHED))
     left = min(min(row) for row in rows.values())
@@ -41,36 +41,38 @@ def find_header(sheet: Sheet, layout: Layout, draft: Draft) -> Header | None:
         number = max(rows, key=lambda n: (_known_headers(rows[n], layout), len(rows[n])))
         if layout.columns and not _known_headers(rows[number], layout):
             wanted = ", ".join([*(axis.label or "name" for axis in layout.axes), *layout.columns])
-            draft.refuse(sheet.where, f"has no header row; add one with the columns {wanted}")
+            builder.refuse(sheet.where, f"has no header row; add one with the columns {wanted}")
             return None
     index = _index_columns(sheet, number, layout)
     if index is None:
         wanted = " and ".join(axis.label or "name" for axis in layout.axes)
         cause = f"the table must begin with a column for each row's {wanted}; add it"
-        draft.refuse(sheet.place(number, min(rows[number])), cause)
+        builder.refuse(sheet.place(number, min(rows[number])), cause)
         return None
     if _is_from_to(layout) and _corner(rows[number].get(index[-1])) == "to":
         cause = "rows are 'from' and columns are 'to'; transpose the table"
-        draft.refuse(sheet.place(number, index[-1]), cause)
+        builder.refuse(sheet.place(number, index[-1]), cause)
     header = Header(number, index, {}, rows[number].keys() - index)
     for column in sorted(header.skipped):
-        _read_heading(sheet, layout, header, column, draft)
+        _read_heading(sheet, layout, header, column, builder)
     header.skipped.difference_update(header.columns)
     return header
 
 
-def _read_heading(sheet: Sheet, layout: Layout, header: Header, column: int, draft: Draft) -> None:
+def _read_heading(
+    sheet: Sheet, layout: Layout, header: Header, column: int, builder: ProblemBuilder
+) -> None:
     value, place = sheet.rows[header.row][column], sheet.place(header.row, column)
     if isinstance(value, Unreadable):
-        draft.refuse(place, value.cause)
+        builder.refuse(place, value.cause)
     elif not is_note(value):
         text = name_in(value)
         heading = text if layout.is_matrix else _key_in(value, layout)
         if heading is None:
             known = unknown_name("column", split_unit(text)[0][:60], layout.columns)
-            draft.refuse(place, f"{known} (a column headed 'notes' is skipped)")
+            builder.refuse(place, f"{known} (a column headed 'notes' is skipped)")
         elif heading in header.columns.values():
-            draft.refuse(place, f"repeats the column {heading}; keep one")
+            builder.refuse(place, f"repeats the column {heading}; keep one")
         else:
             header.columns[column] = heading
 

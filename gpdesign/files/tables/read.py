@@ -1,9 +1,8 @@
-"""Read sheets into a draft, each by its layout."""
+"""Read sheets into a builder, each by its layout."""
 
 from collections.abc import Iterator
 from typing import Any
 
-from gpdesign.core.recipe import Recipe
 from gpdesign.files.numerals import readings
 from gpdesign.files.shapes import NAME, Items, Keys, Names
 from gpdesign.files.spelling import split_unit
@@ -12,24 +11,27 @@ from gpdesign.files.tables.header import Header, find_header
 from gpdesign.files.tables.layout import PAIR, Layout
 from gpdesign.files.tables.rows import Label, RowFinder
 from gpdesign.files.tables.sheet import Row, Sheet, Unreadable, Value, is_blank, is_total, name_in
+from gpdesign.plant.records import Recipe
 
 _NO_NAME = "the row has no name here; add it"
 
 
 def read_table(sheet: Sheet, layout: Layout, cells: CellReader, finder: RowFinder) -> None:
-    inline = cells.draft.data.get(layout.keys[0]) if len(layout.keys) == 1 else None
+    inline = cells.builder.data.get(layout.keys[0]) if len(layout.keys) == 1 else None
     if inline and isinstance(inline, list):  # Nothing would tell the order of the items.
-        cells.draft.refuse(sheet.where, f"the list {layout.name} is in the TOML file too; keep one")
+        cells.builder.refuse(
+            sheet.where, f"the list {layout.name} is in the TOML file too; keep one"
+        )
         return
     if not sheet.rows:
         if not sheet.is_refused:
-            cells.draft.refuse(sheet.where, "is empty; it needs a header and rows")
+            cells.builder.refuse(sheet.where, "is empty; it needs a header and rows")
         sheet.is_refused = True
         return
-    upright, header = sheet, find_header(sheet, layout, cells.draft)
+    upright, header = sheet, find_header(sheet, layout, cells.builder)
     if header and _is_transposed(sheet, layout, header, finder):
         upright = sheet.transposed(header.row, header.skipped)
-        header = find_header(upright, layout, cells.draft)
+        header = find_header(upright, layout, cells.builder)
     if header:
         _TableReader(upright, layout, header, cells, finder).read()
         finder.close(layout)
@@ -51,7 +53,7 @@ class _TableReader:
         self, sheet: Sheet, layout: Layout, header: Header, cells: CellReader, finder: RowFinder
     ) -> None:
         self.sheet, self.layout, self.header = sheet, layout, header
-        self.cells, self.finder, self.draft = cells, finder, cells.draft
+        self.cells, self.finder, self.builder = cells, finder, cells.builder
         self.shape = layout.steps[-1].shape
         self._above: dict[int, Label] = {}
         self._seen: dict[str, int] = {}
@@ -71,7 +73,7 @@ class _TableReader:
             has_values = any(not is_blank(row.get(column)) for column in self.header.columns)
             if len(labels) < len(self.header.index) and has_values:
                 place = self.sheet.place(number, self.header.index[len(labels)])
-                self.draft.refuse(place, _NO_NAME)
+                self.builder.refuse(place, _NO_NAME)
             elif has_values:
                 self._read_row(number, row, labels)
             elif labels and not (isinstance(self.shape, Names) and self.shape.single):
@@ -88,7 +90,7 @@ class _TableReader:
                     self.cells.note_unit(str(row[column]), self.sheet.place(number, column))
             elif number == last and totals:
                 cause = "looks like a row of totals; delete it, or put the name in double quotes"
-                self.draft.refuse(self.sheet.place(number, totals[0]), cause)
+                self.builder.refuse(self.sheet.place(number, totals[0]), cause)
             else:
                 yield number, row
 
@@ -108,11 +110,11 @@ class _TableReader:
             if not is_blank(row[column]):
                 hint = ", or quote a number that has a comma in it" if widths else ""
                 cause = f"stands under no header; give its column one ('notes' is skipped){hint}"
-                self.draft.refuse(self.sheet.place(number, column), cause)
+                self.builder.refuse(self.sheet.place(number, column), cause)
                 return
         if widths and widths[number] > widths[header.row] and _may_be_split(row):
             cause = "has more fields than the header; quote a number that has a comma in it"
-            self.draft.refuse(f"{self.sheet.where}, row {number}", cause)
+            self.builder.refuse(f"{self.sheet.where}, row {number}", cause)
 
     def _labels(self, number: int, row: Row) -> list[Label]:
         """The row's names. An outer one that is left blank is that of the row above."""
@@ -128,13 +130,13 @@ class _TableReader:
                 break
             labels.append(self._above[axis])
         if len(labels) < len(given):
-            self.draft.refuse(self.sheet.place(number, index[len(labels)]), _NO_NAME)
+            self.builder.refuse(self.sheet.place(number, index[len(labels)]), _NO_NAME)
         return labels
 
     def _read_row(self, number: int, row: Row, labels: list[Label]) -> None:
         for label in labels:
             if isinstance(label.value, Unreadable):
-                self.draft.refuse(label.place, label.value.cause)
+                self.builder.refuse(label.place, label.value.cause)
                 return
             self.cells.note_name(name_in(label.value), label.place)
         found = self.finder.find(self.layout, labels)
@@ -146,7 +148,7 @@ class _TableReader:
                 self._append(self.shape, node, path, number, row)
         elif (first := self._seen.setdefault(path, number)) != number:
             place = labels[-1].place if labels else f"{self.sheet.where}, row {number}"
-            self.draft.refuse(place, f"repeats the name in {self.sheet.line(first)}; keep one")
+            self.builder.refuse(place, f"repeats the name in {self.sheet.line(first)}; keep one")
         else:
             self._fill(node, path, number, row)
 
@@ -157,32 +159,32 @@ class _TableReader:
             self._fill(node[-1], path, number, row)
             return
         node.append([None] * len(PAIR))
-        self.draft.places[path] = f"{self.sheet.where}, {self.sheet.line(number)}"
+        self.builder.places[path] = f"{self.sheet.where}, {self.sheet.line(number)}"
         columns = {key: column for column, key in self.header.columns.items()}
         for place, key in enumerate(PAIR):
             if key in columns:
-                self.draft.places[f"{path}.{place}"] = self.sheet.place(number, columns[key])
+                self.builder.places[f"{path}.{place}"] = self.sheet.place(number, columns[key])
             value = row.get(columns.get(key, 0), Unreadable(f"{key!r} is missing; add it"))
             self.cells.put(self.layout.columns[key], node[-1], place, f"{path}.{place}", value)
 
     def _fill(self, node: dict[str, Any], path: str, number: int, row: Row) -> None:
-        self.draft.places[path] = f"{self.sheet.where}, {self.sheet.line(number)}"
+        self.builder.places[path] = f"{self.sheet.where}, {self.sheet.line(number)}"
         skips_zeros = self._is_recipe()
         for column, key in self.header.columns.items():
             value, inner = row.get(column), f"{path}.{key}"
             if key not in node or not is_blank(value):
-                self.draft.places[inner] = self.sheet.place(number, column)
+                self.builder.places[inner] = self.sheet.place(number, column)
             if value is None or is_blank(value) or (skips_zeros and _is_zero(value)):
                 continue
             shape = self.shape.item if isinstance(self.shape, Names) else self.layout.columns[key]
             self.cells.put(shape, node, key, inner, value)
             if self.layout.is_matrix:
-                self.draft.heads[inner] = self._heads[column]
+                self.builder.heads[inner] = self._heads[column]
         for key in self._absent:
             if key not in node:
-                self.draft.explained.add(f"{path}.{key}")
+                self.builder.explained.add(f"{path}.{key}")
                 place = f"{self.sheet.where}, {self.sheet.line(self.header.row)}"
-                self.draft.refuse(place, f"has no column {key}; add it")
+                self.builder.refuse(place, f"has no column {key}; add it")
 
     def _is_recipe(self) -> bool:
         """Whether this is one of the two tables in which 0 marks a stage that is not visited."""

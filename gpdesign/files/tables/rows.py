@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from gpdesign.core.errors import unknown_name
-from gpdesign.files.draft import Draft
+from gpdesign.files.builder import ProblemBuilder
 from gpdesign.files.names import Slot
 from gpdesign.files.shapes import Items, Keys
 from gpdesign.files.spelling import fold, split_unit
@@ -21,8 +21,8 @@ class Label(NamedTuple):
 class RowFinder:
     """Matches the names of rows across tables, whatever their letter case."""
 
-    def __init__(self, draft: Draft, layouts: list[Layout]) -> None:
-        self._draft = draft
+    def __init__(self, builder: ProblemBuilder, layouts: list[Layout]) -> None:
+        self._builder = builder
         self._homes = {layout.slot: layout.name for layout in layouts}
         self._complete: set[Slot] = set()
         self._spellings: dict[tuple[Slot, str], Label] = {}
@@ -35,12 +35,12 @@ class RowFinder:
 
     def knows(self, layout: Layout, value: Value) -> bool:
         """Whether `value` is a name that this table's first axis is known to have."""
-        node = self._draft.data.get(layout.keys[0])
+        node = self._builder.data.get(layout.keys[0])
         return isinstance(node, dict | list) and self._match(node, value, True) is not None
 
     def find(self, layout: Layout, labels: list[Label]) -> tuple[Any, str] | None:
         """The node that the labels lead to, and its path. Too few labels lead part of the way."""
-        node: Any = self._draft.data
+        node: Any = self._builder.data
         path, names = "", iter(labels)
         for depth, step in enumerate(layout.steps, 1):
             key: Any = step.key
@@ -53,7 +53,7 @@ class RowFinder:
             node, path = node[key], f"{path}.{key}" if path else key
             if not isinstance(node, type(_empty(step))):
                 cause = f"{path} is given elsewhere too, in another form; keep one of the two"
-                self._draft.refuse(labels[-1].place if labels else layout.name, cause)
+                self._builder.refuse(labels[-1].place if labels else layout.name, cause)
                 return None
         return node, path
 
@@ -74,26 +74,26 @@ class RowFinder:
         if isinstance(node, list):
             key = len(node)
             node.append({"name": name})
-            self._draft.aliases[f"{path}.{name}"] = f"{path}.{key}"
+            self._builder.aliases[f"{path}.{name}"] = f"{path}.{key}"
         else:
             key = name
             node[name] = _empty(step)
         index.setdefault(fold(name), {})[name] = key
-        self._draft.places[f"{path}.{key}"] = label.place
+        self._builder.places[f"{path}.{key}"] = label.place
         return key
 
     def _refuse_stranger(self, label: Label, node: Any, slot: Slot, step: Step) -> None:
         home = self._homes[slot]
         if not node:
             where = label.place.rpartition(", cell")[0]
-            self._draft.refuse(where, f"the table {home} is missing or empty; fill it in first")
+            self._builder.refuse(where, f"the table {home} is missing or empty; fill it in first")
         elif label.place not in self._strangers:  # One name can stand over many rows.
             self._strangers.add(label.place)
             known = [name for alike in self._index(node).values() for name in alike][:2000]
             cause = unknown_name(
                 (step.label or "name").split()[-1], name_in(label.value)[:60], known
             )
-            self._draft.refuse(label.place, f"{cause} (from the table {home})")
+            self._builder.refuse(label.place, f"{cause} (from the table {home})")
 
     def _is_closed(self, slot: Slot, step: Step) -> bool:
         """Whether a new name here must be a mistake: its own table has or needs a row for it."""
@@ -110,7 +110,7 @@ class RowFinder:
             if name_in(first.value) != name:
                 cause = f"{name!r} is spelt {name_in(first.value)!r} in {first.place}"
                 fix = "spell them alike, or put one in double quotes to keep them apart"
-                self._draft.refuse(label.place, f"{cause}; {fix}")
+                self._builder.refuse(label.place, f"{cause}; {fix}")
 
     def _match(self, node: Any, value: Value, may_have_unit: bool) -> Any:
         name, index = name_in(value), self._index(node)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from gpdesign.core.errors import unknown_name
-from gpdesign.files.draft import Draft
+from gpdesign.files.builder import ProblemBuilder
 from gpdesign.files.heading import take_kind
 from gpdesign.files.shapes import Keys, keys_of
 from gpdesign.files.spelling import fold_key, match_key, singular, split_unit
@@ -22,36 +22,36 @@ class _Entry(NamedTuple):
 
 
 def read_settings(sheet: Sheet, cells: CellReader) -> Keys:
-    """Put the settings in the draft, and return the shape of the kind that they name."""
-    draft = cells.draft
+    """Put the settings in the builder, and return the shape of the kind that they name."""
+    builder = cells.builder
     entries = _entries(sheet, cells)
-    draft.places["kind"] = sheet.where
+    builder.places["kind"] = sheet.where
     for entry in entries:
         if key := match_key(entry.label, _HEADING):
-            _read_heading(key, entry, draft)
-    shape = keys_of(take_kind(draft).problem)
+            _read_heading(key, entry, builder)
+    shape = keys_of(take_kind(builder).problem)
     keys = cell_keys(shape)
-    draft.places.update(dict.fromkeys(keys, sheet.where))
+    builder.places.update(dict.fromkeys(keys, sheet.where))
     for entry in entries:
         if match_key(entry.label, _HEADING):
             continue
         if key := match_key(entry.label, keys):
-            draft.places[key] = entry.place
+            builder.places[key] = entry.place
             if entry.value is not None:
-                cells.put(keys[key], draft.data, key, key, entry.value)
+                cells.put(keys[key], builder.data, key, key, entry.value)
         elif entry.value is not None:
-            draft.refuse(entry.label_place, unknown_name("key", entry.label[:60], keys))
+            builder.refuse(entry.label_place, unknown_name("key", entry.label[:60], keys))
     return shape
 
 
-def _read_heading(key: str, entry: _Entry, draft: Draft) -> None:
-    draft.places[key] = entry.place
+def _read_heading(key: str, entry: _Entry, builder: ProblemBuilder) -> None:
+    builder.places[key] = entry.place
     if isinstance(entry.value, Unreadable):
-        draft.refuse_value(key, entry.value.cause)
-    elif key in draft.data:
-        draft.refuse_value(key, "is given twice; keep one")
+        builder.refuse_value(key, entry.value.cause)
+    elif key in builder.data:
+        builder.refuse_value(key, "is given twice; keep one")
     elif entry.value is not None:
-        draft.data[key] = entry.value
+        builder.data[key] = entry.value
 
 
 def _entries(sheet: Sheet, cells: CellReader) -> list[_Entry]:
@@ -69,7 +69,7 @@ def _entries(sheet: Sheet, cells: CellReader) -> list[_Entry]:
     for number, row in rows.items():
         for column in sorted(row.keys() - notes - {key_column, value_column, unit_column}):
             cause = "stands beside a value; put a list in one cell (a; b), or head it 'notes'"
-            cells.draft.refuse(sheet.place(number, column), cause)
+            cells.builder.refuse(sheet.place(number, column), cause)
         label, unit = split_unit(name_in(row.get(key_column, "")))
         label_place, value = sheet.place(number, key_column), row.get(value_column)
         cells.note_unit(f"{unit} {name_in(row.get(unit_column, ''))}".strip(), label_place)

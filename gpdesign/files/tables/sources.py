@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from gpdesign.core.errors import InputError, unknown_name
-from gpdesign.files.draft import Draft, Notation
+from gpdesign.files.builder import Notation, ProblemBuilder
 from gpdesign.files.limits import MAX_VALUES
 from gpdesign.files.shapes import Keys
 from gpdesign.files.spelling import match_key
@@ -20,48 +20,48 @@ from gpdesign.files.tables.sheet import Sheet
 _SETTINGS_TITLES = (SETTINGS, "settings", "general", "plant")
 
 
-def read_workbook(content: bytes, draft: Draft) -> Keys:
-    """Put a workbook's data in the draft, and return the shape of its kind."""
+def read_workbook(content: bytes, builder: ProblemBuilder) -> Keys:
+    """Put a workbook's data in the builder, and return the shape of its kind."""
     from gpdesign.files.tables.workbook import read_sheets
 
-    return read_problem_sheets(read_sheets(content, draft.source), draft)
+    return read_problem_sheets(read_sheets(content, builder.source), builder)
 
 
-def read_problem_sheets(sheets: list[Sheet], draft: Draft) -> Keys:
+def read_problem_sheets(sheets: list[Sheet], builder: ProblemBuilder) -> Keys:
     settings = next((sheet for sheet in sheets if match_key(sheet.name, _SETTINGS_TITLES)), None)
     if settings is None:
         raise InputError(
             f"has no sheet named {SETTINGS!r} with the problem's kind; "
             "`gpdesign convert` makes a workbook to start from out of any example",
-            draft.source,
+            builder.source,
         )
-    cells = CellReader(draft, Notation(point_is_usual=False))
+    cells = CellReader(builder, Notation(point_is_usual=False))
     shape = read_settings(settings, cells)
     layouts = layouts_of(shape)
     found: dict[str, Sheet] = {}
     for sheet in sheets:
         if sheet is not settings:
             hint = " (a sheet whose name begins with _ is skipped)"
-            if layout := _layout_for(sheet.name, sheet.where, layouts, found, draft, hint):
+            if layout := _layout_for(sheet.name, sheet.where, layouts, found, builder, hint):
                 found[layout.name] = sheet
-    finder = RowFinder(draft, layouts)
+    finder = RowFinder(builder, layouts)
     for layout in layouts:
         if layout.name in found:
             read_table(found[layout.name], layout, cells, finder)
     cells.note_units_of_names(shape)
     for layout in layouts:
-        _note_gaps(layout, found.get(layout.name), shape, draft)
+        _note_gaps(layout, found.get(layout.name), shape, builder)
     return shape
 
 
-def read_csv_tables(pointers: Any, problem: Path, shape: Keys, draft: Draft) -> None:
-    """Add to the draft the CSV files that `pointers`, the file's [tables], names."""
+def read_csv_tables(pointers: Any, problem: Path, shape: Keys, builder: ProblemBuilder) -> None:
+    """Add to the builder the CSV files that `pointers`, the file's [tables], names."""
     if not isinstance(pointers, dict):
-        draft.refuse("tables", 'must list files, as in [tables] products = "products.csv"')
+        builder.refuse("tables", 'must list files, as in [tables] products = "products.csv"')
         return
     layouts = layouts_of(shape)
-    found = _csv_sheets(pointers, problem, layouts, draft)
-    cells, finder = CellReader(draft, Notation(point_is_usual=True)), RowFinder(draft, layouts)
+    found = _csv_sheets(pointers, problem, layouts, builder)
+    cells, finder = CellReader(builder, Notation(point_is_usual=True)), RowFinder(builder, layouts)
     for layout in layouts:
         if sheet := found.get(layout.name):
             # Where commas part the fields, decimals have points.
@@ -70,7 +70,7 @@ def read_csv_tables(pointers: Any, problem: Path, shape: Keys, draft: Draft) -> 
     cells.note_units_of_names(shape)
     for layout in layouts:
         if layout.name in found:
-            _note_gaps(layout, found[layout.name], shape, draft)
+            _note_gaps(layout, found[layout.name], shape, builder)
 
 
 def table_files(pointers: dict[str, Any], problem: Path) -> dict[str, Path | None]:
@@ -87,26 +87,26 @@ def table_files(pointers: dict[str, Any], problem: Path) -> dict[str, Path | Non
 
 
 def _csv_sheets(
-    pointers: dict[str, Any], problem: Path, layouts: list[Layout], draft: Draft
+    pointers: dict[str, Any], problem: Path, layouts: list[Layout], builder: ProblemBuilder
 ) -> dict[str, Sheet]:
     found: dict[str, Sheet] = {}
     room = MAX_VALUES
     for name, path in table_files(pointers, problem).items():
         key = f"tables.{name}"
-        if (layout := _layout_for(name, key, layouts, found, draft)) is None:
+        if (layout := _layout_for(name, key, layouts, found, builder)) is None:
             continue
         found[layout.name] = Sheet(name, key, is_refused=True)
         if path is None or path.suffix.lower() not in (".csv", ".tsv", ".txt"):
-            draft.refuse(key, "must be the name of a .csv, .tsv or .txt file")
+            builder.refuse(key, "must be the name of a .csv, .tsv or .txt file")
         elif not os.path.isfile(path):
-            draft.refuse(key, f"there is no file {path}; give its path from this file's folder")
+            builder.refuse(key, f"there is no file {path}; give its path from this file's folder")
         else:
             try:
                 found[layout.name], size = read_csv(path, name, room)
                 room -= size
             except InputError as error:
                 place, cause = error.faults[0]
-                draft.refuse(f"{path}, {place}" if place else str(path), cause)
+                builder.refuse(f"{path}, {place}" if place else str(path), cause)
     return found
 
 
@@ -115,31 +115,31 @@ def _layout_for(
     place: str,
     layouts: list[Layout],
     found: dict[str, Sheet],
-    draft: Draft,
+    builder: ProblemBuilder,
     hint: str = "",
 ) -> Layout | None:
     layout = layout_named(name, layouts)
     if layout is None:
-        draft.refuse(place, unknown_name("table", name, [each.name for each in layouts]) + hint)
+        builder.refuse(place, unknown_name("table", name, [each.name for each in layouts]) + hint)
     elif layout.name in found:
-        draft.refuse(place, f"repeats {found[layout.name].where}; keep one")
+        builder.refuse(place, f"repeats {found[layout.name].where}; keep one")
         return None
     return layout
 
 
-def _note_gaps(layout: Layout, sheet: Sheet | None, shape: Keys, draft: Draft) -> None:
+def _note_gaps(layout: Layout, sheet: Sheet | None, shape: Keys, builder: ProblemBuilder) -> None:
     """Name this table for each record that needs it and has no row in it."""
     depth = max(depth for depth, step in enumerate(layout.steps) if step.key)
     step, owner = layout.steps[depth], layout.steps[depth - 1].shape if depth else shape
     if not isinstance(owner, Keys) or step.key not in owner.required.difference(cell_keys(owner)):
         return
-    for above, record in layout.nodes(draft.data, depth):
+    for above, record in layout.nodes(builder.data, depth):
         path = ".".join(map(str, (*above, step.key)))
         if step.key in record:
             continue
-        draft.explained.add(path)
+        builder.explained.add(path)
         if sheet is None:
-            draft.refuse("", f"has no sheet {layout.name!r}, or it is empty; add it")
+            builder.refuse("", f"has no sheet {layout.name!r}, or it is empty; add it")
         elif not sheet.is_refused:
             wanted = f"no row for {above[-1]!r}" if above else "no rows under its header"
-            draft.refuse(sheet.where, f"has {wanted}; add one")
+            builder.refuse(sheet.where, f"has {wanted}; add one")

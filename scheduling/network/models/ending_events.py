@@ -10,7 +10,7 @@ from itertools import combinations
 
 import pulp
 
-from scheduling.milp import Answer
+from scheduling.backends.milp import Answer
 from scheduling.network.models.timeline import Candidate, NetworkMilp, Term, Terms
 from scheduling.network.plant import Operation, Plant, Run
 

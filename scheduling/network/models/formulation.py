@@ -8,7 +8,7 @@ import pulp
 from gpdesign.core.errors import Fault, InputError
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.schema import Positive, PositiveCount, Record
-from scheduling.milp import Answer, Milp
+from scheduling.backends.milp import Answer, Milp
 from scheduling.network.models.ending_events import EndingEventMilp, least_events
 from scheduling.network.models.events import EventMilp, event_model_size
 from scheduling.network.models.grid import Grid, GridMilp, common_step, grid_over

@@ -55,8 +55,8 @@ class Grid:
         spread = sum(o.variable_time * (o.most - o.least) for o in plant.operations) / self.step
         links = sum(len(plant.units[unit]) ** 2 for unit in plant.changing_units)
         waits = self.waits * sum(operation.may_wait for operation in plant.operations)
-        tenants = sum(len(names) for _, names in plant.tanks)
-        return round(self.periods * (len(plant.operations) + spread + waits + tenants + links / 4))
+        assigned = sum(len(names) for _, names in plant.tanks)
+        return round(self.periods * (len(plant.operations) + spread + waits + assigned + links / 4))
 
 
 def grid_over(horizon: float, step: float, overrun: float = 0.0, waits: bool = True) -> Grid:

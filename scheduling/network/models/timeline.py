@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import pulp
 
-from scheduling.milp import Answer
+from scheduling.backends.milp import Answer
 from scheduling.network.plant import TOKEN_SIZE, Operation, Plant, Run
 
 LARGEST_MODEL = 30_000
@@ -123,10 +123,10 @@ class NetworkMilp:
     def _add_tanks(self, point: int) -> None:
         room = defaultdict(list)
         for tank, (capacity, materials) in enumerate(self.plant.tanks):
-            tenants = [self.binary("tank", tank, name, point) for name in materials]
-            self.require(pulp.lpSum(tenants) <= 1)
-            for name, tenant in zip(materials, tenants, strict=True):
-                room[name].append(capacity / self.plant.stores[name].unit * tenant)
+            assigned = [self.binary("tank", tank, name, point) for name in materials]
+            self.require(pulp.lpSum(assigned) <= 1)
+            for name, holder in zip(materials, assigned, strict=True):
+                room[name].append(capacity / self.plant.stores[name].unit * holder)
         for name, tanks in room.items():
             self.require(self.stocks[name][point] <= pulp.lpSum(tanks))
 

@@ -4,8 +4,8 @@ import math
 from random import Random
 
 from scheduling.network.incumbent import Incumbent
+from scheduling.network.plan import TIE, Plan
 from scheduling.network.search.moves import Moves
-from scheduling.network.search.plan import TIE, Plan
 from scheduling.network.search.retime import Retimer
 
 _REORDER_SHARE = 0.3

@@ -2,8 +2,8 @@
 
 from random import Random
 
+from scheduling.network.plan import NUDGE, TIE
 from scheduling.network.plant import Operation, Plant, Run
-from scheduling.network.search.plan import NUDGE, TIE
 
 _LONGEST_CHAIN = 30
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from random import Random
 
+from scheduling.network.plan import END, NUDGE, START, TIE, Moment, Plan
 from scheduling.network.plant import Operation, Plant, Run
 from scheduling.network.search.lots import LotMoves
-from scheduling.network.search.plan import END, NUDGE, START, TIE, Moment, Plan
 
 
 class Moves:

@@ -2,7 +2,7 @@
 
 import math
 
-from scheduling.milp import Answer, Milp
+from scheduling.backends.milp import Answer, Milp
 from scheduling.network.incumbent import Incumbent
 from scheduling.network.models.events import EventMilp, event_model_size
 from scheduling.network.models.grid import GridMilp, common_step, grid_over
@@ -26,7 +26,7 @@ NO_HEURISTICS = {
 
 
 def root_work(size: float) -> float:
-    """The effort of a model's root node, in the small programs that `Simplex.work` counts."""
+    """The effort of a model's root node, in the small programs that `TimingSolver.work` counts."""
     return 4 * size * (1 + size / 2_000)
 
 

@@ -3,10 +3,10 @@
 import math
 
 from gpdesign.core.monitor import Monitor
+from scheduling.network.plan import Plan
 from scheduling.network.plant import Plant, Run
-from scheduling.network.search.plan import Plan
-from scheduling.network.search.simplex import Simplex
 from scheduling.network.search.timing import Timing
+from scheduling.network.search.timing_lp import TimingSolver
 
 EMPTY = 1e-8
 _TIDY_SECONDS = 0.3
@@ -17,7 +17,7 @@ class Retimer:
 
     def __init__(self, plant: Plant, monitor: Monitor, penalty: float) -> None:
         self.plant, self.monitor, self.penalty = plant, monitor, penalty
-        self.simplex = Simplex(monitor)
+        self.simplex = TimingSolver(monitor)
 
     def retime(self, sketch: list[Run], cutoff: float = math.inf) -> Plan | None:
         """A plan without empty batches whose merit is below `cutoff`, if this order has one."""

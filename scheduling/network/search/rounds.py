@@ -12,7 +12,7 @@ from scheduling.network.incumbent import Incumbent
 from scheduling.network.models.grid import Grid
 from scheduling.network.plant import Run
 from scheduling.network.search.anneal import Annealer
-from scheduling.network.search.ladder import Ladder
+from scheduling.network.search.event_increment import EventIncrement
 from scheduling.network.search.proofs import Proofs, root_work
 from scheduling.network.search.retime import Retimer
 from scheduling.network.search.seeds import Seeds
@@ -20,7 +20,7 @@ from scheduling.network.search.seeds import Seeds
 MAX_BATCHES = 10_000
 _LEAST_ROUNDS = 3
 _SEEDS_A_ROUND = 5
-_LADDER_SHARE = 0.7
+_INCREMENT_SHARE = 0.7
 _FEW_BATCHES = 24
 """Event models that can be solved do not match a schedule with more batches."""
 
@@ -28,7 +28,7 @@ _FEW_BATCHES = 24
 class Search:
     """Any step raises `Halt` once the monitor stops or nothing is left to prove.
 
-    `planned_work`, in the units of `Simplex.work`, ends a search that has no limit.
+    `planned_work`, in the units of `TimingSolver.work`, ends a search that has no limit.
     """
 
     def __init__(self, best: Incumbent, planned_work: float = 60_000) -> None:
@@ -46,7 +46,7 @@ class Search:
         self.retimer = Retimer(plant, best.monitor, penalty)
         self.annealer = Annealer(best, self.retimer, random)
         self.seeds = Seeds(best, amounts, penalty, random)
-        self.ladder = Ladder(best)
+        self.increment = EventIncrement(best)
         self._grid: Grid | None = None
         self._grid_work, self._grid_share = 0.0, 1.5
         options = best.monitor.options
@@ -124,10 +124,10 @@ class Search:
             self._grid_share = min(max(self._grid_share * (1.5 if useful else 0.7), 0.25), 2.0)
 
     def _try_events(self, effort: int) -> None:
-        """A model that is cut short must start again, so each may overdraw the ladder's share."""
-        others, most = self._work() - self.ladder.work, self._planned_work / 4
-        while self.ladder.work < min(_LADDER_SHARE * others, most) and not self._spent():
-            sketch = self.ladder.climb(min(2 * others, most))
+        """A model that is cut short must start again, so each may overdraw their share."""
+        others, most = self._work() - self.increment.work, self._planned_work / 4
+        while self.increment.work < min(_INCREMENT_SHARE * others, most) and not self._spent():
+            sketch = self.increment.climb(min(2 * others, most))
             if sketch is None:
                 return
             if sketch:
@@ -147,7 +147,7 @@ class Search:
         return self._work() > self._planned_work
 
     def _work(self) -> float:
-        return self.retimer.simplex.work + self.proofs.work + self._grid_work + self.ladder.work
+        return self.retimer.simplex.work + self.proofs.work + self._grid_work + self.increment.work
 
     def _merit(self) -> float:
         return min(self.best.cost, self.best.plan.merit if self.best.plan else self.best.cost)

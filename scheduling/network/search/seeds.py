@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from random import Random
 from statistics import fmean
 
-from scheduling.milp import Milp
+from scheduling.backends.milp import Milp
 from scheduling.network.incumbent import Incumbent
 from scheduling.network.models.grid import Grid, GridMilp, grid_over
 from scheduling.network.models.timeline import Terms

@@ -2,7 +2,7 @@
 
 import math
 
-from scheduling.milp import Answer, Ending, Milp
+from scheduling.backends.milp import Answer, Ending, Milp
 from scheduling.network.incumbent import Incumbent
 from scheduling.network.models.formulation import Formulation, exact_runs, loses_nothing
 from scheduling.network.models.timeline import LARGEST_MODEL, Terms

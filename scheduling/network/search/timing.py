@@ -10,10 +10,11 @@ from collections.abc import Iterable
 from itertools import accumulate, pairwise
 from operator import itemgetter
 
+from gpdesign.solvers.lp import LPBuilder
+from scheduling.network.plan import END, RELEASE, START, TIE, Moment, Plan
 from scheduling.network.plant import TOKEN_SIZE, Plant, Run
-from scheduling.network.search.plan import END, RELEASE, START, TIE, Moment, Plan
-from scheduling.network.search.simplex import LinearProgram, Vertex
-from scheduling.network.search.tenants import tenants_of
+from scheduling.network.search.tank_assignment import tank_assignments
+from scheduling.network.search.timing_lp import Timed
 from scheduling.network.sizes import ROUNDING
 
 _LONGEST_ROW = 24
@@ -27,7 +28,7 @@ class Timing:
     """The linear program of one sketch. Limits on room are added one by one, as they bind."""
 
     def __init__(self, plant: Plant, sketch: Iterable[Run], penalty: float, solid: bool) -> None:
-        self.plant, self.program, self._penalty = plant, LinearProgram(), penalty
+        self.plant, self.program, self._penalty = plant, LPBuilder(), penalty
         self.runs = sorted(sketch, key=itemgetter(1))
         self._waits: dict[tuple[str | int, str | int], tuple[int, int]] = {}
         self._orders: list[tuple[int, Moment, Moment]] = []
@@ -54,7 +55,7 @@ class Timing:
         self._watch(broken)
         return bool(broken)
 
-    def plan(self, vertex: Vertex) -> Plan:
+    def plan(self, vertex: Timed) -> Plan:
         values = vertex.values
         runs = [
             Run(run.operation, a.time(values), b.time(values), c.time(values), values[size])
@@ -165,11 +166,11 @@ class Timing:
         plant = self.plant
         room = {m: -plant.stores[m].initial for m in plant.tanked}
         entries = {m: self._entries(m, -1.0) for m in plant.tanked}
-        for tank, tenants in tenants_of(plant, self.runs).items():
-            sizes = {m: plant.tanks[tank][0] / plant.stores[m].unit for _, m in tenants}
-            room[tenants[0][1]] += sizes[tenants[0][1]]
+        for tank, assigned in tank_assignments(plant, self.runs).items():
+            sizes = {m: plant.tanks[tank][0] / plant.stores[m].unit for _, m in assigned}
+            room[assigned[0][1]] += sizes[assigned[0][1]]
             last = None
-            for place, ((_, old), (time, new)) in enumerate(pairwise(tenants)):
+            for place, ((_, old), (time, new)) in enumerate(pairwise(assigned)):
                 column = self.program.column(0.0, plant.reach)
                 moment = Moment(tank, place, -1, 0, time, {column: 1.0}, 0.0)
                 entries[old].append((time, False, moment, column, 0.0, -sizes[old]))

@@ -5,7 +5,7 @@ import signal
 import pytest
 
 import gpdesign
-from gpdesign.engine.model import DesignModel
+from gpdesign.plant.model import DesignModel
 from tests.analysis.sweeps.support import answers, vessel
 from tests.plants import plant_on_graph, random_plant, with_tanks
 from tests.support import example, seeds

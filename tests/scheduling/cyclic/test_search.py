@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import gpdesign
+from gpdesign.solvers.simplex import Simplex
 from scheduling import CyclicProblem
-from scheduling.cyclic.lp import LinearProgram
 from tests.benchmarks.peer_cyclic import scip
 from tests.scheduling.cyclic.plants import odd_plant, typical_plant
 from tests.scheduling.cyclic.reference import local_profits, sampled_profits
@@ -135,13 +135,13 @@ FAULTS = {
 
 
 def inject(monkeypatch, fault, chance, seed):
-    ask, draw = LinearProgram._ask, np.random.default_rng(seed)
+    ask, draw = Simplex._ask, np.random.default_rng(seed)
 
     def unreliable(program):
         answer = ask(program)
         return FAULTS[fault](*answer, draw) if draw.random() < chance else answer
 
-    monkeypatch.setattr(LinearProgram, "_ask", unreliable)
+    monkeypatch.setattr(Simplex, "_ask", unreliable)
 
 
 @pytest.mark.parametrize("fault", FAULTS)

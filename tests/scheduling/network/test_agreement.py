@@ -5,7 +5,7 @@ import pytest
 import scheduling
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
-from scheduling.milp import Ending, Milp
+from scheduling.backends.milp import Ending, Milp
 from scheduling.network.models.grid import GridMilp, grid_over
 from scheduling.network.models.timeline import Terms
 from scheduling.network.models.totals import TotalsMilp

@@ -12,7 +12,7 @@ import highspy
 import pytest
 
 import scheduling
-from scheduling.milp import Answer, Ending, Milp
+from scheduling.backends.milp import Answer, Ending, Milp
 from tests.scheduling.network.enumeration import best_by_enumeration
 from tests.scheduling.network.networks import line, random_network, typical_network
 from tests.support import ROOT, seeds

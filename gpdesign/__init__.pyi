@@ -1,0 +1,36 @@
+from .analysis.capacity import Capacity as Capacity
+from .analysis.capacity import capacity as capacity
+from .analysis.sensitivity.result import Sensitivity as Sensitivity
+from .analysis.sensitivity.run import sensitivity as sensitivity
+from .analysis.sweeps.result import Sweep as Sweep
+from .analysis.sweeps.run import sweep as sweep
+from .analysis.uniqueness.result import Uniqueness as Uniqueness
+from .analysis.uniqueness.run import uniqueness as uniqueness
+from .api import solve as solve
+from .core.checking import check as check
+from .core.errors import CheckError as CheckError
+from .core.errors import GpdesignError as GpdesignError
+from .core.errors import InputError as InputError
+from .core.errors import ModelError as ModelError
+from .core.problem import Problem as Problem
+from .core.result import Result as Result
+from .core.status import Progress as Progress
+from .core.status import Status as Status
+from .core.status import Stop as Stop
+from .engine.outer.solution import outer_approximation as outer_approximation
+from .engine.solution import Solution as Solution
+from .engine.solution import solve_gp as solve_gp
+from .files.load import load as load
+from .files.load import load_result as load_result
+from .files.save import save as save
+from .formulation import formulate as formulate
+from .multiperiod import MultiperiodDesign as MultiperiodDesign
+from .multiperiod import MultiperiodPlant as MultiperiodPlant
+from .multipurpose import MultipurposeDesign as MultipurposeDesign
+from .multipurpose import MultipurposePlant as MultipurposePlant
+from .pictures import plot as plot
+from .pictures import save_report as save_report
+from .retrofit import RetrofitPlan as RetrofitPlan
+from .retrofit import RetrofitPlant as RetrofitPlant
+
+__version__: str

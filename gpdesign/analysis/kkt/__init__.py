@@ -1,0 +1,1 @@
+"""An optimum to rounding error, with its Karush-Kuhn-Tucker multipliers."""

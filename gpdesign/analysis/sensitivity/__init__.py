@@ -1,0 +1,1 @@
+"""How the optimal objective responds to each input."""

@@ -1,0 +1,1 @@
+"""Whether an optimum is unique, and the best few integer designs."""

@@ -1,0 +1,1 @@
+"""Reads a CVXPY expression tree into a `Program`."""

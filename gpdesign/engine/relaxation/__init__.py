@@ -1,0 +1,1 @@
+"""Solves the convex relaxation of one node, and proves its bound."""

@@ -1,0 +1,11 @@
+from .campaigns.groups import product_groups as product_groups
+from .campaigns.horizon import HorizonConstraint as HorizonConstraint
+from .campaigns.horizon import horizon_constraints as horizon_constraints
+from .comparison import multi_period_model as multi_period_model
+from .comparison import partially_merged_model as partially_merged_model
+from .model import merged_model as merged_model
+from .problem import MultipurposePlant as MultipurposePlant
+from .problem import Product as Product
+from .problem import Stage as Stage
+from .problem import Tank as Tank
+from .result import MultipurposeDesign as MultipurposeDesign

@@ -1,0 +1,1 @@
+"""Which products can run together, and how they share the horizon."""

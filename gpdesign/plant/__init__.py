@@ -1,0 +1,1 @@
+"""The batch plant, stated once for every design kind."""

@@ -1,0 +1,1 @@
+"""Why a plant is infeasible, and the smallest changes that mend it."""

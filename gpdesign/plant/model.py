@@ -1,0 +1,142 @@
+"""The base of every design kind's CVXPY model."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, Generic, NamedTuple, Self
+
+import cvxpy as cp
+import numpy as np
+
+from gpdesign.core.arrays import Floats
+from gpdesign.core.checking import checked
+from gpdesign.core.kinds import P, R
+from gpdesign.core.monitor import Monitor
+from gpdesign.core.paths import leaves
+from gpdesign.core.register import options_for
+from gpdesign.engine.frontend.compile import compile_problem
+from gpdesign.engine.frontend.compiled import Compiled
+from gpdesign.engine.program import Program
+from gpdesign.engine.search.run import Outcome, search
+from gpdesign.engine.verify import Values, broken_constraints, domain_faults, require_none
+
+
+class Quantity(NamedTuple):
+    """A decision: a variable's element, with rising functions to the user's units and back."""
+
+    variable: cp.Variable
+    place: int
+    convert: Callable[[float], float] = float
+    revert: Callable[[float], float] = float
+
+
+class DesignModel(ABC, Generic[P, R]):
+    """A plant as a CVXPY problem. The objective is `problem`'s, with `reward` in its favour."""
+
+    plant: P
+    problem: cp.Problem
+    reward: cp.Expression | float = 0.0
+    _added: tuple[cp.Constraint, ...] = ()
+
+    def with_constraints(self, *constraints: cp.Constraint | Iterable[cp.Constraint]) -> Self:
+        """A copy that also has these constraints, written in this model's variables."""
+        added = [
+            each
+            for given in constraints
+            for each in ([given] if isinstance(given, cp.Constraint) else given)
+        ]
+        twin = copy.copy(self)
+        twin.problem = cp.Problem(self.problem.objective, [*self.problem.constraints, *added])
+        twin._added = (*self._added, *added)
+        return twin
+
+    def solve(self, **options: Any) -> R:
+        """Solve on the engine, with the options of `gpdesign.solve`, to a checked result."""
+        with Monitor(options_for(self.plant, **options)) as monitor:
+            return checked(self.plant, self._run(monitor))
+
+    # What follows is for the library's own use.
+
+    def _run(self, monitor: Monitor) -> R:
+        compiled = self._compile()
+        program = self._program(compiled, monitor.options.relax)
+        outcome = self._search(self.plant, compiled, program, monitor)
+        result = self._result(self.plant, compiled, outcome, monitor)
+        if self._added and outcome.x is not None:
+            values = self._reported(result, self._values(compiled, outcome.x))
+            require_none(self._broken(values, compiled), "an added constraint")
+        return result
+
+    def _values(self, compiled: Compiled, x: Floats) -> dict[int, Floats]:
+        return {each.id: compiled.values(each, x) for each in self.problem.variables()}
+
+    def _reported(self, result: R, values: dict[int, Floats]) -> Values:
+        """The values, with the result's own figure for each that it reports."""
+        figures = dict(leaves(result.to_dict()))
+        for path, quantity in self._quantities().items():
+            if path in figures:
+                values[quantity.variable.id].flat[quantity.place] = quantity.revert(figures[path])
+        return values
+
+    def _broken(self, values: Values, compiled: Compiled) -> Iterator[str]:
+        yield from broken_constraints(self._added, values, compiled.logarithmic)
+        yield from domain_faults((), self._added, values)
+
+    def _as_far_as_allowed(
+        self,
+        compiled: Compiled,
+        x: Floats,
+        solved: Floats,
+        best: Floats,
+        assign: Callable[[Floats], Values],
+    ) -> Floats:
+        """Figures that cost nothing to improve, such as a cycle time with hours to spare.
+
+        Each goes from where it was `solved` to its `best`, unless an added constraint needs it
+        where it is. `assign` gives the variables' values for any such figures.
+        """
+        values, figures = self._values(compiled, x), solved.copy()
+        differing = np.flatnonzero(best != solved)
+        for places in (differing, *differing[:, None]):
+            tried = figures.copy()
+            tried[places] = best[places]
+            if (tried != figures).any() and not any(
+                self._broken({**values, **assign(tried)}, compiled)
+            ):
+                figures = tried
+        return figures
+
+    def _compile(self, generated: Sequence[Floats] = ()) -> Compiled:
+        return compile_problem(self.problem, reward=self.reward, generated=generated)
+
+    def _program(
+        self, compiled: Compiled, relax: bool, parameter_values: Floats | None = None
+    ) -> Program:
+        program = compiled.program(parameter_values)
+        if not relax:
+            return program
+        counts = [compiled.columns(variable) for variable in self._unit_counts()]
+        return program.relaxed(np.concatenate([np.zeros(0, np.intp), *counts]))
+
+    def _search(
+        self,
+        plant: P,
+        compiled: Compiled,
+        program: Program,
+        monitor: Monitor,
+        like: Outcome | None = None,
+    ) -> Outcome:
+        """Solve the program that `_program` gave for `plant`. A kind may know a faster way."""
+        return search(program, monitor, like=like)
+
+    def _unit_counts(self) -> Sequence[cp.Variable]:
+        """The variables that `relax` makes continuous."""
+        return ()
+
+    def _quantities(self) -> Mapping[str, Quantity]:
+        """Each decision, by its path in a result."""
+        return {}
+
+    @abstractmethod
+    def _result(self, plant: P, compiled: Compiled, outcome: Outcome, monitor: Monitor) -> R:
+        """The result for `plant`: this model's own, or one with other parameter values."""

@@ -1,0 +1,1 @@
+"""What given equipment can do: its groups, its best rates and what it should make."""

@@ -1,0 +1,1 @@
+"""Numerical tools that know neither CVXPY nor plants. Only these import a solver."""

@@ -1,0 +1,14 @@
+from .api import check as check
+from .api import formulate as formulate
+from .api import load as load
+from .api import load_result as load_result
+from .api import plot as plot
+from .api import save as save
+from .api import save_report as save_report
+from .api import solve as solve
+from .cyclic.problem import CyclicProblem as CyclicProblem
+from .cyclic.problem import CyclicProduct as CyclicProduct
+from .cyclic.result import CyclicSchedule as CyclicSchedule
+from .link import network_from_design as network_from_design
+from .network.problem import NetworkProblem as NetworkProblem
+from .network.result import NetworkSchedule as NetworkSchedule

@@ -1,0 +1,226 @@
+"""The model of Alle and Pinto (2002), relaxed to linear constraints over a box.
+
+This is the only statement of the mathematics: the search and the PuLP model both read it. Every row
+holds for each schedule in the box, so the LP's least loss is a bound. A product x y lies between
+McCormick's planes, which come from (x - x_end)(y - y_end) having a known sign; a convex function
+lies above its tangents and, within the box, below its secant.
+"""
+
+import numpy as np
+
+from gpdesign.core.arrays import Floats, Ints
+from scheduling.cyclic.plant import Line, least_per_cycle
+from scheduling.cyclic.search.box import CycleBox, propagate, whole_box
+from scheduling.cyclic.search.columns import CycleColumns
+from scheduling.cyclic.search.rows import Rows, Term
+from scheduling.cyclic.search.tours import Group
+
+_RATE_TANGENTS = np.linspace(0, 1, 5)[:, None, None]
+_HOLDING_TANGENTS = np.linspace(0, 1, 16)
+_PROHIBITIVE = 1e6
+"""Larger coefficients would swamp the others, and are lowered where that is a relaxation."""
+
+
+LP_OPTIONS = {
+    "presolve": "off",
+    "simplex_dual_edge_weight_strategy": 1,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "small_matrix_value": 1e-12,
+    "large_matrix_value": 1e20,
+}
+
+
+class CycleRelaxation:
+    """Minimises the loss, which is the profit negated. Exact as the box shrinks to a point."""
+
+    def __init__(self, plant: Line) -> None:
+        self.plant = plant
+        self.columns = v = CycleColumns(plant)
+        self.cost = _loss(plant, v)
+        self._fixed = Rows()
+        for family in (_assignment, _stage_time, _tank_limits, _stock):
+            family(self._fixed, plant, v)
+
+    def whole(self) -> CycleBox | None:
+        """A box that holds an optimal schedule; None if the bounds alone show that none exists."""
+        box = whole_box(self.plant, self.columns)
+        return box if self.narrow(box) else None
+
+    def narrow(self, box: CycleBox) -> bool:
+        return propagate(self.plant, self.columns, box)
+
+    def rows(self, box: CycleBox) -> Rows:
+        """The same families in the same order for every box, so that a basis carries over."""
+        rows = self._fixed.copy()
+        for family in (_amounts, _yields, _operating, _succession, _overlap, _peaks, _holding):
+            family(rows, self.plant, self.columns, box)
+        return rows
+
+    def limit_loss(self, rows: Rows, cutoff: float) -> None:
+        v = self.columns
+        rows.add("cutoff", (0.0, v.holding), (self.cost, np.arange(v.count)), high=cutoff)
+
+    def forbid_subtours(self, rows: Rows, groups: list[Group]) -> None:
+        """The cycle leaves each of these groups of products at least once."""
+        if groups:
+            v, inside = self.columns, np.array(groups).T
+            leaving = (inside[:, None] & ~inside[None], v.transition[:, :, None])
+            rows.add("subtour", (-np.ones(len(groups)), v.frequency), leaving, low=0.0)
+
+
+def _loss(plant: Line, v: CycleColumns) -> Floats:
+    """Equation (20)."""
+    cost = np.zeros(v.count)
+    cost[v.made[:, -1]] = -plant.price
+    cost[v.taken[:, 0]] = plant.feed_cost
+    cost[v.effort] = plant.operating_cost
+    cost[v.transition] = np.minimum(plant.transition_cost, _PROHIBITIVE)
+    cost[v.peak] = plant.tank_cost
+    cost[v.holding] = 1
+    return cost
+
+
+def _assignment(rows: Rows, plant: Line, v: CycleColumns) -> None:
+    """Equation (1), times the frequency."""
+    frequency = (-np.ones(plant.products), v.frequency)
+    rows.equal("one_before", frequency, (1.0, v.transition))
+    rows.equal("one_after", frequency, (1.0, v.transition.T))
+
+
+def _stage_time(rows: Rows, plant: Line, v: CycleColumns) -> None:
+    """Equation (18)."""
+    transitions = (plant.transition_time, v.transition[:, :, None])
+    runs = (1.0, v.length[0]), (1.0, v.length[1:])  # The first term sets the shape of the rows.
+    rows.equal("stage_time", *runs, (1.0, v.idle), transitions, to=1.0)
+
+
+def _tank_limits(rows: Rows, plant: Line, v: CycleColumns) -> None:
+    """Equation (14), and both runs of a tank overlap for the same time."""
+    finite = np.isfinite(plant.tank_capacity)
+    room = (-plant.tank_capacity[finite], v.frequency)
+    rows.add("tank_capacity", (1.0, v.peak[finite]), room, high=0.0)
+    filling = (1.0, v.length[:, :-1]), (-1.0, v.fill)
+    rows.equal("same_overlap", *filling, (-1.0, v.length[:, 1:]), (1.0, v.drain))
+    rows.add("overlap", *filling, low=0.0)
+
+
+def _stock(rows: Rows, plant: Line, v: CycleColumns) -> None:
+    weight = plant.holding_cost / 2
+    rows.equal("stock", (1.0, v.stock), (-weight, v.made[:, -1]), (weight, v.sold_in_run))
+
+
+def _amounts(rows: Rows, plant: Line, v: CycleColumns, box: CycleBox) -> None:
+    """Equation (3)."""
+    rows.above_product("amount_above", v.made, v.rate, v.length, box)
+    rows.below_product("amount_below", v.made, v.rate, v.length, box)
+
+
+def _tangent_rates(v: CycleColumns, box: CycleBox) -> Floats:
+    slow, fast = box[v.rate]
+    return slow * (fast / slow) ** _RATE_TANGENTS
+
+
+def _yields(rows: Rows, plant: Line, v: CycleColumns, box: CycleBox) -> None:
+    """Equations (4), (5) and (7): a run takes in its length times a convex function of its rate.
+
+    A line under or over that function, times the length, is linear in length and amount.
+    """
+
+    def beyond(rate: Floats, slope: Floats) -> tuple[Term, ...]:
+        return (-slope, v.made), (slope * rate - plant.intake(rate), v.length), (1.0, v.taken)
+
+    rates = _tangent_rates(v, box)
+    rows.add("yield_tangent", *beyond(rates, _intake_slope(plant, rates)), low=0.0)
+    slow, fast = box[v.rate]
+    # Written so that it stays exact as the two rates meet.
+    spread = np.maximum(plant.loss * (fast - slow), 1e-100)
+    growth = np.exp(spread) + plant.loss * slow * np.expm1(spread) / spread
+    rows.add("yield_secant", *beyond(slow, np.exp(plant.loss * slow) * growth), high=0.0)
+
+
+def _intake_slope(plant: Line, rate: Floats) -> Floats:
+    return np.exp(plant.loss * rate) * (1 + plant.loss * rate)
+
+
+def _operating(rows: Rows, plant: Line, v: CycleColumns, box: CycleBox) -> None:
+    """Equation (19), which is convex in the same way."""
+    rates = _tangent_rates(v, box)
+    intake = plant.intake(rates)
+    slope = intake + rates * _intake_slope(plant, rates)
+    line = (-slope, v.made), ((slope - intake) * rates, v.length)
+    rows.add("operating_tangent", *line, (1.0, v.effort), low=0.0)
+
+
+def _succession(rows: Rows, plant: Line, v: CycleColumns, box: CycleBox) -> None:
+    """Equations (15) and (16), without start times or a big M.
+
+    A product's lead is the lag of the one before it, plus the time by which the later stage's
+    transition and idling are longer. Each lag is split over the transitions that may follow it.
+    """
+    longer = np.diff(plant.transition_time, axis=2)
+    longest_lead = _longest(plant, v, box, v.fill, v.rate[:, :-1])
+    longest_lag = _longest(plant, v, box, v.drain, v.drain_rate)[:, None]
+    may_idle = box.high[v.idle].any(axis=1, keepdims=True)
+    least = np.where(may_idle, 0.0, np.maximum(-longer, 0.0))
+    most = np.where(may_idle, longest_lag, np.minimum(longest_lag, longest_lead - longer))
+    used = v.transition[:, :, None]
+    rows.add("passed_lag", (1.0, v.passed_lag), (least - most, used), high=0.0)
+    passed = (-1.0, v.passed_lag.swapaxes(0, 1)), (-least.swapaxes(0, 1), used.swapaxes(0, 1))
+    rows.equal("lag", (1.0, v.drain), (1.0, v.wait), *passed)
+    received = (-1.0, v.passed_lag), (-least - longer, used)
+    idling = (1.0, v.idle[:, :-1]), (-1.0, v.idle[:, 1:])
+    rows.equal("lead", (1.0, v.fill), (1.0, v.wait), *received, *idling)
+
+
+def _longest(plant: Line, v: CycleColumns, box: CycleBox, alone: Ints, rate: Ints) -> Floats:
+    """The most that a lead or a lag can be, as a time and not as a share of the cycle."""
+    share = np.minimum(box.high[alone] + box.high[v.wait], 1.0)
+    to_fill = np.where(box.high[v.wait] > 0, np.inf, plant.tank_capacity / box.low[rate])
+    longest: Floats = np.minimum(share / box.low[v.frequency], to_fill)
+    return longest
+
+
+def _overlap(rows: Rows, plant: Line, v: CycleColumns, box: CycleBox) -> None:
+    """Equations (10) and (11): material waits in a tank only if its two runs do not overlap."""
+    rows.add("wait_if_apart", (1.0, v.wait), (-box.high[v.wait], v.apart), high=0.0)
+    length = v.length[:, :-1]
+    most = np.minimum(box.high[length], box.high[v.length[:, 1:]])
+    rows.add("no_overlap_if_apart", (1.0, length), (-1.0, v.fill), (most, v.apart), high=most)
+    rows.add("whole_if_apart", (1.0, v.peak), (-box.low[v.made[:, :-1]], v.apart), low=0.0)
+
+
+def _peaks(rows: Rows, plant: Line, v: CycleColumns, box: CycleBox) -> None:
+    """Equations (9), (12) and (13): a tank peaks as draining starts or as filling ends."""
+    rates = np.array(box[v.rate])
+    slope = _intake_slope(plant, rates)
+    intercept = (plant.intake(rates) - slope * rates)[..., 1:]
+    rows.add("drain_rate", (-slope[..., 1:], v.rate[:, 1:]), (1.0, v.drain_rate), low=intercept)
+    sides = (
+        ("fill", v.rate[:, :-1], v.fill, v.length[:, :-1]),
+        ("drain", v.drain_rate, v.drain, v.length[:, 1:]),
+    )
+    for name, rate, alone, length in sides:
+        rows.above_product(f"peak_{name}", v.peak, rate, alone, box)
+        overlap = (box.high[rate], length), (-box.high[rate], alone)
+        rows.add(f"peak_{name}_overlap", (1.0, v.peak), (-1.0, v.made[:, :-1]), *overlap, low=0.0)
+
+
+def _holding(rows: Rows, plant: Line, v: CycleColumns, box: CycleBox) -> None:
+    """The last term of (20): holding = stock / frequency, the only fraction left."""
+    rows.below_product("sold_in_run", v.sold_in_run, v.made[:, -1], v.length[:, -1], box)
+    rows.below_product("holding_envelope", v.stock, v.holding, v.frequency, box)
+    # Stock is held at least through the last stage's transitions. In a long cycle that one product
+    # fills this is all of the cost, and too small a share of the cycle for the rows below to see.
+    changing = least_per_cycle(plant.transition_time, box.high[v.transition] > 0)[-1]
+    held = (-plant.holding_cost / 2 * changing, v.made[:, -1])
+    rows.add("held_in_transitions", (1.0, v.holding), held, low=0.0)
+    # root² / frequency is convex, and the secant of root = √stock errs by the stock's range alone.
+    least, most = np.sqrt(box[v.stock])
+    slope = 1 / (least + most) if most else 0.0
+    seldom, often = box[v.frequency]
+    steepest = min(most / seldom, np.sqrt(_PROHIBITIVE))
+    flattest = min(max(least / often, 1e-4 * steepest), steepest)
+    ratio = flattest ** (1 - _HOLDING_TANGENTS) * steepest**_HOLDING_TANGENTS
+    terms = (-2 * ratio * slope, v.stock), (ratio**2, v.frequency), (1.0, v.holding)
+    rows.add("holding_tangent", *terms, low=2 * ratio * slope * least * most)

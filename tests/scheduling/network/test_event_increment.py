@@ -1,0 +1,34 @@
+"""Event models as a source of schedules for the default search."""
+
+import math
+
+import pytest
+
+import scheduling
+from gpdesign.core.monitor import Monitor
+from gpdesign.core.options import Options
+from scheduling.network.incumbent import Incumbent
+from scheduling.network.plant import Plant
+from scheduling.network.search.event_increment import EventIncrement
+from tests.scheduling.network.networks import typical_network
+from tests.support import long_run_only
+
+SYNCHRONISED = typical_network(2, 3, 10, seed=18)
+"""Annealing alone stays at 1890."""
+BEST_KNOWN = 1946.48
+
+
+def test_event_increments_finds_what_annealing_misses_and_claims_no_bound():
+    best = Incumbent(Plant(SYNCHRONISED), Monitor(Options()))
+    increment = EventIncrement(best)
+    assert increment.climb(work=0) is None
+    for _ in range(6):
+        increment.climb(work=10_000)
+    assert best.objective == pytest.approx(BEST_KNOWN, abs=0.01)
+    assert best.bound == -math.inf
+
+
+@long_run_only
+def test_the_default_search_climbs_event_increments():
+    result = scheduling.solve(SYNCHRONISED, callback=lambda state: (state.objective or 0) > 1946)
+    assert result.objective >= BEST_KNOWN - 0.01
