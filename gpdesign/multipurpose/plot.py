@@ -26,7 +26,7 @@ def _stations(plant: MultipurposePlant, design: MultipurposeDesign) -> layout.Ba
         sized = {"unit": stage.units}, stage.in_phase, stage.volume
         stations.append(layout.stage_station(name, *sized, note="" if is_one_line else note))
         if tank := (design.storage or {}).get(name):
-            vessel = layout.Vessel(tank.volume, "tank")
+            vessel = layout.Symbol(tank.volume, "tank")
             stations.append(layout.Station("tank", [vessel], drawing.rounded(tank.volume)))
     return {"": stations}
 

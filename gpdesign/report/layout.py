@@ -20,14 +20,14 @@ _INCHES = 9.8
 _ARROW: Style = {"arrowstyle": "-|>", "mutation_scale": 9, "shrinkA": 0, "shrinkB": 0, "lw": 0.8}
 
 
-class Vessel(NamedTuple):
+class Symbol(NamedTuple):
     volume: float
     role: str
 
 
 class Station(NamedTuple):
     name: str
-    vessels: Sequence[Vessel]
+    vessels: Sequence[Symbol]
     caption: str
     abreast: int | None = None
     """How many stand side by side, if that has a meaning."""
@@ -38,11 +38,11 @@ Bands = Mapping[str, Sequence[Station]]
 """Versions of one plant by their titles, such as before and after, with the same stations."""
 
 
-def _like_units(counts: Mapping[str, float], in_phase: float, volume: float) -> list[Vessel]:
+def _like_units(counts: Mapping[str, float], in_phase: float, volume: float) -> list[Symbol]:
     """So many units in each role. The fraction of a relaxed count is a smaller vessel."""
     abreast = math.ceil(in_phase - 1e-6)
     return [
-        Vessel(volume * in_phase / abreast * min(count - unit, 1), role)
+        Symbol(volume * in_phase / abreast * min(count - unit, 1), role)
         for role, count in counts.items()
         for unit in range(min(math.ceil(count - 1e-6), _MOST_VESSELS))
         for _ in range(min(abreast, _MOST_VESSELS))

@@ -36,7 +36,7 @@ def _sites(plan: RetrofitPlan) -> Iterator[tuple[str, Equipment]]:
 
 
 def _station(name: str, by_role: Mapping[str, Mapping[str, float]]) -> layout.Station:
-    vessels = [layout.Vessel(v, role) for role, sizes in by_role.items() for v in sizes.values()]
+    vessels = [layout.Symbol(v, role) for role, sizes in by_role.items() for v in sizes.values()]
     caption = " + ".join(drawing.rounded(vessel.volume) for vessel in vessels) or "none"
     if len(vessels) > 6:
         caption = f"{len(vessels)}, holding {drawing.rounded(sum(v.volume for v in vessels))}"

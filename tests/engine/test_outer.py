@@ -201,7 +201,7 @@ def test_failing_solvers_never_give_a_wrong_answer(seed, monkeypatch):
     draw, run, solve = (
         np.random.default_rng(seed),
         highspy.Highs.getModelStatus,
-        primal.Period.solve,
+        primal.PeriodBlock.solve,
     )
 
     def failing(highs):
@@ -210,7 +210,7 @@ def test_failing_solvers_never_give_a_wrong_answer(seed, monkeypatch):
         return HighsModelStatus.kSolveError if draw.random() < 0.1 else run(highs)
 
     monkeypatch.setattr(highspy.Highs, "getModelStatus", failing)
-    monkeypatch.setattr(primal.Period, "solve", lambda *of: solve(*of) - draw.choice([0, 0.1]))
+    monkeypatch.setattr(primal.PeriodBlock, "solve", lambda *of: solve(*of) - draw.choice([0, 0.1]))
     solution = outer_approximation(*appendix(0, 2, integer=True))
     assert solution.status != "infeasible"
     assert solution.bound is None or solution.bound <= optimum + 1e-5

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from gpdesign.analysis.sweeps.scenarios import read_scenarios
-from gpdesign.analysis.sweeps.study import Study
+from gpdesign.analysis.sweeps.study import SweepStudy
 from gpdesign.analysis.sweeps.values import MOST_POINTS, Quantile, draws, number, read_values, tidy
 from gpdesign.core.errors import Fault, InputError
 from gpdesign.core.schema import Count, PositiveCount, Record
@@ -49,7 +49,7 @@ class Point(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Plan:
+class SweepPlan:
     axes: Mapping[str, Axis]
     points: Sequence[Point]
     sampled: bool
@@ -74,8 +74,8 @@ class Sampling(Record):
 
 
 def make_plan(
-    study: Study, vary: Mapping[Any, Any], scenarios: Scenarios | None, sampling: Sampling
-) -> Plan:
+    study: SweepStudy, vary: Mapping[Any, Any], scenarios: Scenarios | None, sampling: Sampling
+) -> SweepPlan:
     """Every scenario, with every sample, at every point of the grid."""
     if not isinstance(vary, Mapping):
         raise InputError([Fault("vary", "must map paths to values; a list goes in `scenarios`")])
@@ -100,7 +100,7 @@ def make_plan(
         Point(place, scenario, values | sample | dict(zip(grid, corner, strict=True)))
         for place, ((scenario, values), sample, corner) in enumerate(combinations)
     ]
-    return Plan(axes, points, bool(random))
+    return SweepPlan(axes, points, bool(random))
 
 
 def _read(pairs: Iterable[tuple[Any, Any]], read: Callable[[Any], T], at: str = "") -> dict[str, T]:
@@ -134,7 +134,7 @@ def _read_scenarios(scenarios: Scenarios | None) -> dict[str | None, dict[str, f
     return found
 
 
-def _axis(study: Study, name: str) -> Axis:
+def _axis(study: SweepStudy, name: str) -> Axis:
     path, scales = name.removeprefix(SCALE), name.startswith(SCALE)
     if "*" in path and path not in study.inputs:
         pattern = re.compile(".*".join(map(re.escape, re.split(r"\*+", path))), re.DOTALL)

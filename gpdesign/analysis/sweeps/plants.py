@@ -6,7 +6,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from gpdesign.analysis.sweeps.proofs import Neighbour, solve_near
-from gpdesign.analysis.sweeps.study import Answer, Cells, PointSolver, Study, verdict_cells
+from gpdesign.analysis.sweeps.study import Answer, Cells, PointSolver, SweepStudy, verdict_cells
 from gpdesign.core.checking import checked
 from gpdesign.core.errors import Fault, GpdesignError, InputError
 from gpdesign.core.monitor import Monitor
@@ -22,7 +22,7 @@ from gpdesign.plant.kind import hooks_for
 from gpdesign.plant.model import DesignModel
 
 
-class PlantStudy(Study):
+class PlantStudy(SweepStudy):
     def __init__(self, plant: Problem, **options: Any) -> None:
         kind = kind_of(plant)
         if not kind.is_design:

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 
 from gpdesign.analysis.subjects import element_names
 from gpdesign.analysis.sweeps.proofs import Neighbour, solve_near
-from gpdesign.analysis.sweeps.study import Answer, PointSolver, Study, verdict_cells
+from gpdesign.analysis.sweeps.study import Answer, PointSolver, SweepStudy, verdict_cells
 from gpdesign.core.errors import Fault, InputError, unknown_name
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
@@ -22,7 +22,7 @@ from gpdesign.engine.search.run import search
 from gpdesign.engine.solution import attainment_notes, checked_outcome
 
 
-class ProgramStudy(Study):
+class ProgramStudy(SweepStudy):
     kind = "cvxpy"
     objective_name = "objective"
 

@@ -8,13 +8,13 @@ from typing import Any
 import cvxpy as cp
 
 from gpdesign.analysis.sweeps.journal import STAMPS, Journal, sweep_id
-from gpdesign.analysis.sweeps.plan import Plan, Point, Sampling, Scenarios, make_plan
+from gpdesign.analysis.sweeps.plan import Point, Sampling, Scenarios, SweepPlan, make_plan
 from gpdesign.analysis.sweeps.plants import PlantStudy
 from gpdesign.analysis.sweeps.pool import as_executor
 from gpdesign.analysis.sweeps.programs import ProgramStudy
 from gpdesign.analysis.sweeps.result import Sweep, Switch
 from gpdesign.analysis.sweeps.runner import ExecutorLost, Runner, lanes_of
-from gpdesign.analysis.sweeps.study import Cells, Study
+from gpdesign.analysis.sweeps.study import Cells, SweepStudy
 from gpdesign.analysis.sweeps.switches import SwitchFinder
 from gpdesign.core.errors import Fault, InputError
 from gpdesign.core.schema import FrozenDict, PositiveCount, Record
@@ -84,7 +84,7 @@ def sweep(
 
 
 class _Run:
-    def __init__(self, study: Study, plan: Plan) -> None:
+    def __init__(self, study: SweepStudy, plan: SweepPlan) -> None:
         self._study, self._plan = study, plan
         self._columns = (
             "point",

@@ -13,10 +13,10 @@ from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from dataclasses import dataclass
 from typing import Any, Self
 
-from gpdesign.analysis.sweeps.plan import Plan, Point
+from gpdesign.analysis.sweeps.plan import Point, SweepPlan
 from gpdesign.analysis.sweeps.pool import local_pool, usable_cores
 from gpdesign.analysis.sweeps.proofs import Neighbour
-from gpdesign.analysis.sweeps.study import Answer, Cells, Study, failure, solve_point
+from gpdesign.analysis.sweeps.study import Answer, Cells, SweepStudy, failure, solve_point
 from gpdesign.core.errors import GpdesignError
 from gpdesign.core.options import Options
 
@@ -57,7 +57,7 @@ class Runner:
     """Without an executor or a number of workers, it starts workers once they would pay."""
 
     def __init__(
-        self, study: Study, plan: Plan, executor: Executor | None, workers: int | None
+        self, study: SweepStudy, plan: SweepPlan, executor: Executor | None, workers: int | None
     ) -> None:
         self._study, self._plan, self._executor, self._workers = study, plan, executor, workers
         self._pool: Any = None

@@ -24,7 +24,7 @@ PointSolver = Callable[[Mapping[str, float], Neighbour | None], Answer]
 _this_thread = threading.local()
 
 
-class Study(ABC):
+class SweepStudy(ABC):
     """Travels to the workers with each point, so it holds nothing compiled."""
 
     kind: str
@@ -57,7 +57,7 @@ class Study(ABC):
 
 
 def solve_point(
-    study: Study, options: Options, changes: Mapping[str, float], near: Neighbour | None
+    study: SweepStudy, options: Options, changes: Mapping[str, float], near: Neighbour | None
 ) -> Answer:
     """Solve one point, in any process or thread. Whatever goes wrong becomes its row."""
     started = time.perf_counter()

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from typing import Any
 
-from gpdesign.analysis.sweeps.plan import Plan, Point
+from gpdesign.analysis.sweeps.plan import Point, SweepPlan
 from gpdesign.analysis.sweeps.result import Switch
 from gpdesign.analysis.sweeps.runner import Lane, Runner
-from gpdesign.analysis.sweeps.study import Study
+from gpdesign.analysis.sweeps.study import SweepStudy
 from gpdesign.analysis.sweeps.values import tidy
 from gpdesign.core.status import Status
 
@@ -25,7 +25,9 @@ Choice = tuple[Any, ...]
 class SwitchFinder:
     """`found` is right at any time; `narrow` makes it precise."""
 
-    def __init__(self, study: Study, plan: Plan, rows: Iterable[Mapping[str, Any]]) -> None:
+    def __init__(
+        self, study: SweepStudy, plan: SweepPlan, rows: Iterable[Mapping[str, Any]]
+    ) -> None:
         self._study = study
         ((self._name, self._axis),) = plan.axes.items()
         self._choices: dict[float, Choice] = {}

@@ -18,7 +18,7 @@ from gpdesign.solvers.conic import SECOND_ORDER, Cones, by_clarabel
 _AS_SECOND_ORDER = np.array([[1.0, 1, 0], [1, -1, 0], [0, 0, 2]])
 
 
-class Period:
+class PeriodBlock:
     """A block of columns, with the rows and cones that hold any of them."""
 
     def __init__(self, form: Form, columns: Ints, rows: Ints, cones: Ints) -> None:
@@ -64,7 +64,7 @@ class Period:
         return by_clarabel(self._cones, cost, limits, seconds, tolerance=1e-10)[0][:-1]
 
 
-def periods_of(form: Form) -> Iterator[Period]:
+def periods_of(form: Form) -> Iterator[PeriodBlock]:
     """The blocks that only the design columns join."""
     free = np.setdiff1d(np.arange(len(form.cost)), form.design)
     by_cone = sp.kron(sp.eye_array(len(form.cones)), np.ones((1, 3))) @ abs(form.cones.matrix)
@@ -77,13 +77,13 @@ def periods_of(form: Form) -> Iterator[Period]:
         if members[0] < len(free):
             others = members[members >= len(free)] - len(free)
             rows, cones = others[others < height], others[others >= height] - height
-            yield Period(form, free[members[members < len(free)]], rows, cones)
+            yield PeriodBlock(form, free[members[members < len(free)]], rows, cones)
 
 
 class Primal:
     def __init__(self, form: Form, monitor: Monitor) -> None:
         self._form, self._monitor = form, monitor
-        self.periods: list[Period] = []
+        self.periods: list[PeriodBlock] = []
         for period in periods_of(form):
             if monitor.stopped():
                 break

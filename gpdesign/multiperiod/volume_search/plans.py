@@ -1,8 +1,8 @@
 """The engine on one plan of unit counts at a time, with one LP that stays warm.
 
 Each period makes all that pays, so within a box of volumes its output lies between 1 / (most load)
-and 1 / (least load). That range makes the secants of the profit tight, and the engine's bound on the
-program within it holds for the box.
+and 1 / (least load). That range makes the secants of the profit tight, and the engine's bound on
+the program within it holds for the box.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""A relaxation without order: how many batches of each operation fit, and how much they make."""
+"""A relaxation without order: how many batches of each operation fit, and how much they make.
+
+Summing any schedule over time gives a point of it. The balances add up, and on each unit the sum of
+count * fixed_time + amount * variable_time is at most the time in which that work can run.
+"""
 
 import math
 
