@@ -65,7 +65,7 @@ def test_an_example_script_runs(path, folder, capsys, monkeypatch):
 
 
 @pytest.mark.parametrize("package", [gpdesign, scheduling], ids=lambda package: package.__name__)
-def test_every_public_name_exists_and_is_in_the_api_page(package):
-    text = (ROOT / "docs" / "api.md").read_text("utf-8")
+def test_every_public_name_exists_and_is_in_the_manual(package):
+    text = "".join(page.read_text("utf-8") for page in (ROOT / "docs").rglob("*.md"))
     assert all(getattr(package, name) for name in package.__all__)
     assert [name for name in package.__all__ if not re.search(rf"`{name}\b", text)] == []

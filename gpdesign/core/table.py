@@ -1,7 +1,9 @@
 """Tables as plain data, which the terminal, HTML, CSV and xlsx writers all take."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from gpdesign.core.dimensions import Dimension
 
 Cell = str | int | float | bool | None
 
@@ -13,6 +15,8 @@ class Table:
     rows: Sequence[Sequence[Cell]]
     exact: bool = False
     """Whether numbers are shown with all their digits, as inputs are."""
+    dimensions: Mapping[str, Dimension] = field(default_factory=dict)
+    """By column, what its numbers measure, so that a header can carry the unit."""
 
 
 def figure(value: float) -> str:

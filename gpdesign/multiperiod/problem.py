@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from gpdesign.core.dimensions import MASS, MONEY, PURE, TIME, VOLUME
 from gpdesign.core.errors import Fault, unknown_name
 from gpdesign.core.problem import Problem
 from gpdesign.core.schema import (
@@ -45,12 +46,12 @@ class Period(Record):
     """
 
     name: Name
-    horizon: Positive
-    demand: Named[NonNegative] = FrozenDict()
-    profit: NonNegative = 0.0
-    max_extra_production: Annotated[NonNegative, Field(le=1000)] = 0.0
-    size_factor: Named[Named[Positive]] = FrozenDict()
-    processing_time: Named[Named[Positive]] = FrozenDict()
+    horizon: Annotated[Positive, TIME]
+    demand: Annotated[Named[NonNegative], MASS] = FrozenDict()
+    profit: Annotated[NonNegative, MONEY] = 0.0
+    max_extra_production: Annotated[NonNegative, Field(le=1000), PURE] = 0.0
+    size_factor: Annotated[Named[Named[Positive]], VOLUME / MASS] = FrozenDict()
+    processing_time: Annotated[Named[Named[Positive]], TIME] = FrozenDict()
 
 
 class Expansion(Record):
@@ -64,9 +65,9 @@ class Expansion(Record):
     """
 
     period: Name
-    cost_factor: Positive | None = None
-    year: NonNegative | None = None
-    fixed_cost: NonNegative = 0.0
+    cost_factor: Annotated[Positive | None, PURE] = None
+    year: Annotated[NonNegative | None, PURE] = None
+    fixed_cost: Annotated[NonNegative, MONEY] = 0.0
 
 
 class MultiperiodPlant(Problem):
@@ -81,7 +82,7 @@ class MultiperiodPlant(Problem):
     """
 
     kind: Literal["multiperiod"] = "multiperiod"
-    discount_rate: NonNegative | None = None
+    discount_rate: Annotated[NonNegative | None, PURE] = None
     stages: Named[Stage]
     products: Named[Product]
     periods: tuple[Period, ...]

@@ -1,8 +1,9 @@
 """A multipurpose batch plant to be designed."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
+from gpdesign.core.dimensions import MASS, TIME
 from gpdesign.core.errors import Fault
 from gpdesign.core.problem import Problem
 from gpdesign.core.schema import (
@@ -31,7 +32,8 @@ __all__ = ["MultipurposePlant", "Product", "Stage", "Tank"]
 
 
 class _Demanded(Recipe):
-    demand: Positive  # Declared in a base, so that a table has it before the optional keys.
+    # Declared in a base, so that a table has it before the optional keys.
+    demand: Annotated[Positive, MASS]
 
 
 class Product(BatchRecipe, _Demanded):
@@ -54,7 +56,7 @@ class MultipurposePlant(Problem):
     """
 
     kind: Literal["multipurpose"] = "multipurpose"
-    horizon: Positive
+    horizon: Annotated[Positive, TIME]
     parallel_campaigns: Flag = True
     stages: Named[Stage]
     products: Named[Product]

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from gpdesign.core.dimensions import MASS, MONEY, PURE, TIME, VOLUME, PowerLaw
 from gpdesign.core.errors import Fault
 from gpdesign.core.schema import (
     Flag,
@@ -27,8 +28,8 @@ class Recipe(Record):
         processing_time: By stage, the time that a batch takes.
     """
 
-    size_factor: Named[Positive]
-    processing_time: Named[Positive]
+    size_factor: Annotated[Named[Positive], VOLUME / MASS]
+    processing_time: Annotated[Named[Positive], TIME]
 
     def route_faults(self, path: str, stages: Mapping[str, Any]) -> Iterator[Fault]:
         """What is wrong with this recipe, found at `path`, in a plant with these stages."""
@@ -99,11 +100,11 @@ class Stage(Record):
         max_in_phase: The most vessels in a unit, which share each batch.
     """
 
-    cost_coefficient: Positive
-    cost_exponent: CostExponent
-    min_volume: NonNegative | None = None
-    max_volume: Positive | None = None
-    standard_volumes: tuple[Positive, ...] | None = None
+    cost_coefficient: Annotated[Positive, PowerLaw(MONEY, VOLUME)]
+    cost_exponent: Annotated[CostExponent, PURE]
+    min_volume: Annotated[NonNegative | None, VOLUME] = None
+    max_volume: Annotated[Positive | None, VOLUME] = None
+    standard_volumes: Annotated[tuple[Positive, ...] | None, VOLUME] = None
     min_units: UnitCount = 1
     max_units: UnitCount = 1
     max_in_phase: UnitCount = 1
@@ -142,12 +143,12 @@ class Tank(Record):
         sizing: Whether it holds the "sum" of those two batches, or the "larger".
     """
 
-    cost_coefficient: Positive
-    cost_exponent: CostExponent
-    min_volume: NonNegative
-    max_volume: Positive
-    size_factor: OneOrNamed
-    max_batch_ratio: Annotated[Positive, Field(ge=1)]
+    cost_coefficient: Annotated[Positive, PowerLaw(MONEY, VOLUME)]
+    cost_exponent: Annotated[CostExponent, PURE]
+    min_volume: Annotated[NonNegative, VOLUME]
+    max_volume: Annotated[Positive, VOLUME]
+    size_factor: Annotated[OneOrNamed, VOLUME / MASS]
+    max_batch_ratio: Annotated[Positive, Field(ge=1), PURE]
     required: Flag = False
     sizing: Literal["sum", "larger"] = "sum"
 
@@ -167,8 +168,8 @@ class BatchRecipe(Recipe):
         max_batch: The largest batch.
     """
 
-    min_batch: NonNegative | None = None
-    max_batch: Positive | None = None
+    min_batch: Annotated[NonNegative | None, MASS] = None
+    max_batch: Annotated[Positive | None, MASS] = None
 
     def _faults(self) -> Iterator[Fault]:
         yield from ordered(self, "min_batch", "max_batch")

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from gpdesign.core.dimensions import MASS, MONEY, PURE, TIME, VOLUME
 from gpdesign.core.errors import Fault
 from gpdesign.core.problem import Problem
 from gpdesign.core.schema import (
@@ -36,8 +37,8 @@ class Vessel(Record):
         resale_value: What selling it brings. One with none stays.
     """
 
-    volume: Positive
-    resale_value: NonNegative = 0.0
+    volume: Annotated[Positive, VOLUME]
+    resale_value: Annotated[NonNegative, MONEY] = 0.0
 
 
 class Site(Record):
@@ -51,9 +52,9 @@ class Site(Record):
     """
 
     existing: Named[Vessel] = FrozenDict()
-    max_volume: NonNegative | None = None
-    fixed_cost: NonNegative | None = None
-    volume_cost: NonNegative | None = None
+    max_volume: Annotated[NonNegative | None, VOLUME] = None
+    fixed_cost: Annotated[NonNegative | None, MONEY] = None
+    volume_cost: Annotated[NonNegative | None, MONEY / VOLUME] = None
 
     @property
     def most_new(self) -> int:
@@ -92,7 +93,7 @@ class Stage(Site):
     """
 
     max_new_units: Annotated[Count, Field(le=MAX_VESSELS)] = 0
-    min_volume: NonNegative = 0.0
+    min_volume: Annotated[NonNegative, VOLUME] = 0.0
     max_groups: PositiveCount | None = None
     max_in_phase: PositiveCount | None = None
 
@@ -121,8 +122,8 @@ class Storage(Site):
         max_batch_ratio: The most by which the batches on its two sides may differ, as a factor.
     """
 
-    size_factor: OneOrNamed
-    max_batch_ratio: Annotated[Positive, Field(ge=1)]
+    size_factor: Annotated[OneOrNamed, VOLUME / MASS]
+    max_batch_ratio: Annotated[Positive, Field(ge=1), PURE]
 
     @property
     def most_new(self) -> int:
@@ -148,9 +149,9 @@ class Product(Recipe):
         max_production: The most that can be sold.
     """
 
-    profit: Number
-    min_production: NonNegative = 0.0
-    max_production: NonNegative
+    profit: Annotated[Number, MONEY / MASS]
+    min_production: Annotated[NonNegative, MASS] = 0.0
+    max_production: Annotated[NonNegative, MASS]
 
     def _faults(self) -> Iterator[Fault]:
         yield from ordered(self, "min_production", "max_production")
@@ -167,7 +168,7 @@ class RetrofitPlant(Problem):
     """
 
     kind: Literal["retrofit"] = "retrofit"
-    horizon: Positive
+    horizon: Annotated[Positive, TIME]
     stages: Named[Stage]
     products: Named[Product]
     storage: Named[Storage] = FrozenDict()

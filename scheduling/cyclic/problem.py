@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from typing import Literal
+from typing import Annotated, Literal
 
+from gpdesign.core.dimensions import MASS, MONEY, TIME
 from gpdesign.core.errors import Fault, unknown_name
 from gpdesign.core.problem import Problem
 from gpdesign.core.schema import (
@@ -41,16 +42,16 @@ class CyclicProduct(Record):
         tank_cost: Paid each cycle on the tank's peak.
     """
 
-    price: NonNegative
-    demand_rate: NonNegative = 0.0
-    feed_cost: NonNegative = 0.0
-    holding_cost: NonNegative = 0.0
-    min_rate: Named[Positive]
-    max_rate: Named[Positive]
-    yield_constant: Named[Positive] = FrozenDict()
-    operating_cost: Named[NonNegative] = FrozenDict()
-    tank_capacity: Named[NonNegative] = FrozenDict()
-    tank_cost: Named[NonNegative] = FrozenDict()
+    price: Annotated[NonNegative, MONEY / MASS]
+    demand_rate: Annotated[NonNegative, MASS / TIME] = 0.0
+    feed_cost: Annotated[NonNegative, MONEY / MASS] = 0.0
+    holding_cost: Annotated[NonNegative, MONEY / MASS / TIME] = 0.0
+    min_rate: Annotated[Named[Positive], MASS / TIME]
+    max_rate: Annotated[Named[Positive], MASS / TIME]
+    yield_constant: Annotated[Named[Positive], MASS / TIME] = FrozenDict()
+    operating_cost: Annotated[Named[NonNegative], MONEY * TIME / MASS / MASS] = FrozenDict()
+    tank_capacity: Annotated[Named[NonNegative], MASS] = FrozenDict()
+    tank_cost: Annotated[Named[NonNegative], MONEY / MASS] = FrozenDict()
 
     def _faults(self) -> Iterator[Fault]:
         for stage, most in self.max_rate.items():
@@ -81,13 +82,13 @@ class CyclicProblem(Problem):
 
     kind: Literal["cyclic"] = "cyclic"
     stages: tuple[Name, ...]
-    min_cycle_time: NonNegative = 0.0
-    max_cycle_time: Positive
+    min_cycle_time: Annotated[NonNegative, TIME] = 0.0
+    max_cycle_time: Annotated[Positive, TIME]
     sequence: tuple[Name, ...] | None = None
     free_start: Flag = False
     products: Named[CyclicProduct]
-    transition_time: Named[Named[Named[NonNegative]]] = FrozenDict()
-    transition_cost: Named[Named[NonNegative]] | None = None
+    transition_time: Annotated[Named[Named[Named[NonNegative]]], TIME] = FrozenDict()
+    transition_cost: Annotated[Named[Named[NonNegative]] | None, MONEY] = None
 
     def _result_type(self) -> type[CyclicSchedule]:
         return CyclicSchedule

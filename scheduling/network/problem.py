@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Literal
+from typing import Annotated, Literal
 
+from gpdesign.core.dimensions import LOAD, MASS, MONEY, PURE, TIME
 from gpdesign.core.errors import Fault, unknown_name
 from gpdesign.core.problem import Problem
 from gpdesign.core.schema import (
@@ -41,10 +42,10 @@ class Material(Record):
     """
 
     unlimited: Flag = False
-    initial: NonNegative = 0.0
-    capacity: NonNegative | None = None
-    price: Number = 0.0
-    demand: NonNegative = 0.0
+    initial: Annotated[NonNegative, MASS] = 0.0
+    capacity: Annotated[NonNegative | None, MASS] = None
+    price: Annotated[Number, MONEY / MASS] = 0.0
+    demand: Annotated[NonNegative, MASS] = 0.0
     zero_wait: Flag = False
 
     def _faults(self) -> Iterator[Fault]:
@@ -65,8 +66,8 @@ class UtilityUse(Record):
         variable: For each unit of its size.
     """
 
-    fixed: NonNegative = 0.0
-    variable: NonNegative = 0.0
+    fixed: Annotated[NonNegative, LOAD] = 0.0
+    variable: Annotated[NonNegative, LOAD / MASS] = 0.0
 
 
 class TaskUnit(Record):
@@ -82,13 +83,13 @@ class TaskUnit(Record):
         variable_cost: The cost that each unit of its size adds.
     """
 
-    fixed_time: NonNegative = 0.0
-    variable_time: NonNegative = 0.0
-    min_batch: NonNegative = 0.0
-    max_batch: Positive
+    fixed_time: Annotated[NonNegative, TIME] = 0.0
+    variable_time: Annotated[NonNegative, TIME / MASS] = 0.0
+    min_batch: Annotated[NonNegative, MASS] = 0.0
+    max_batch: Annotated[Positive, MASS]
     utilities: Named[UtilityUse] = FrozenDict()
-    fixed_cost: NonNegative = 0.0
-    variable_cost: NonNegative = 0.0
+    fixed_cost: Annotated[NonNegative, MONEY] = 0.0
+    variable_cost: Annotated[NonNegative, MONEY / MASS] = 0.0
 
     def _faults(self) -> Iterator[Fault]:
         yield from ordered(self, "min_batch", "max_batch")
@@ -105,8 +106,8 @@ class Task(Record):
         units: How each unit that can run it does so.
     """
 
-    consumes: Named[NonNegative] = FrozenDict()
-    produces: Named[NonNegative] = FrozenDict()
+    consumes: Annotated[Named[NonNegative], PURE] = FrozenDict()
+    produces: Annotated[Named[NonNegative], PURE] = FrozenDict()
     units: Named[TaskUnit]
 
     def _faults(self) -> Iterator[Fault]:
@@ -124,7 +125,7 @@ class SharedTank(Record):
         materials: Those that may use it.
     """
 
-    capacity: NonNegative
+    capacity: Annotated[NonNegative, MASS]
     materials: tuple[Name, ...]
 
 
@@ -135,7 +136,7 @@ class Utility(Record):
         limit: The most that all running batches may draw together.
     """
 
-    limit: NonNegative
+    limit: Annotated[NonNegative, LOAD]
 
 
 class NetworkProblem(Problem):
@@ -153,14 +154,14 @@ class NetworkProblem(Problem):
     """
 
     kind: Literal["network"] = "network"
-    horizon: Positive
+    horizon: Annotated[Positive, TIME]
     objective: Literal["profit", "makespan"] = "profit"
     materials: Named[Material]
     tasks: Named[Task]
-    changeovers: Named[Named[Named[NonNegative]]] = FrozenDict()
+    changeovers: Annotated[Named[Named[Named[NonNegative]]], TIME] = FrozenDict()
     tanks: Named[SharedTank] = FrozenDict()
     utilities: Named[Utility] = FrozenDict()
-    downtime: Named[tuple[tuple[NonNegative, NonNegative], ...]] = FrozenDict()
+    downtime: Annotated[Named[tuple[tuple[NonNegative, NonNegative], ...]], TIME] = FrozenDict()
 
     @property
     def units(self) -> tuple[str, ...]:
