@@ -25,6 +25,7 @@ def solve(
     time_limit: float | None = None,
     gap: float | None = None,
     node_limit: int | None = None,
+    threads: int = 1,
     solver: str | None = None,
     method: str | None = None,
     relax: bool = False,
@@ -40,6 +41,7 @@ def solve(
         gap: How near the bound must be, relative to the objective. By default 1e-5 for design
             and 1e-4 for scheduling.
         node_limit: A limit on the search that, unlike time, gives the same result on every run.
+        threads: Cores that a hard search may use. With more than one, runs may differ.
         solver: For design "highs" (the default), "clarabel", "ecos" or "scs"; for scheduling
             any PuLP solver.
         method: One of the kind's methods, which its page in the manual lists.
@@ -56,6 +58,7 @@ def solve(
     options = options_for(
         given,
         gap,
+        threads=threads,
         solver=solver,
         method=method,
         relax=relax,
@@ -66,7 +69,11 @@ def solve(
     kind = kind_of(given)
     kind.solver()  # Importing the solvers is no part of the solve or its limit.
     with Monitor(options) as monitor:
-        return cast(Answer, kind.with_extras(given, solved(given, monitor), monitor))
+        monitor.log("solving a %s problem by %s", kind.name, method or "the default method")
+        result = solved(given, monitor)
+        if result.has_solution:
+            monitor.log("the solution passed its check")
+        return cast(Answer, kind.with_extras(given, result, monitor))
 
 
 def solved(problem: Problem, monitor: Monitor) -> Result:

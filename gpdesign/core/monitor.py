@@ -1,5 +1,6 @@
 """The clock, limits, Ctrl-C and reporting of one solve."""
 
+import logging
 import math
 import signal
 import threading
@@ -7,9 +8,11 @@ import time
 from contextlib import ExitStack
 from typing import Any, Self
 
+from gpdesign.core.blas import one_blas_thread
 from gpdesign.core.options import Callback, Options
-from gpdesign.core.status import Progress, Status, Stop, relative_gap
+from gpdesign.core.status import Progress, Status, Stop, relative_gap, standing_text
 
+_LOG = logging.getLogger("gpdesign")
 _REPORT_INTERVAL = 0.1
 _SMALLEST_GAP = 1e-9
 
@@ -18,7 +21,9 @@ class Monitor:
     """Watches one solve. A search asks it when to stop and tells it how far it has come.
 
     While it is entered in the main thread, a first Ctrl-C asks the search to stop and a second
-    one raises as usual. Objectives and bounds are in the problem's own terms and sense.
+    one raises as usual. BLAS has one thread meanwhile.
+
+    Objectives and bounds are in the problem's own terms and sense.
     """
 
     def __init__(self, options: Options) -> None:
@@ -30,10 +35,13 @@ class Monitor:
         self._stop: Stop | None = None
         self._parent: Monitor | None = None
         self._listeners: list[Callback] = [options.callback] if options.callback else []
+        self._is_entered = False
         self._cleanup = ExitStack()
         self._started = self._reported = time.perf_counter()
 
     def __enter__(self) -> Self:
+        self._cleanup.enter_context(one_blas_thread())
+        self._is_entered = True
         if (
             threading.current_thread() is threading.main_thread()
             and signal.getsignal(signal.SIGINT) is signal.default_int_handler
@@ -60,6 +68,18 @@ class Monitor:
         child = Monitor(self.options.model_copy(update=quiet | options))
         child._parent = self
         return child
+
+    def log(self, step: str, *figures: object) -> None:
+        """Note a step on the `gpdesign` logger: at INFO, or for a subproblem at DEBUG."""
+        if self._logs():
+            _LOG.log(self._level, f"%.2f s  {step}", self.seconds, *figures)
+
+    @property
+    def _level(self) -> int:
+        return logging.INFO if self._is_entered else logging.DEBUG
+
+    def _logs(self) -> bool:
+        return _LOG.isEnabledFor(self._level)
 
     @property
     def gap(self) -> float:
@@ -110,6 +130,8 @@ class Monitor:
         state = self._state(objective, bound)
         if keep:
             self.history.append(state)
+            if self._logs():
+                self.log("%s", standing_text(state))
         for listener in self._listeners:
             if listener(state) and self._stop is None:
                 self._stop = Stop.CALLBACK
@@ -134,13 +156,16 @@ class Monitor:
             status = Status.OPTIMAL if self.closed(objective, bound) else Status.FEASIBLE
         proved = status in (Status.OPTIMAL, Status.INFEASIBLE)
         state = self._state(objective, bound)
+        stop = Stop.PROVED if proved else self.stopped() or otherwise
+        if self._logs():
+            self.log("%s (%s)  %s", status, stop, standing_text(state))
         return {
             "status": status,
             "objective": objective,
             "bound": bound,
             "gap": state.gap,
             "seconds": state.seconds,
-            "stop": Stop.PROVED if proved else self.stopped() or otherwise,
+            "stop": stop,
             "nodes": self.nodes,
             "history": (*(step for step in self.history if step != state), state),
         }

@@ -15,6 +15,7 @@ class Options(Record):
     time_limit: NonNegative | None = None
     gap: NonNegative = 1e-5
     node_limit: PositiveCount | None = None
+    threads: PositiveCount = 1
     solver: str | None = None
     method: str | None = None
     relax: bool = False

@@ -49,6 +49,18 @@ class Progress:
     seconds: Annotated[float | None, Field(exclude=True)] = field(default=None, compare=False)
 
 
+def gap_text(gap: float, decimals: int = 4) -> str:
+    """A gap as a percentage. Beyond 100% its size tells nothing."""
+    return f"{gap:.{decimals}%}" if gap <= 1 else "over 100%"
+
+
+def standing_text(state: Progress) -> str:
+    best = "none" if state.objective is None else f"{state.objective:,.8g}"
+    bound = "none" if state.bound is None else f"{state.bound:,.8g}"
+    gap = "open" if state.gap is None else gap_text(state.gap, 3)
+    return f"nodes {state.nodes:,}  best {best}  bound {bound}  gap {gap}"
+
+
 def relative_gap(objective: float | None, bound: float | None, floor: float = 0.0) -> float | None:
     """|objective - bound| over |objective|, or over `floor` where that is larger."""
     if objective is None or bound is None or not math.isfinite(objective - bound):

@@ -68,6 +68,7 @@ def solve_gp(
     time_limit: float | None = None,
     gap: float = 1e-5,
     node_limit: int | None = None,
+    threads: int = 1,
     callback: Callback | None = None,
     progress: bool = False,
 ) -> Solution:
@@ -83,6 +84,7 @@ def solve_gp(
         time_limit: Seconds.
         gap: How near the bound must be, relative to the objective.
         node_limit: A limit on the search that, unlike time, gives the same result on every run.
+        threads: Cores that a hard search may use. With more than one, runs may differ.
         callback: Gets each `Progress`, and stops the search by returning true.
         progress: Whether to show a live line on standard error.
     """
@@ -91,6 +93,7 @@ def solve_gp(
         time_limit=time_limit,
         gap=gap,
         node_limit=node_limit,
+        threads=threads,
         callback=callback,
         progress=progress,
     )

@@ -73,6 +73,8 @@ def search(
         ready = presolved(program)
         if ready is None:
             return Outcome(None, None, None, infeasible=True)
+        sizes = ready.width, len(ready.domains.columns), len(ready.limits)
+        monitor.log("searching %d variables, %d of them discrete, under %d rows", *sizes)
         if start is None and like:
             start = like.x
         costs = like.costs.copy() if like and like.costs else None
