@@ -15,7 +15,7 @@ import gpdesign
 import scheduling
 from tests.support import EXAMPLES, ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 # These install the project or run its tests; `.ci/run` covers that ground.
 SETS_UP = re.compile(r"pip install|pytest|tests\.benchmarks|\.ci/run")
