@@ -1,6 +1,6 @@
-"""A live line on the terminal that shows how a search is going."""
+"""A live line, on the terminal or in a notebook, that shows how a search is going."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
 
@@ -9,29 +9,29 @@ from rich.live import Live
 from rich.text import Text
 
 from gpdesign.core.options import Callback
-from gpdesign.core.status import Progress, standing_text
+from gpdesign.core.status import standing_text
 
 
 @contextmanager
 def progress_line() -> Iterator[Callback]:
-    """Show progress on standard error, and erase it at the end."""
+    with live_line("solving") as show:
+        yield lambda state: show(
+            f"{state.seconds:.1f} s  {standing_text(state)}\nCtrl-C keeps the best so far"
+        )
+
+
+@contextmanager
+def live_line(first: str) -> Iterator[Callable[[str], None]]:
+    """Gives a function that shows a text on standard error. It is erased at the end."""
     console = Console(stderr=True)
-    if console.is_jupyter:
-        yield from _in_notebook()
+    if not console.is_jupyter:
+        with Live(Text(first), console=console, transient=True) as live:
+            yield lambda text: live.update(Text(text))
         return
-    with Live(Text("solving"), console=console, transient=True) as live:
-        yield lambda state: live.update(Text(f"{_describe(state)}\nCtrl-C keeps the best so far"))
-
-
-def _in_notebook() -> Iterator[Callback]:
-    """There rich would want ipywidgets, and warn without it."""
+    # There rich would want ipywidgets, and warn without it.
     notebook = import_module("IPython.display")
-    line = notebook.display(notebook.Pretty("solving"), display_id=True)
+    line = notebook.display(notebook.Pretty(first), display_id=True)
     try:
-        yield lambda state: line.update(notebook.Pretty(_describe(state)))
+        yield lambda text: line.update(notebook.Pretty(text))
     finally:
         line.update(notebook.Pretty(""))
-
-
-def _describe(state: Progress) -> str:
-    return f"{state.seconds:.1f} s  {standing_text(state)}"
