@@ -4,6 +4,7 @@ Another package adds one under the entry point group `gpdesign.commands`.
 """
 
 import argparse
+import errno
 import gc
 import io
 import os
@@ -13,6 +14,8 @@ from importlib import import_module
 from importlib.metadata import entry_points
 
 import gpdesign
+from gpdesign.cli.common import logged
+from gpdesign.cli.signals import endings_as_interrupts
 from gpdesign.core.display.columns import printable_lines
 from gpdesign.core.errors import CheckError, GpdesignError
 
@@ -37,19 +40,33 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # A console or a pipe may lack the letters of a name.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        code: int = options.run(options)
-        sys.stdout.flush()
+        with endings_as_interrupts(), logged(getattr(options, "verbose", False)):
+            code: int = options.run(options)
+            sys.stdout.flush()
     except GpdesignError as error:
-        print(*printable_lines(f"error: {error}"), sep="\n", file=sys.stderr)
-        return 1 if isinstance(error, CheckError) else 2
+        return _fail(str(error), 1 if isinstance(error, CheckError) else 2)
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         return 130
     except BrokenPipeError:
-        # Python flushes once more on exit, which would print a second error.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _drop_output()
         return 141
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        _drop_output()
+        return _fail(f"the output cannot be written: {error.strerror}", 2)
     return code
+
+
+def _fail(message: str, code: int) -> int:
+    print(*printable_lines(f"error: {message}"), sep="\n", file=sys.stderr)
+    return code
+
+
+def _drop_output() -> None:
+    """Python flushes once more on exit, which would print a second error."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _parser() -> argparse.ArgumentParser:

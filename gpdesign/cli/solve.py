@@ -1,10 +1,11 @@
 """Solve a problem file."""
 
 import argparse
+from pathlib import Path
 
 import gpdesign
-from gpdesign.cli.common import add_problem, add_search, search_options, show, solvers_on_stderr
-from gpdesign.cli.pictures import add_pictures, check_pictures, write_pictures
+from gpdesign.cli.common import add_problem, add_search, deliver, search_options, solvers_on_stderr
+from gpdesign.cli.pictures import add_pictures, check_pictures
 from gpdesign.core.register import all_kinds, kind_named
 
 
@@ -26,9 +27,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    problem = gpdesign.load(options.file)
+    from gpdesign.files.load import input_files, read_problem
+    from gpdesign.files.save import check_result_output
+
+    problem = read_problem(Path(options.file))  # The result shows its notes.
     if options.out is not None:
-        _check_out(options)
+        check_result_output(options.out, input_files(options.file))
     check_pictures(options, problem, kind_named(problem.kind).result)
     settings = {
         setting.name: getattr(options, setting.name)
@@ -38,18 +42,5 @@ def run(options: argparse.Namespace) -> int:
     }
     with solvers_on_stderr():
         result = gpdesign.solve(problem, **search_options(options), **settings)
-    try:
-        if options.out is not None:
-            gpdesign.save(result, options.out)
-    finally:  # A full disk must not cost the user the answer.
-        show(result, options.json)
-    write_pictures(options, problem, result)
+    deliver(options, problem, result, options.out)
     return 0 if result.has_solution else 1
-
-
-def _check_out(options: argparse.Namespace) -> None:
-    from gpdesign.files.load import input_files
-    from gpdesign.files.output import check_output
-    from gpdesign.files.save import RESULT_SUFFIXES
-
-    check_output(options.out, RESULT_SUFFIXES, input_files(options.file))

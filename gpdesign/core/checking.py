@@ -26,8 +26,12 @@ def check(problem: Problem, result: Result) -> list[Fault]:
 
 
 def checked(problem: Problem, result: R) -> R:
-    """`result` itself, unless its solution fails the check."""
+    """`result` with the problem's measures and notes, unless its solution fails the check."""
     if result.has_solution and (faults := check(problem, result)):
         listed = "; ".join(map(str, faults[:5]))
         raise CheckError(f"the solution failed its independent check: {listed}")
-    return result
+    notes = [note for note in problem.notes() if note not in result.notes]
+    if not notes and result.measures == problem.measures:
+        return result
+    carried = {"measures": problem.measures, "notes": (*notes, *result.notes)}
+    return result.model_copy(update=carried)

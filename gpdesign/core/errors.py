@@ -1,8 +1,11 @@
 """The library's exceptions, all under one base."""
 
 from collections.abc import Iterable
-from difflib import get_close_matches
 from typing import Any, NamedTuple
+
+from gpdesign.core.spelling import misspelt
+
+_MOST_LISTED = 30
 
 
 class Fault(NamedTuple):
@@ -41,13 +44,11 @@ class CheckError(GpdesignError):
 
 
 def unknown_name(what: str, name: str, known: Iterable[str]) -> str:
-    """Say that `name` is not a known `what`, and offer the nearest one."""
-    by_folded = {option.casefold(): option for option in known}
-    nearest = get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.5)
-    if nearest:
-        return f"unknown {what} {name!r}; did you mean {by_folded[nearest[0]]!r}?"
-    if not by_folded:
+    """Say that `name` is not a known `what`. Offer the one that it misspells, or else list them."""
+    options = list(dict.fromkeys(known))
+    if meant := misspelt(name, options):
+        return f"unknown {what} {name!r}; did you mean {meant!r}?"
+    if not options:
         return f"unknown {what} {name!r}; there are none"
-    options = list(by_folded.values())
-    listed = ", ".join(options[:12]) + (", ..." if len(options) > 12 else "")
+    listed = ", ".join(options[:_MOST_LISTED]) + ", ..." * (len(options) > _MOST_LISTED)
     return f"unknown {what} {name!r}; use one of {listed}"

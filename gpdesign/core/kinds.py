@@ -6,6 +6,7 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from gpdesign.core.errors import Fault
 from gpdesign.core.monitor import Monitor
+from gpdesign.core.outputs import Output
 from gpdesign.core.problem import Problem
 from gpdesign.core.result import Result
 
@@ -55,6 +56,10 @@ class Kind(ABC, Generic[P, R]):
 
     @abstractmethod
     def formulate(self, problem: P, **settings: Any) -> Model: ...
+
+    def outputs(self, problem: P) -> Iterable[Output]:
+        """What a sweep keeps of each solution. The list follows from the problem alone."""
+        return ()
 
     def plots(self) -> Mapping[str, Any]:
         """Each `report.drawing.Plot` of a result, by name."""

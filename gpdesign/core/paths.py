@@ -14,10 +14,11 @@ def _children(node: Any) -> dict[str, Any]:
     if isinstance(node, dict):
         return {key: key for key in node}
     if isinstance(node, list):
-        return {
-            item.get("name", str(place)) if isinstance(item, dict) else str(place): place
-            for place, item in enumerate(node)
-        }
+        children: dict[str, Any] = {}
+        for place, item in enumerate(node):
+            name = item.get("name") if isinstance(item, dict) else None
+            children[str(place) if name is None or name in children else name] = place
+        return children
     return {}
 
 

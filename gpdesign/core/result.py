@@ -2,9 +2,13 @@
 
 from typing import Any, ClassVar, Literal
 
+from pydantic import Field
+
+from gpdesign.core.dimensions import MONEY, Dimension
 from gpdesign.core.display.base import Displayable
+from gpdesign.core.measures.record import Measures
 from gpdesign.core.schema import Count, Named, NonNegative, Number, Record
-from gpdesign.core.status import Progress, Status, Stop
+from gpdesign.core.status import Progress, Status, Stop, gap_text
 from gpdesign.core.table import Table, figure
 
 _STOPS = {
@@ -53,6 +57,7 @@ class Result(Displayable, Record):
         seconds: The time taken, model building included.
         stop: Why the search ended.
         nodes: The work done.
+        measures: The units of its numbers, if the problem names any.
         notes: Warnings and remarks.
         diagnosis: Why the problem is infeasible, if it is.
         history: The objective and the bound as the search went.
@@ -69,6 +74,7 @@ class Result(Displayable, Record):
     seconds: NonNegative | None = None
     stop: Stop | None = None
     nodes: Count = 0
+    measures: Measures | None = Field(default=None, exclude_if=lambda given: given is None)
     notes: tuple[str, ...] = ()
     diagnosis: Diagnosis | None = None
     history: tuple[Progress, ...] = ()
@@ -88,11 +94,13 @@ class Result(Displayable, Record):
         verdict = self.status.replace("_", " ").capitalize()
         if self.objective is not None:
             verdict += f": {self._objective_name()} {figure(self.objective)}"
+            if self.measures and (unit := self.measures.unit(self._objective_dimension())):
+                verdict += f" {unit}"
         proof = []
         if self.bound is not None:
             proof.append(f"bound {figure(self.bound)}")
         if self.gap is not None:
-            proof.append(f"gap {self.gap:.4%}")
+            proof.append(f"gap {gap_text(self.gap)}")
         if self.seconds is not None:
             proof.append(f"{self.seconds:.2f} s")
         lines = [f"{verdict} ({', '.join(proof)})" if proof else verdict]
@@ -105,6 +113,9 @@ class Result(Displayable, Record):
 
     def _objective_name(self) -> str:
         return self.objective_name
+
+    def _objective_dimension(self) -> Dimension:
+        return MONEY
 
     def tables(self) -> list[Table]:
         return []

@@ -25,6 +25,7 @@ from pydantic import (
     model_validator,
 )
 
+from gpdesign.core.dimensions import INSTANT
 from gpdesign.core.errors import Fault, InputError, unknown_name
 from gpdesign.core.validation import EACH, ONE, capped, faults_in
 
@@ -51,6 +52,8 @@ class FrozenDict(dict[str, T]):
 def _only_numbers(value: Any) -> Any:
     if isinstance(value, bool | str | bytes):
         raise ValueError(f"must be a number, not {value!r}")
+    if type(value) is not float and hasattr(value, "units"):
+        raise ValueError("has a unit, which only a whole problem converts; give a dict here")
     return value
 
 
@@ -76,6 +79,13 @@ OneOrNamed = Annotated[
 ]
 """One positive number for all, or one for each name."""
 
+OneOrSteps = Annotated[
+    Annotated[T, Tag(ONE)]
+    | Annotated[tuple[tuple[Annotated[NonNegative, INSTANT], T], ...], Tag(EACH)],
+    Discriminator(lambda value: EACH if isinstance(value, list | tuple) else ONE),
+]
+"""`OneOrSteps[X]` is one X for all time, or steps [[from, X], ...]."""
+
 
 if TYPE_CHECKING:
     from pydantic._internal._model_construction import ModelMetaclass
@@ -87,11 +97,8 @@ class _RaisesInputError(ModelMetaclass):
     # Overriding __init__ instead would also catch nested records and lose their paths.
     if not TYPE_CHECKING:
 
-        def __call__(cls, *args, **kwargs):
-            try:
-                return super().__call__(*args, **kwargs)
-            except ValidationError as error:
-                raise InputError(faults_in(cls, kwargs, error)) from None
+        def __call__(cls, /, **keys):
+            return cls.from_dict(keys)
 
 
 def field_notes(record: type) -> dict[str, str]:
@@ -104,7 +111,9 @@ def field_notes(record: type) -> dict[str, str]:
 class Record(BaseModel, metaclass=_RaisesInputError):
     """A frozen table of known keys. Bad values raise `InputError` with their paths."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", defer_build=True, serialize_by_alias=True
+    )
 
     @classmethod
     def __pydantic_init_subclass__(cls, **keywords: Any) -> None:

@@ -1,6 +1,6 @@
 """Tables as plain data, which the terminal, HTML, CSV and xlsx writers all take."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from gpdesign.core.dimensions import Dimension
@@ -17,6 +17,10 @@ class Table:
     """Whether numbers are shown with all their digits, as inputs are."""
     dimensions: Mapping[str, Dimension] = field(default_factory=dict)
     """By column, what its numbers measure, so that a header can carry the unit."""
+    percents: Collection[str] = ()
+    """The columns of fractions that are shown as percentages."""
+    dates: Collection[str] = ()
+    """The columns whose text is a date, which a workbook or a DataFrame stores as one."""
 
 
 def figure(value: float) -> str:

@@ -59,7 +59,7 @@ def _keys_at(annotation: Any, location: tuple[int | str, ...]) -> list[str]:
     for plain in alternatives(annotation):
         if isinstance(plain, type) and issubclass(plain, BaseModel):
             if not location:
-                return list(plain.model_fields)
+                return [field.alias or key for key, field in plain.model_fields.items()]
             if field := plain.model_fields.get(str(location[0])):
                 return _keys_at(field.annotation, location[1:])
         elif location and get_origin(plain) in (Mapping, tuple):

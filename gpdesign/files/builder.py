@@ -6,10 +6,10 @@ from datetime import date, time, timedelta
 from typing import Any
 
 from gpdesign.core.errors import Fault, InputError, unknown_name
+from gpdesign.core.shapes import Items, Keys, Names, Pair, Scalar, Shape
 from gpdesign.files.limits import MAX_FAULTS
 from gpdesign.files.names import NameIndex
 from gpdesign.files.numerals import decimal_marks, readings, settle
-from gpdesign.files.shapes import Items, Keys, Names, Scalar, Shape
 from gpdesign.files.spelling import fold, match_key
 
 _FLAGS = {
@@ -76,6 +76,9 @@ class ProblemBuilder:
         elif isinstance(shape, Items) and isinstance(value, list):
             for place in range(len(value)):
                 self.conform(shape.item, value, place, f"{path}.{place}", notation)
+        elif isinstance(shape, Pair) and isinstance(value, list):
+            for place, part in enumerate(shape.parts[: len(value)]):
+                self.conform(part, value, place, f"{path}.{place}", notation)
         elif isinstance(value, int) and abs(value) > sys.float_info.max:
             holder[key] = None
             self.refuse_value(path, "is too large a number")

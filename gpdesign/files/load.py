@@ -1,18 +1,20 @@
 """Read a problem or a saved result from a file."""
 
+import logging
 from pathlib import Path
 from typing import Any, overload
 
+from gpdesign.core.display.columns import printable
 from gpdesign.core.errors import InputError
 from gpdesign.core.kinds import P, R
 from gpdesign.core.problem import Problem
 from gpdesign.core.result import Result
 from gpdesign.core.schema import T
+from gpdesign.core.shapes import keys_of
 from gpdesign.files.builder import Notation, ProblemBuilder
 from gpdesign.files.heading import pop_key, take_kind
 from gpdesign.files.limits import RESULT_SCALE
 from gpdesign.files.output import FilePath
-from gpdesign.files.shapes import keys_of
 from gpdesign.files.syntax import read_document
 from gpdesign.files.text import read_bytes
 
@@ -30,6 +32,8 @@ def load(path: FilePath, expect: type[P]) -> P: ...
 def load(path: FilePath, expect: type[Problem] = Problem) -> Problem:
     """Read a problem, as an object of the class that its `kind` names.
 
+    What was skipped or assumed is in the problem's `notes()`, and on the `gpdesign` logger.
+
     Args:
         path: A TOML, JSON or xlsx file.
         expect: The class that it must be, such as `MultipurposePlant`. A type checker then knows
@@ -38,7 +42,10 @@ def load(path: FilePath, expect: type[Problem] = Problem) -> Problem:
     Raises:
         InputError: With every fault in the file, each with its place and cause.
     """
-    return _expected(_problem_in(Path(path)), expect, path)
+    problem = _expected(read_problem(Path(path)), expect, path)
+    for note in problem.notes():
+        logging.getLogger("gpdesign").warning("note: %s", printable(note))
+    return problem
 
 
 @overload
@@ -61,7 +68,8 @@ def _expected(found: Any, expect: type[T], path: FilePath) -> T:
     return found
 
 
-def _problem_in(file: Path) -> Any:
+def read_problem(file: Path) -> Any:
+    """As `load`, but it leaves the problem's notes to the caller."""
     if advice := _NOT_PROBLEMS.get(file.suffix.lower()):
         raise InputError(f"cannot be read as a problem: {advice}", str(file))
     builder = ProblemBuilder(str(file))

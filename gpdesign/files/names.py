@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from gpdesign.files.shapes import NAME, Items, Keys, Names, Shape
+from gpdesign.core.shapes import NAME, Items, Keys, Names, Shape
 from gpdesign.files.spelling import fold, split_unit
 
 Slot = tuple[str | None, ...]

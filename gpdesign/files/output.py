@@ -11,8 +11,11 @@ from uuid import uuid4
 
 from gpdesign.core.errors import InputError
 from gpdesign.core.table import Cell
+from gpdesign.files.locks import why_in_use
 
 FilePath = str | os.PathLike[str]
+_PROBE_BYTES = 4096
+"""Enough to show that a disk is full."""
 
 
 def check_output(
@@ -27,9 +30,10 @@ def check_output(
         if cause := _obstacle(target, suffixes, inputs):
             raise InputError(cause, str(path))
         # Permission bits do not tell of read-only mounts and access lists; trying does.
-        tempfile.TemporaryFile(dir=os.path.dirname(os.path.realpath(target))).close()
+        with tempfile.TemporaryFile(dir=os.path.dirname(os.path.realpath(target))) as probe:
+            probe.write(bytes(_PROBE_BYTES))
     except OSError as error:
-        raise _unwritable(path, error) from None
+        raise unwritable(path, error) from None
     return target
 
 
@@ -46,7 +50,7 @@ def _obstacle(target: Path, suffixes: Collection[str], inputs: Iterable[FilePath
         return "is an input, which is never overwritten; choose another name"
     if not (target.is_file() and os.access(target, os.W_OK)):
         return "is read-only or not a plain file; choose another name"
-    return None
+    return why_in_use(target)
 
 
 def write_atomically(path: FilePath, content: str | bytes) -> None:
@@ -65,10 +69,10 @@ def write_atomically(path: FilePath, content: str | bytes) -> None:
         finally:
             builder.unlink(missing_ok=True)
     except OSError as error:
-        raise _unwritable(path, error) from None
+        raise unwritable(path, error) from None
 
 
-def _unwritable(path: FilePath, error: OSError) -> InputError:
+def unwritable(path: FilePath, error: OSError) -> InputError:
     hint = "; close it if another program has it open" if isinstance(error, PermissionError) else ""
     return InputError(f"cannot be written: {error.strerror or error}{hint}", str(path))
 

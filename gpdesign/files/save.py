@@ -1,18 +1,22 @@
 """Write a problem or a result to a file."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
+from gpdesign.core.display.base import tables_of
 from gpdesign.core.errors import InputError
+from gpdesign.core.paths import leaves
 from gpdesign.core.problem import Problem
 from gpdesign.core.result import Result
+from gpdesign.core.shapes import keys_of
 from gpdesign.core.table import Cell, Table
 from gpdesign.files.builder import ProblemBuilder
 from gpdesign.files.output import FilePath, check_output, csv_bytes, write_atomically
-from gpdesign.files.shapes import keys_of
+from gpdesign.files.overwriting import problem_in
 from gpdesign.files.syntax import require_readable
 
 PROBLEM_SUFFIXES = (".toml", ".json", ".xlsx")
@@ -31,10 +35,18 @@ def save(item: Problem | Result, path: FilePath) -> None:
     if isinstance(item, Problem):
         content = _problem_content(item, check_output(path, PROBLEM_SUFFIXES))
     elif isinstance(item, Result):
-        content = _result_content(item, check_output(path, RESULT_SUFFIXES))
+        content = _result_content(item, check_result_output(path))
     else:
         raise InputError(f"expected a problem or a result first, not {type(item).__name__}")
     write_atomically(path, content)
+
+
+def check_result_output(path: FilePath, inputs: Iterable[FilePath] = ()) -> Path:
+    """As `check_output`, for a result."""
+    target = check_output(path, RESULT_SUFFIXES, inputs)
+    if target.exists() and (cause := problem_in(target)):
+        raise InputError(f"{cause}, which a result never replaces; choose another name", str(path))
+    return target
 
 
 def _problem_content(problem: Problem, path: Path) -> str | bytes:
@@ -72,7 +84,7 @@ def _require_no_loss(problem: Problem, workbook: bytes, path: Path) -> None:
 def _result_content(result: Result, path: Path) -> str | bytes:
     if path.suffix.lower() == ".json":
         return _as_json(result.to_dict())
-    tables = [_summary(result), *result.tables()]
+    tables = [_summary(result), *tables_of(result, for_reading=False)]
     if path.suffix.lower() == ".xlsx":
         from gpdesign.files.tables.xlsx import workbook_bytes
 
@@ -89,6 +101,8 @@ def _summary(result: Result) -> Table:
         for key, value in data.items()
         if isinstance(value, str | int | float) or key in ("objective", "bound", "gap")
     ]
+    named = result.measures.to_dict() if result.measures else {}
+    rows += [(f"measures.{path}", unit) for path, unit in leaves(named) if unit]
     rows += [("note", line.strip(" -")) for line in result.headline().split("\n")[1:]]
     return Table("Summary", ("key", "value"), rows)
 

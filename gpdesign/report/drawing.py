@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import chain, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from matplotlib.ticker import FuncFormatter
 from matplotlib.transforms import offset_copy
 
 from gpdesign.core.display.columns import printable
+from gpdesign.report.hover import tip_url
 from gpdesign.report.labels import FittedText, shortened
 
 INK, GREY, FAINT = "#1f2933", "#616e7c", "#e4e7eb"
@@ -114,12 +116,20 @@ def legend(ax: Axes, entries: Mapping[str, Artist | Style], below: float = 34) -
         text.set_text(label)
 
 
-def bars(ax: Axes, row: int, spans: Iterable[tuple[float, float]], style: Style) -> bool:
-    """Each (start, end) as a bar in a row. Gives whether there was any."""
-    ranges = [(start, end - start) for start, end in spans if end > start]
-    if ranges:
-        ax.broken_barh(ranges, (row - _BAR, 2 * _BAR), linewidth=0.5, **style)
-    return bool(ranges)
+def bars(
+    ax: Axes, row: int, spans: Iterable[tuple[float, float]], style: Style, tips: Iterable[str] = ()
+) -> bool:
+    """Each (start, end) as a bar in a row. Gives whether there was any.
+
+    In SVG and in a report, hovering over a bar shows its text in `tips`.
+    """
+    pairs = zip(spans, chain(tips, repeat("")), strict=False)
+    shown = [((start, end - start), tip) for (start, end), tip in pairs if end > start]
+    if shown:
+        ranges, texts = zip(*shown, strict=True)
+        drawn = ax.broken_barh(ranges, (row - _BAR, 2 * _BAR), **{"linewidth": 0.5, **style})
+        drawn.set_urls([tip_url(text) for text in texts])
+    return bool(shown)
 
 
 def solid(colour: str) -> Style:

@@ -17,6 +17,7 @@ from gpdesign.core.display.base import Displayable
 from gpdesign.core.display.columns import printable_lines
 from gpdesign.core.errors import InputError, unknown_name
 from gpdesign.report.drawing import INK, Plot
+from gpdesign.report.hover import with_tips
 from gpdesign.report.labels import keep_as_text
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -90,4 +91,4 @@ def figure_bytes(figure: Figure, form: str, salt: str = "gpdesign") -> bytes:
             "warning: no font here has all the letters of the names; "
             "write SVG, or install one such as Noto Sans CJK"
         )
-    return buffer.getvalue()
+    return with_tips(buffer.getvalue().decode()).encode() if form == "svg" else buffer.getvalue()

@@ -12,8 +12,8 @@ from gpdesign.core.display.base import Displayable
 from gpdesign.core.display.html import render
 from gpdesign.core.problem import Problem
 from gpdesign.core.result import Result
+from gpdesign.core.shapes import keys_of
 from gpdesign.core.table import Table, figure
-from gpdesign.files.shapes import keys_of
 from gpdesign.files.tables.write import problem_tables
 from gpdesign.report.drawing import Plot
 from gpdesign.report.figures import figure_bytes, figure_of

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import gpdesign
 from gpdesign.core.paths import leaves, locate
+from gpdesign.core.shapes import keys_of
 from gpdesign.files.builder import ProblemBuilder
-from gpdesign.files.shapes import keys_of
 from gpdesign.files.tables.sheet import Sheet, Unreadable
 from gpdesign.files.tables.sources import read_problem_sheets
 from gpdesign.files.tables.write import problem_tables

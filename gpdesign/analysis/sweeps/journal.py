@@ -68,8 +68,8 @@ class Journal:
         self._stream.truncate(len(whole))
         return rows
 
-    def add(self, row: Mapping[str, Cell]) -> None:
-        self._write(csv_bytes([self._line(row)]).removeprefix(codecs.BOM_UTF8))
+    def add(self, *rows: Mapping[str, Cell]) -> None:
+        self._write(csv_bytes(map(self._line, rows)).removeprefix(codecs.BOM_UTF8))
 
     def finish(self, rows: Iterable[Mapping[str, Cell]]) -> None:
         """Put the rows in order."""
@@ -138,4 +138,5 @@ def _cell(column: str, text: str) -> Cell:
 
 def _is_sound(row: Cells) -> bool:
     is_solved = row["status"] in (Status.OPTIMAL, Status.FEASIBLE)
-    return row["status"] in (*Status, FAILED) and is_solved == (row["objective"] is not None)
+    has_objective = row["objective"] is not None if "objective" in row else is_solved
+    return row["status"] in (*Status, FAILED) and is_solved == has_objective

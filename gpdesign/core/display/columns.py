@@ -1,7 +1,7 @@
 """Cells as people read them, with users' names kept as plain text."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from gpdesign.core.table import Cell, Table, figure
@@ -19,14 +19,25 @@ def printable_lines(text: str) -> list[str]:
     return [printable(line) for line in text.split("\n")]
 
 
-def _cell_text(cell: Cell, exact: bool) -> str:
+def _cell_text(cell: Cell, write: Callable[[float], str]) -> str:
     if cell is None:
         return "-"
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     if isinstance(cell, str):
         return printable(cell)
-    return f"{cell:,.15g}" if exact else figure(cell)
+    return write(cell)
+
+
+def _notation(table: Table, heading: str, cells: Sequence[Cell]) -> Callable[[float], str]:
+    if heading in table.percents:
+        return lambda share: f"{share:,.1%}" if not 0 < abs(share) < 1e-3 else f"{100 * share:.1g}%"
+    if table.exact:
+        return "{:,.15g}".format
+    # Large numbers have two decimals throughout a column, or none if all those would be zeros.
+    large = [cell for cell in cells if isinstance(cell, float) and 100 <= abs(cell) < 1e15]
+    places = 2 * any(round(cell, 2) % 1 for cell in large)
+    return lambda value: f"{value:,.{places}f}" if 100 <= abs(value) < 1e15 else figure(value)
 
 
 class Column(NamedTuple):
@@ -37,9 +48,10 @@ class Column(NamedTuple):
     """The spaces after each number that put the decimal points in line."""
 
     @staticmethod
-    def of(heading: str, cells: Sequence[Cell], exact: bool) -> "Column":
+    def of(table: Table, heading: str, cells: Sequence[Cell]) -> "Column":
+        write = _notation(table, heading, cells)
         is_text = any(isinstance(cell, str) for cell in cells)
-        texts = [_cell_text(cell, exact) for cell in cells]
+        texts = [_cell_text(cell, write) for cell in cells]
         tails = [0 if is_text else len("".join(text.partition(".")[1:])) for text in texts]
         longest = max(tails, default=0)
         return Column(printable(heading), is_text, texts, [longest - tail for tail in tails])
@@ -48,6 +60,6 @@ class Column(NamedTuple):
 def columns_of(table: Table, most_rows: int | None = None) -> list[Column]:
     rows = table.rows[:most_rows]
     return [
-        Column.of(heading, [row[place] for row in rows], table.exact)
+        Column.of(table, heading, [row[place] for row in rows])
         for place, heading in enumerate(table.columns)
     ]

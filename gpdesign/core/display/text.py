@@ -1,5 +1,6 @@
 """Tables as text for a terminal. Words wrap, numbers never do, and wide tables go in parts."""
 
+import re
 import shutil
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
@@ -87,5 +88,16 @@ def _wrapped(text: str, width: int) -> list[str]:
         if lines and cell_len(lines[-1]) + 1 + cell_len(word) <= width:
             lines[-1] += f" {word}"
         else:
-            lines += chop_cells(word, width)
+            lines += _broken(word, width)
     return lines or [""]
+
+
+def _broken(word: str, width: int) -> list[str]:
+    """A path breaks after its dots. Only a part that is wider than the column is cut."""
+    lines = [""]
+    for part in re.split(r"(?<=[./])(?!\d+$)", word):
+        if cell_len(lines[-1] + part) <= width:
+            lines[-1] += part
+        else:
+            lines += chop_cells(part, width)
+    return [line for line in lines if line]

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
+from gpdesign.core.shapes import NAME, Items, Keys, Scalar, Shape
 from gpdesign.files.builder import Notation, ProblemBuilder
 from gpdesign.files.names import NameIndex
-from gpdesign.files.shapes import NAME, Items, Keys, Scalar, Shape
 from gpdesign.files.spelling import fold, split_unit
 from gpdesign.files.tables.sheet import Unreadable, Value, name_in, split_list
 from gpdesign.files.tables.units import UnitLog

@@ -8,12 +8,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from gpdesign.core.shapes import Items, Keys, Names, Pair, Scalar, Shape
 from gpdesign.files.names import Slot
-from gpdesign.files.shapes import Items, Keys, Names, Scalar, Shape
 from gpdesign.files.spelling import fold_key, singular, split_unit
 
 SETTINGS = "problem"
 """The sheet that holds the keys at the top of a problem."""
+SETTINGS_TITLES = (SETTINGS, "settings", "general", "plant")
 PAIR = ("from", "to")
 _LABELS = {"storage": "after stage", "existing": "name"}
 """Headers for the names in tables whose key is not a plural."""
@@ -103,6 +104,8 @@ def layouts_of(shape: Keys) -> list[Layout]:
 
 def _tables_in(record: Keys, above: tuple[Step, ...]) -> Iterator[Layout]:
     for key, shape in record.fields.items():
+        if key == "measures":
+            continue
         steps = (*above, Step(key, shape))
         while isinstance(shape, Names | Items) and _has_named_rows(shape):
             shape = shape.item
@@ -118,8 +121,8 @@ def _tables_in(record: Keys, above: tuple[Step, ...]) -> Iterator[Layout]:
             yield from _tables_in(shape, steps)
         elif isinstance(shape, Items) and isinstance(shape.item, Keys):
             yield Layout(key, steps, cell_keys(shape.item))
-        elif isinstance(shape, Items) and isinstance(shape.item, Items):
-            yield Layout(key, steps, dict.fromkeys(PAIR, shape.item.item))
+        elif isinstance(shape, Items) and isinstance(shape.item, Pair):
+            yield Layout(key, steps, dict(zip(PAIR, shape.item.parts, strict=True)))
 
 
 def _has_named_rows(shape: Names | Items) -> bool:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from gpdesign.core.shapes import NAME, Items, Keys, Names
 from gpdesign.files.numerals import readings
-from gpdesign.files.shapes import NAME, Items, Keys, Names
 from gpdesign.files.spelling import split_unit
 from gpdesign.files.tables.cells import CellReader
 from gpdesign.files.tables.header import Header, find_header

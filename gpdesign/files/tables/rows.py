@@ -3,9 +3,9 @@
 from typing import Any, NamedTuple
 
 from gpdesign.core.errors import unknown_name
+from gpdesign.core.shapes import Items, Keys
 from gpdesign.files.builder import ProblemBuilder
 from gpdesign.files.names import Slot
-from gpdesign.files.shapes import Items, Keys
 from gpdesign.files.spelling import fold, split_unit
 from gpdesign.files.tables.layout import Layout, Step, cell_keys
 from gpdesign.files.tables.sheet import Value, is_quoted, name_in

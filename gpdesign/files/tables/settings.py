@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from gpdesign.core.errors import unknown_name
+from gpdesign.core.shapes import Keys, keys_of
 from gpdesign.files.builder import ProblemBuilder
 from gpdesign.files.heading import take_kind
-from gpdesign.files.shapes import Keys, keys_of
 from gpdesign.files.spelling import fold_key, match_key, singular, split_unit
 from gpdesign.files.tables.cells import CellReader
 from gpdesign.files.tables.layout import cell_keys

@@ -5,19 +5,24 @@ from pathlib import Path
 from typing import Any
 
 from gpdesign.core.errors import InputError, unknown_name
+from gpdesign.core.shapes import Keys
 from gpdesign.files.builder import Notation, ProblemBuilder
 from gpdesign.files.limits import MAX_VALUES
-from gpdesign.files.shapes import Keys
 from gpdesign.files.spelling import match_key
 from gpdesign.files.tables.cells import CellReader
 from gpdesign.files.tables.delimited import read_csv
-from gpdesign.files.tables.layout import SETTINGS, Layout, cell_keys, layout_named, layouts_of
+from gpdesign.files.tables.layout import (
+    SETTINGS,
+    SETTINGS_TITLES,
+    Layout,
+    cell_keys,
+    layout_named,
+    layouts_of,
+)
 from gpdesign.files.tables.read import read_table
 from gpdesign.files.tables.rows import RowFinder
 from gpdesign.files.tables.settings import read_settings
 from gpdesign.files.tables.sheet import Sheet
-
-_SETTINGS_TITLES = (SETTINGS, "settings", "general", "plant")
 
 
 def read_workbook(content: bytes, builder: ProblemBuilder) -> Keys:
@@ -28,7 +33,7 @@ def read_workbook(content: bytes, builder: ProblemBuilder) -> Keys:
 
 
 def read_problem_sheets(sheets: list[Sheet], builder: ProblemBuilder) -> Keys:
-    settings = next((sheet for sheet in sheets if match_key(sheet.name, _SETTINGS_TITLES)), None)
+    settings = next((sheet for sheet in sheets if match_key(sheet.name, SETTINGS_TITLES)), None)
     if settings is None:
         raise InputError(
             f"has no sheet named {SETTINGS!r} with the problem's kind; "

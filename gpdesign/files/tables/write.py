@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from gpdesign.core.shapes import NAME, Items, Keys, Names, Shape
 from gpdesign.core.table import Cell, Table
 from gpdesign.files.names import NameIndex, Slot
 from gpdesign.files.numerals import unmistakable
-from gpdesign.files.shapes import NAME, Items, Keys, Names, Shape
 from gpdesign.files.spelling import fold, singular
 from gpdesign.files.tables.layout import PAIR, SETTINGS, Layout, cell_keys, layouts_of
 from gpdesign.files.tables.sheet import needs_quotes, quoted

@@ -38,7 +38,7 @@ def edited(path, value):
         ("products.A.operating_cost.S3", 1, "products.A.operating_cost.S3: unknown stage"),
         ("products.A.yield_constant.S1", 0.01, "products.A.yield_constant.S1: must be at least"),
         ("products.A.tank_capacity.S2", 5, "products.A.tank_capacity.S2: the last stage has no"),
-        ("products.A.demand", 5, "did you mean 'demand_rate'"),
+        ("products.A.demand", 5, "use one of price, demand_rate"),
         ("transition_time.S2", REMOVE, "transition_time.S2: is missing"),
         ("transition_time.S9", {}, "transition_time.S9: unknown stage"),
         ("transition_time.S1.D", {"A": 1}, "transition_time.S1.D: unknown product"),

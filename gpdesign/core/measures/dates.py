@@ -1,0 +1,30 @@
+"""Dates and times of day, in the forms that cannot be misread."""
+
+import re
+from contextlib import suppress
+from datetime import date, datetime, time
+
+_DAYS = ("%Y/%m/%d", "%d.%m.%Y", "%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%b %d, %Y", "%B %d, %Y")
+_CLOCKS = ("", " %H:%M", " %H:%M:%S", " %I:%M %p")
+
+
+def looks_like_a_date(text: str) -> bool:
+    """Whether the text is meant as a date, even one that cannot be read."""
+    numeric = r"\d{4}[-/]\d\d?[-/]\d|\d\d?(?P<mark>[-/])\d\d?(?P=mark)\d\d|\d\d?\.\d\d?\.\d{4}"
+    worded = r"(\d\d?[ -][A-Za-z]{3,9}[ -]|[A-Za-z]{3,9} \d\d?, )\d{4}"
+    return re.match(f"{numeric}|{worded}", text.strip()) is not None
+
+
+def moment_in(value: object) -> datetime:
+    """A date alone is its midnight. Raises ValueError with the form to use."""
+    if isinstance(value, datetime):
+        return value
+    if isinstance(value, date):
+        return datetime.combine(value, time())
+    if isinstance(value, str) and looks_like_a_date(value):
+        with suppress(ValueError):
+            return datetime.fromisoformat(value.strip())
+        for form in (day + clock for day in _DAYS for clock in _CLOCKS):
+            with suppress(ValueError):
+                return datetime.strptime(value.strip(), form)
+    raise ValueError(f"must be a date with the year first, as 2026-03-02 06:00, not {value!r:.60}")
