@@ -40,6 +40,7 @@ class MultiperiodHooks(KindHooks[MultiperiodPlant, MultiperiodDesign]):
             model.problem,
             model._quantities(),
             reward=model.reward,
+            model=model,
             counts=model._unit_counts(),
             horizons=partial(_horizon_rows, model),
             settled=tuple(words for words, applies in settled.items() if applies),

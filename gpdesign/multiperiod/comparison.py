@@ -136,7 +136,7 @@ def _period_by_period(arrays: PeriodArrays, monitor: Monitor) -> Equipment:
         stages = {
             name: stage.model_copy(
                 update={
-                    "cost_coefficient": float(prices[j] / room[j] ** stage.cost_exponent),
+                    "cost_coefficient": float(prices[j] / room[j] ** arrays.exponents[j]),
                     "min_volume": float(room[j]),
                     "max_volume": float(room[j]),
                     "standard_volumes": None,

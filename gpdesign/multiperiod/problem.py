@@ -9,6 +9,7 @@ from gpdesign.core.dimensions import MASS, MONEY, PURE, TIME, VOLUME
 from gpdesign.core.errors import Fault, unknown_name
 from gpdesign.core.problem import Problem
 from gpdesign.core.schema import (
+    Flag,
     FrozenDict,
     Name,
     Named,
@@ -17,8 +18,10 @@ from gpdesign.core.schema import (
     Record,
     known_names,
 )
+from gpdesign.core.table import listed
 from gpdesign.multiperiod.result import MultiperiodDesign
-from gpdesign.plant.records import MAX_PRODUCTS, MAX_STAGES, BatchRecipe, Stage, size_faults
+from gpdesign.plant.recipes import BatchRecipe, keys_beyond_papers, vessel_only_faults
+from gpdesign.plant.records import MAX_PRODUCTS, MAX_STAGES, Stage, size_faults
 
 __all__ = ["Expansion", "MultiperiodPlant", "Period", "Product", "Stage"]
 
@@ -75,6 +78,9 @@ class MultiperiodPlant(Problem):
 
     Attributes:
         discount_rate: For each year, as a fraction; it goes with a `year` on each expansion.
+        uninterrupted: Changes nothing, since a period has one campaign of each product anyway.
+        whole_batches: Whether each campaign has a whole number of batches, and lasts until the
+            last one has left the plant.
         stages: The equipment that can be bought, by name.
         products: The recipes, by name.
         periods: In time order.
@@ -83,6 +89,8 @@ class MultiperiodPlant(Problem):
 
     kind: Literal["multiperiod"] = "multiperiod"
     discount_rate: Annotated[NonNegative | None, PURE] = None
+    uninterrupted: Flag = False
+    whole_batches: Flag = False
     stages: Named[Stage]
     products: Named[Product]
     periods: tuple[Period, ...]
@@ -90,6 +98,17 @@ class MultiperiodPlant(Problem):
 
     def _result_type(self) -> type[MultiperiodDesign]:
         return MultiperiodDesign
+
+    @property
+    def keys_beyond_papers(self) -> tuple[str, ...]:
+        """The paths of the keys in use that the papers' models do not have."""
+        own = ["whole_batches"] if self.whole_batches else []
+        return (*keys_beyond_papers(self.stages, self.products), *own)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it uses only the papers' keys."""
+        return not self.keys_beyond_papers
 
     @property
     def cost_factors(self) -> tuple[float, ...]:
@@ -125,6 +144,14 @@ class MultiperiodPlant(Problem):
         yield from self._timing_faults(places)
         yield from list(self._discount_faults()) or self._rising_cost_faults()
 
+    def _slips(self) -> Iterator[Fault]:
+        if (rate := self.discount_rate or 0) >= 1:
+            meant = f"for {rate:g}%, write {rate / 100:g}"
+            yield Fault("discount_rate", f"{rate:g} is {rate:.0%} a year; {meant}")
+        if idle := [period.name for period in self.periods if not period.demand]:
+            meant = "if that is meant, give one of 0"
+            yield Fault("periods", f"no demand is given for {listed(idle)}; {meant}")
+
     def _size_faults(self) -> Iterator[Fault]:
         yield from size_faults("stages", self.stages, MAX_STAGES)
         yield from size_faults("products", self.products, MAX_PRODUCTS)
@@ -142,6 +169,9 @@ class MultiperiodPlant(Problem):
                 if name not in self.products:
                     continue
                 yield from known_names(f"{path}.{key}.{name}", table, "stage", self.stages)
+                if faults := list(vessel_only_faults(f"{path}.{key}.{name}", table, self.stages)):
+                    yield from faults
+                    continue
                 paired = {
                     **getattr(self.products[name], other),
                     **getattr(period, other).get(name, {}),
@@ -152,15 +182,17 @@ class MultiperiodPlant(Problem):
                         yield Fault(f"{path}.{other}.{name}.{stage}", message)
 
     def _idle_stage_faults(self) -> Iterator[Fault]:
-        idle = [name for name, stage in self.stages.items() if stage.min_volume == 0]
+        idle = [name for name, stage in self.stages.items() if stage.volume_range[0] == 0]
         for period in self.periods:
             if not idle:
                 return
             for name, amount in period.demand.items():
                 if amount and name in self.products:
-                    idle = [stage for stage in idle if stage not in self.recipe(name, period)[0]]
+                    route = {**self.recipe(name, period)[0], **self.products[name].duty_factor}
+                    idle = [stage for stage in idle if stage not in route]
         for name in idle:
-            yield Fault(f"stages.{name}", "is never used and has a min_volume of 0; remove it")
+            key = f"min_{self.stages[name].size_key}"
+            yield Fault(f"stages.{name}", f"is never used and has a {key} of 0; remove it")
 
     def _timing_faults(self, places: Mapping[str, int]) -> Iterator[Fault]:
         latest = 0

@@ -56,6 +56,7 @@ class MultipurposeHooks(KindHooks[MultipurposePlant, MultipurposeDesign]):
             model.problem,
             model._quantities(),
             reward=model.reward,
+            model=model,
             counts=model._unit_counts(),
             horizons=partial(_horizon_rows, model),
             name_lazy_row=lambda weights: str(HorizonConstraint.of(weights, plant)),

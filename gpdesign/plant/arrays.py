@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpdesign.core.arrays import Floats, Ints
-from gpdesign.plant.records import BatchRecipe, Stage
+from gpdesign.plant.recipes import BatchRecipe
+from gpdesign.plant.records import Stage
 
 
 class Equipment(NamedTuple):

@@ -5,7 +5,8 @@ from typing import Protocol
 
 from gpdesign.core.errors import Fault
 from gpdesign.core.tolerance import RELATIVE, at_least, at_most
-from gpdesign.plant.records import BatchRecipe, Stage, Tank
+from gpdesign.plant.recipes import BatchRecipe
+from gpdesign.plant.records import Stage, Tank
 
 
 class Vessels(Protocol):
@@ -61,4 +62,12 @@ def stage_rates(
 
 
 def vessel_price(vessel: Stage | Tank, volume: float) -> float:
-    return float(vessel.cost_coefficient * volume**vessel.cost_exponent)
+    """Of one vessel or, by its rate, of one semicontinuous unit."""
+    if isinstance(vessel, Tank):
+        return float(vessel.cost_coefficient * volume**vessel.cost_exponent)
+    if vessel.standard_prices:
+        offers = zip(vessel.standard_volumes or (), vessel.standard_prices, strict=True)
+        price = min(offers, key=lambda offer: abs(offer[0] - volume))[1]
+    else:
+        price = (vessel.cost_coefficient or 0) * volume ** (vessel.cost_exponent or 0)
+    return price + (vessel.fixed_cost or 0)

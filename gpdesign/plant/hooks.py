@@ -15,10 +15,11 @@ from gpdesign.core.arrays import Floats, Ints
 from gpdesign.core.errors import GpdesignError
 from gpdesign.core.kinds import P, R
 from gpdesign.core.monitor import Monitor
+from gpdesign.core.outputs import Output as Output
 from gpdesign.core.result import Fix
 from gpdesign.core.schema import Record
 from gpdesign.engine.frontend.compiled import Compiled
-from gpdesign.plant.model import Quantity
+from gpdesign.plant.model import DesignModel, Quantity
 
 
 class Unfinished(GpdesignError):
@@ -56,6 +57,8 @@ class Study:
     """What is held even in the relaxed problem, such as "catalogue sizes"."""
     remarks: tuple[str, ...] = ()
     """What a reader of the ranges should know about the variables."""
+    model: DesignModel[Any, Any] | None = None
+    """The open model that `problem` is from, on which a user's added constraints can be stated."""
 
 
 class Bottleneck(Record):
@@ -87,21 +90,39 @@ class Workload:
     """For one period's hours, the w of the valid row `w @ hours <= horizon` that is fullest."""
     suits_demand: bool = False
     """Whether the equipment was picked for this demand, so that another may run at other rates."""
+    setup: Floats | float = 0.0
+    """The hours before a campaign, which only a product that is made takes."""
+    running_hours: Callable[[Floats], Floats] | None = None
+    """For a table of demands, where hours are not in proportion to them, as with whole batches."""
+    span: Callable[[Floats], float] | None = None
+    """The least horizon for one period's hours, where `tightest` gives only a bound on it."""
+
+    @property
+    def is_proportional(self) -> bool:
+        """Whether twice the demand takes twice the time."""
+        return not (np.any(self.setup) or self.running_hours or self.span)
+
+    def hours(self, demand: Floats) -> Floats:
+        """Each campaign's, for a table of demands."""
+        per_unit = np.where(demand > 0, self.hours_per_unit, 0)
+        running = self.running_hours(demand) if self.running_hours else per_unit * demand
+        return np.where(demand > 0, running + self.setup, 0)
+
+    def time_for(self, hours: Floats) -> Floats:
+        """For each row of hours, the least time in which those campaigns run."""
+        if (self.tightest is np.ones_like and not self.span) or not np.isfinite(hours).all():
+            return np.asarray(hours.sum(axis=1))
+        return np.array([self.span(h) if self.span else self.tightest(h) @ h for h in hours])
 
     @property
     def shares(self) -> Floats:
         """Each product's hours over the horizon."""
-        return (
-            np.where(self.demand > 0, self.hours_per_unit, 0) * self.demand / self.horizons[:, None]
-        )
+        return self.hours(self.demand) / self.horizons[:, None]
 
     @property
     def loads(self) -> Floats:
         """For each period, the least time in which it makes its demand, over its horizon."""
-        shares = self.shares
-        if self.tightest is np.ones_like or not np.isfinite(shares).all():
-            return np.asarray(shares.sum(axis=1))
-        return np.array([self.tightest(row) @ row for row in shares])
+        return self.time_for(self.hours(self.demand)) / self.horizons
 
 
 class Limit(NamedTuple):
@@ -124,21 +145,6 @@ class Obstacle(NamedTuple):
     fix: Fix
 
 
-class Output(NamedTuple):
-    """A figure of a solution that a sweep keeps."""
-
-    name: str
-    read: Callable[[Any], float]
-    is_count: bool = False
-
-    @staticmethod
-    def at(table: str, name: str, key: str, is_count: bool = False) -> "Output":
-        """One field of one record in a result's table."""
-        return Output(
-            f"{table}.{name}.{key}", lambda it: getattr(getattr(it, table)[name], key), is_count
-        )
-
-
 class KindHooks(ABC, Generic[P, R]):
     """One instance serves one analysis, so it may keep what is costly to work out.
 
@@ -158,6 +164,10 @@ class KindHooks(ABC, Generic[P, R]):
     @abstractmethod
     def study(self, plant: P, design: R) -> Study:
         """The model near this design, which is relaxed or not."""
+
+    def open_study(self, plant: P, design: R) -> Study:
+        """A study that has a `model`, for a kind whose usual one is in other variables."""
+        return self.study(plant, design)
 
     @abstractmethod
     def choices(self, plant: P, design: R) -> Mapping[str, float]:

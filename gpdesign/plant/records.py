@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from gpdesign.core.dimensions import MASS, MONEY, PURE, TIME, VOLUME, PowerLaw
+from gpdesign.core.dimensions import MASS, MONEY, PURE, RATE, TIME, VOLUME, PowerLaw
 from gpdesign.core.errors import Fault
 from gpdesign.core.schema import (
     Flag,
@@ -58,6 +58,13 @@ def size_faults(path: str, items: Mapping[str, Any] | Sequence[Any], most: int) 
         yield Fault(path, f"has {len(items):,} entries; the limit is {most:,}")
 
 
+def passes(product: Recipe, after: str, stages: Mapping[str, Any]) -> bool:
+    """Whether the product's route has a vessel on each side of the place after this stage."""
+    visited = [stage in product.size_factor for stage in stages]
+    place = list(stages).index(after) + 1
+    return any(visited[:place]) and any(visited[place:])
+
+
 def storage_faults(
     storage: Mapping[str, Any], stages: Mapping[str, Any], products: Mapping[str, Any]
 ) -> Iterator[Fault]:
@@ -69,8 +76,8 @@ def storage_faults(
             yield Fault(path, "follows the last stage; a tank goes between two stages")
         if isinstance(factor, Mapping):
             yield from known_names(f"{path}.size_factor", factor, "product", products)
-            for name in products:
-                if name not in factor:
+            for name, product in products.items():
+                if name not in factor and after in stages and passes(product, after, stages):
                     yield Fault(f"{path}.size_factor.{name}", "is missing; add it")
 
 
@@ -85,9 +92,13 @@ UnitCount = Annotated[PositiveCount, Field(le=10_000)]
 
 CostExponent = Annotated[Positive, Field(le=10)]
 
+_COST_LAW = PowerLaw(MONEY, lambda at: RATE if at.record.get("max_rate") else VOLUME)
+
 
 class Stage(Record):
-    """Identical vessels, each costing cost_coefficient * volume ** cost_exponent.
+    """Identical vessels or, with rates in place of volumes, semicontinuous equipment.
+
+    Each costs fixed_cost + cost_coefficient * size ** cost_exponent, by its volume or its rate.
 
     Attributes:
         cost_coefficient: The cost of a vessel of volume 1.
@@ -98,28 +109,70 @@ class Stage(Record):
         min_units: The fewest units, which take batches in turn.
         max_units: The most such units.
         max_in_phase: The most vessels in a unit, which share each batch.
+        fixed_cost: What each vessel costs besides, whatever its size.
+        standard_prices: One for each standard volume, in place of the coefficient and exponent.
+        min_fill: The least part of a vessel that a batch may fill.
+        time_exponent: How a product's variable_time grows with the batch; 1 by default.
+        min_rate: The slowest semicontinuous unit, such as a pump or a spray dryer.
+        max_rate: The fastest such unit.
     """
 
-    cost_coefficient: Annotated[Positive, PowerLaw(MONEY, VOLUME)]
-    cost_exponent: Annotated[CostExponent, PURE]
+    cost_coefficient: Annotated[Positive | None, _COST_LAW] = None
+    cost_exponent: Annotated[CostExponent | None, PURE] = None
     min_volume: Annotated[NonNegative | None, VOLUME] = None
     max_volume: Annotated[Positive | None, VOLUME] = None
     standard_volumes: Annotated[tuple[Positive, ...] | None, VOLUME] = None
     min_units: UnitCount = 1
     max_units: UnitCount = 1
     max_in_phase: UnitCount = 1
+    fixed_cost: Annotated[NonNegative | None, MONEY] = None
+    standard_prices: Annotated[tuple[Positive, ...] | None, MONEY] = None
+    min_fill: Annotated[NonNegative | None, PURE] = None
+    time_exponent: Annotated[CostExponent | None, PURE] = None
+    min_rate: Annotated[NonNegative | None, RATE] = None
+    max_rate: Annotated[Positive | None, RATE] = None
+
+    @property
+    def is_semicontinuous(self) -> bool:
+        return self.max_rate is not None or self.min_rate is not None
+
+    @property
+    def size_key(self) -> str:
+        """What a result calls the size of one vessel or unit."""
+        return "rate" if self.is_semicontinuous else "volume"
 
     @property
     def volume_range(self) -> tuple[float, float]:
-        """The smallest and the largest vessel, from the limits or from the catalogue."""
+        """The smallest and the largest vessel; for semicontinuous equipment, the two rates."""
         if self.standard_volumes:
             return min(self.standard_volumes), max(self.standard_volumes)
-        assert self.min_volume is not None and self.max_volume is not None
-        return self.min_volume, self.max_volume
+        return getattr(self, f"min_{self.size_key}"), getattr(self, f"max_{self.size_key}")
 
     def _faults(self) -> Iterator[Fault]:
-        yield from ordered(self, "min_volume", "max_volume")
         yield from ordered(self, "min_units", "max_units")
+        yield from self._rate_faults() if self.is_semicontinuous else self._volume_faults()
+        for key in ("cost_coefficient", "cost_exponent"):
+            if self.standard_prices is None and getattr(self, key) is None:
+                other = ", or list standard_prices" if self.standard_volumes else ""
+                yield Fault(key, f"is missing; add it{other}")
+            elif self.standard_prices is not None and getattr(self, key) is not None:
+                yield Fault(key, "cannot go with standard_prices; remove one of them")
+
+    def _rate_faults(self) -> Iterator[Fault]:
+        yield from ordered(self, "min_rate", "max_rate")
+        for key in ("min_rate", "max_rate"):
+            if getattr(self, key) is None:
+                yield Fault(key, "is missing; semicontinuous equipment has min_rate and max_rate")
+        sizes = "min_volume", "max_volume", "standard_volumes", "standard_prices"
+        for key in (*sizes, "min_fill", "time_exponent"):
+            if getattr(self, key) is not None:
+                yield Fault(key, "is for vessels, and cannot go with max_rate; remove one of them")
+        if self.max_units > 1:
+            reason = "semicontinuous units do not take turns; use max_in_phase"
+            yield Fault("max_units", f"cannot go with max_rate: {reason}")
+
+    def _volume_faults(self) -> Iterator[Fault]:
+        yield from ordered(self, "min_volume", "max_volume")
         if self.standard_volumes is not None:
             yield from size_faults("standard_volumes", self.standard_volumes, 1000)
         for key in ("min_volume", "max_volume"):
@@ -127,6 +180,20 @@ class Stage(Record):
                 yield Fault(key, "is missing; add it, or list standard_volumes")
             elif self.standard_volumes is not None and getattr(self, key) is not None:
                 yield Fault(key, "cannot go with standard_volumes; remove one of them")
+        if (fill := self.min_fill or 0) > 1:
+            yield Fault("min_fill", f"{fill:g} is above 1; give a fraction, as in 0.25 for 25%")
+        if self.standard_prices is not None:
+            yield from _price_faults(self.standard_prices, self.standard_volumes)
+
+
+def _price_faults(prices: Sequence[float], volumes: Sequence[float] | None) -> Iterator[Fault]:
+    if volumes is None:
+        yield Fault("standard_prices", "needs standard_volumes; list the size that each price buys")
+    elif len(prices) != len(volumes):
+        counts = f"has {len(prices)} entries for {len(volumes)} standard_volumes"
+        yield Fault("standard_prices", f"{counts}; give one price for each volume")
+    elif len(set(volumes)) < len(volumes):
+        yield Fault("standard_volumes", "has a size twice; keep the one with the lower price")
 
 
 class Tank(Record):
@@ -158,18 +225,3 @@ class Tank(Record):
 
     def _faults(self) -> Iterator[Fault]:
         yield from ordered(self, "min_volume", "max_volume")
-
-
-class BatchRecipe(Recipe):
-    """A recipe with limits on its batch size.
-
-    Attributes:
-        min_batch: The smallest batch.
-        max_batch: The largest batch.
-    """
-
-    min_batch: Annotated[NonNegative | None, MASS] = None
-    max_batch: Annotated[Positive | None, MASS] = None
-
-    def _faults(self) -> Iterator[Fault]:
-        yield from ordered(self, "min_batch", "max_batch")

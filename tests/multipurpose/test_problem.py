@@ -85,9 +85,8 @@ def test_a_plant_is_frozen_yet_hashes_and_pickles():
         ("stages.still", STAGE | {"max_unit": 2}, "did you mean 'max_units'"),
         ("stages.still", STAGE | {"standard_volumes": [9]}, "cannot go with standard_volumes"),
         ("stages", {f"R{k}": STAGE for k in range(201)}, "the limit is 200"),
-        ("storage", {"reactor": TANK}, "A skips still"),
         ("storage", {"dryer": TANK}, "follows the last stage"),
-        ("storage", {"still": TANK | {"size_factor": {"A": 1}}}, "size_factor.B: is missing"),
+        ("storage", {"still": TANK | {"size_factor": {"A": 1}}}, "size_factor.C: is missing"),
     ],
 )
 def test_bad_input_names_the_file_the_key_and_the_cause(path, value, message):

@@ -66,6 +66,8 @@ def suits_boxes(arrays: PeriodArrays) -> bool:
 
 def _fits_boxes(arrays: PeriodArrays) -> bool:
     """VolumeBoxes take it that vessels in phase are best as few and as large as can be."""
+    if not arrays.plant.is_plain:
+        return False
     return len(arrays.products) > 0 and not any(
         stage.max_in_phase > 1 and (stage.standard_volumes or exponent > 1)
         for stage, exponent in zip(arrays.plant.stages.values(), arrays.exponents, strict=True)

@@ -16,7 +16,7 @@ from gpdesign.core.problem import Problem
 from gpdesign.core.result import Diagnosis, Fix
 from gpdesign.core.table import figure, listed
 from gpdesign.plant.changes import changed
-from gpdesign.plant.diagnosis.headroom import most_demand
+from gpdesign.plant.diagnosis.headroom import growth, most_demand
 from gpdesign.plant.diagnosis.limits import tidy, written
 from gpdesign.plant.diagnosis.repair import FITS, FeasibilityRepair
 from gpdesign.plant.hooks import KindHooks, Unfinished, Workload
@@ -65,7 +65,7 @@ def _shortage(workload: Workload, period: int, overloaded: int) -> str:
     shares, horizon = workload.shares[period], float(workload.horizons[period])
     parts = workload.tightest(shares) * shares
     names = [workload.products[product] for product in np.flatnonzero(parts).tolist()]
-    needed = tidy(float(parts.sum()) * horizon, horizon)
+    needed = tidy(float(workload.loads[period]) * horizon, horizon)
     text = (
         f"Even on the largest plant allowed, making {listed(names)}{_in_period(workload, period)} "
         f"takes {written(needed)}, but the horizon is {written(horizon)}."
@@ -79,7 +79,8 @@ def _shortage(workload: Workload, period: int, overloaded: int) -> str:
 def _time_fixes(plant: Problem, hooks: KindHooks[Any, Any], workload: Workload) -> Iterator[Fix]:
     loads = {period: load for period, load in enumerate(workload.loads.tolist()) if load > FITS}
     yield _longer_horizons(workload, loads)
-    yield _less_of_everything(workload, loads)
+    if (fitting := growth(workload)[list(loads)]).all():
+        yield _less_of_everything(workload, dict(zip(loads, (1 / fitting).tolist(), strict=True)))
     repair = FeasibilityRepair(plant, hooks)
     yield from repair.fixes()
     yield from (fix for fix in hooks.switches(plant) if repair.mends(fix.changes))
@@ -108,6 +109,7 @@ def _longer_horizons(workload: Workload, loads: dict[int, float]) -> Fix:
 
 
 def _less_of_everything(workload: Workload, loads: dict[int, float]) -> Fix:
+    """`loads` are the demands over what fits."""
     cuts = {t: _percent_to_cut(load) for t, load in loads.items()}
     changes = {
         workload.demand_path(t, product): tidy(demand / load, demand)

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping
 from gpdesign.core.result import Fix
 from gpdesign.core.table import figure
 from gpdesign.plant.hooks import Limit, Obstacle
-from gpdesign.plant.records import BatchRecipe, Stage
+from gpdesign.plant.recipes import BatchRecipe
+from gpdesign.plant.records import Stage
 
 _FURTHEST = 1000
 """No fix multiplies a limit by more than this."""
