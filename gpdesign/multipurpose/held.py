@@ -1,0 +1,58 @@
+"""A multipurpose design, held while its inputs change."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from gpdesign.core.arrays import Floats
+from gpdesign.multipurpose.campaigns.groups import conflicts, listed_cliques, membership
+from gpdesign.multipurpose.campaigns.horizon import rows_beyond_cliques
+from gpdesign.multipurpose.design import arrays_of
+from gpdesign.multipurpose.problem import MultipurposePlant
+from gpdesign.multipurpose.result import MultipurposeDesign
+from gpdesign.plant.held_arrays import Places, ProportionalDesign, Recipes
+
+_MOST_ROWS = 3000
+
+
+class HeldMultipurpose(ProportionalDesign[MultipurposePlant, MultipurposeDesign]):
+    def _keys_beyond_plain(self) -> Iterable[str]:
+        return *self.plant.keys_beyond_papers, *["storage"] * bool(self.plant.storage)
+
+    def _recipes(self) -> Recipes:
+        arrays = arrays_of(self.plant)
+        stages = [(self.design.stages or {})[name] for name in self.stages]
+        return Recipes(
+            arrays.size_factors[None],
+            arrays.times[None],
+            self._places("size_factor"),
+            self._places("processing_time"),
+            np.array([(stage.volume or 0) * stage.in_phase for stage in stages]),
+            np.array([[stage.units for stage in stages]], float),
+            arrays.min_batch,
+            arrays.max_batch,
+        )
+
+    def _places(self, key: str) -> Places:
+        return {
+            f"products.{name}.{key}.{stage}": (0, i, j)
+            for i, (name, product) in enumerate(self.plant.products.items())
+            for j, stage in enumerate(self.stages)
+            if stage in getattr(product, key)
+        }
+
+    def _fullest_rows(self, shares: Floats) -> Floats:
+        if self._horizon_rows is not None:
+            return np.asarray(self._horizon_rows[(self._horizon_rows @ shares[0]).argmax(axis=0)].T)
+        tightest = self._usual.tightest
+        return np.array([tightest(each) if each.any() else each for each in shares[0].T]).T
+
+    @cached_property
+    def _horizon_rows(self) -> Floats | None:
+        """All of them; None if they are too many to list, so that an LP must find the fullest."""
+        clashes = conflicts(self.plant)
+        cliques = listed_cliques(clashes, _MOST_ROWS)
+        if cliques is None or (others := rows_beyond_cliques(clashes)) is None:
+            return None
+        return np.vstack([membership(cliques, len(clashes)), others])
