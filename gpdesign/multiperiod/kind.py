@@ -12,6 +12,7 @@ from gpdesign.multiperiod.result import MultiperiodDesign
 from gpdesign.plant.kind import DesignKind
 
 if TYPE_CHECKING:
+    from gpdesign.plant.held import HeldDesign
     from gpdesign.plant.hooks import KindHooks
 
 
@@ -47,6 +48,11 @@ class MultiperiodKind(DesignKind[MultiperiodPlant, MultiperiodDesign]):
         from gpdesign.multiperiod.analysis import MultiperiodHooks
 
         return MultiperiodHooks(monitor)
+
+    def held(self) -> "type[HeldDesign[MultiperiodPlant, MultiperiodDesign]]":
+        from gpdesign.multiperiod.held import HeldMultiperiod
+
+        return HeldMultiperiod
 
     def with_extras(
         self, problem: MultiperiodPlant, result: MultiperiodDesign, monitor: Monitor

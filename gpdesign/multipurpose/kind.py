@@ -12,6 +12,7 @@ from gpdesign.multipurpose.result import MultipurposeDesign
 from gpdesign.plant.kind import DesignKind
 
 if TYPE_CHECKING:
+    from gpdesign.plant.held import HeldDesign
     from gpdesign.plant.hooks import KindHooks
 
 
@@ -41,6 +42,11 @@ class MultipurposeKind(DesignKind[MultipurposePlant, MultipurposeDesign]):
         from gpdesign.multipurpose.analysis import MultipurposeHooks
 
         return MultipurposeHooks(monitor)
+
+    def held(self) -> "type[HeldDesign[MultipurposePlant, MultipurposeDesign]]":
+        from gpdesign.multipurpose.held import HeldMultipurpose
+
+        return HeldMultipurpose
 
 
 KIND = MultipurposeKind()

@@ -10,6 +10,7 @@ from gpdesign.core.problem import Problem
 from gpdesign.core.register import kind_of
 
 if TYPE_CHECKING:
+    from gpdesign.plant.held import HeldDesign
     from gpdesign.plant.hooks import KindHooks
 
 
@@ -21,6 +22,12 @@ class DesignKind(Kind[P, R]):
 
     @abstractmethod
     def hooks(self, monitor: Monitor) -> "KindHooks[P, R]": ...
+
+    def held(self) -> "type[HeldDesign[P, R]]":
+        """What plans the use of a design's equipment at other inputs. A kind may have a faster."""
+        from gpdesign.plant.held import HeldDesign
+
+        return HeldDesign
 
     def explained(self, problem: P, result: R, monitor: Monitor) -> R:
         from gpdesign.plant.diagnosis.explain import diagnosis_of
