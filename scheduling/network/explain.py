@@ -7,11 +7,12 @@ from gpdesign.core.errors import InputError
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.result import Diagnosis, Fix
 from scheduling.network.check import broken_rules
-from scheduling.network.incumbent import Halt, Incumbent, as_batches
+from scheduling.network.incumbent import Halt, Incumbent
 from scheduling.network.plant import Plant
 from scheduling.network.problem import NetworkProblem
 from scheduling.network.replay import Replay
 from scheduling.network.search.rounds import Search
+from scheduling.network.timetable import as_batches
 
 _LONGER = 1_000
 """The multiple of the horizon beyond which more time is taken not to help."""

@@ -1,7 +1,7 @@
 """The best schedule and bound of a search. Nothing gets in without passing the replay."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.result import Diagnosis
@@ -11,8 +11,9 @@ from scheduling.network.check import broken_rules
 from scheduling.network.plan import Plan
 from scheduling.network.plant import Plant, Run
 from scheduling.network.replay import Replay
-from scheduling.network.result import Batch, NetworkSchedule
+from scheduling.network.result import NetworkSchedule
 from scheduling.network.sizes import ROUNDING
+from scheduling.network.timetable import replayed
 
 _SOLVER_ERROR = 1e-5
 _BADLY_SCALED = (
@@ -86,9 +87,9 @@ class Incumbent:
         if plan.shortfall < 100 * ROUNDING and plan.cost < self.cost - 100 * ROUNDING and not late:
             self.offer_runs(plan.runs)
 
-    def offer_runs(self, runs: list[Run]) -> bool:
+    def offer_runs(self, runs: list[Run], leaves: Mapping[int, float] | None = None) -> bool:
         """Keep these runs if they are no worse; false if they break a rule."""
-        replay = Replay(self.plant.problem, as_batches(self.plant, runs))
+        replay = replayed(self.plant, runs, leaves)
         if any(broken_rules(replay)):
             return False
         if (cost := self.plant.cost(replay.objective)) <= self.cost + ROUNDING:
@@ -131,37 +132,10 @@ class Incumbent:
         )
         if replay := self.replay:
             instants = {time for batch in replay.batches for time in (batch.start, batch.release)}
-            keys |= {"batches": replay.batches, "stocks": replay.stocks, "utilities": replay.loads}
+            keys |= replay.result_keys()
             keys["events"] = events or len(instants)
         notes = [note] if note and not self.proved else []
         if not self.plant.well_scaled:
             notes.append(_BADLY_SCALED)
         goal = self.plant.problem.objective
         return NetworkSchedule(**keys, goal=goal, notes=tuple(notes), diagnosis=diagnosis)
-
-
-def as_batches(plant: Plant, runs: Sequence[Run]) -> list[Batch]:
-    """The runs in the user's units, with times that differ only by rounding made equal."""
-    spans = [(r.start, r.start + r.operation.duration(r.size), r.release) for r in runs]
-    times = sorted({time for span in spans for time in span})
-    crumb = ROUNDING * max(times, default=0.0)
-    instants, instant = {}, 0.0
-    for time in times:
-        instant = time if time > instant + crumb else instant
-        instants[time] = min(_rounded(instant * plant.time_unit), plant.problem.horizon)
-    batches = [
-        Batch(
-            task=run.operation.task,
-            unit=run.operation.unit,
-            start=instants[start],
-            end=instants[end],
-            release=instants[max(release, end)],
-            size=_rounded(run.size * run.operation.size_unit),
-        )
-        for run, (start, end, release) in zip(runs, spans, strict=True)
-    ]
-    return sorted(batches, key=lambda batch: (batch.start, batch.release))
-
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.12g}")

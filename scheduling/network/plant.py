@@ -3,120 +3,117 @@
 import math
 from collections import defaultdict, deque
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
-from statistics import median_low
-from typing import NamedTuple
 
 import numpy as np
 
-from scheduling.network.problem import NetworkProblem, Task, TaskUnit
-from scheduling.network.sizes import ROUNDING, largest_batches, storage_room
+from scheduling.network.numeric.commitments import Commitments
+from scheduling.network.numeric.parts import Opening, Operation, Run, Store
+from scheduling.network.numeric.past import Past
+from scheduling.network.problem import NetworkProblem
+from scheduling.network.sizes import ROUNDING
+
+__all__ = ["TOKEN_SIZE", "Operation", "Plant", "Run", "Store"]
 
 _SPREAD = 1e6
 TOKEN_SIZE = 1e-4
-"""The share of a full batch that one must have when it is run only to shorten a changeover."""
+"""The share of a full batch that one must have when it is run only to dodge a changeover."""
 
 
-@dataclass(frozen=True, eq=False)
-class Operation:
-    """A task on one unit. Its flows leave out unlimited materials, which only have a price."""
-
-    task: str
-    unit: str
-    size_unit: float
-    least: float
-    most: float
-    fixed_time: float
-    variable_time: float
-    fixed_cost: float
-    margin: float
-    takes: dict[str, float]
-    gives: dict[str, float]
-    draws: dict[str, tuple[float, float]]
-    zero_wait: bool
-    may_wait: bool
-    """Waiting in the unit is allowed, and can help because room for an output is limited."""
-
-    def duration(self, size: float) -> float:
-        return self.fixed_time + self.variable_time * size
-
-
-@dataclass(frozen=True)
-class Store:
-    initial: float
-    capacity: float
-    room: float
-    """The capacity, or that of all the tanks that may hold the material, if less."""
-    demand: float
-    unit: float
-
-
-class Run(NamedTuple):
-    """A batch in the plant's units."""
-
-    operation: Operation
-    start: float
-    end: float
-    release: float
-    size: float
-
-
-class Plant:
+class Plant(Commitments):
     """Models minimise a cost: the makespan, or the profit with its sign turned.
 
-    With `scaled` false, everything stays in the user's units.
+    With `scaled` false, everything stays in the user's units. With a `past`, the models plan from
+    its `now` on, and times are still counted from 0. The cost of a profit is the sum of:
+
+    - `sunk`;
+    - `fixed_cost` - `margin` * size for each batch;
+    - `changeover_cost` for each batch and the one before it, or its unit's opening;
+    - load * `prices` over time, for batches from `now` on and for whole changeovers;
+    - `late_cost` * (time - `due`) for each order;
+    - `price` * (final stock - `max_sales`) for each store, where that is above 0.
+
+    A makespan is at least `least_makespan`.
     """
 
-    def __init__(self, problem: NetworkProblem, *, scaled: bool = True) -> None:
-        self.problem, self._scaled = problem, scaled
-        self.for_makespan = problem.objective == "makespan"
-        ways = [
-            (name, unit, problem.tasks[name].units[unit], most)
-            for (name, unit), most in largest_batches(problem).items()
-        ]
-        self.time_unit = self._unit([w.fixed_time + w.variable_time * most for *_, w, most in ways])
-        self._money_unit = self._unit([self._typical_sum(ways)])
-        self.horizon = problem.horizon / self.time_unit
+    def __init__(
+        self, problem: NetworkProblem, *, scaled: bool = True, past: Past | None = None
+    ) -> None:
+        super().__init__(problem, scaled, past)
         self.reach = self.horizon * (3 if self.for_makespan else 1)
         """The time that a search may use. A late plan is easier to mend than a short one."""
-        self.stores = self._stores([(problem.tasks[name], most) for name, *_, most in ways])
-        self._limits = {name: self._unit([u.limit]) for name, u in problem.utilities.items()}
-        self.utilities = {
-            name: u.limit / self._limits[name] for name, u in problem.utilities.items()
-        }
-        self.tanks = [
-            (tank.capacity, tuple(dict.fromkeys(tank.materials))) for tank in problem.tanks.values()
-        ]
-        """Capacities are in the user's units, since a tank serves several materials."""
-        self.tanked = tuple(dict.fromkeys(name for _, names in self.tanks for name in names))
-        operations = [self._operation(*way) for way in ways]
-        self.earliest = self._heads(operations, lambda o: o.duration(o.least), self.horizon)
+        operations = [self.operation(*way) for way in self.ways]
+        self.earliest = self._heads(operations, timed=True)
         """For each operation, a time before which it cannot start."""
         self.operations = [operation for operation in operations if operation in self.earliest]
-        self.units: dict[str, list[Operation]] = {}
+        """Those that may start. The operations of `running` batches are not among them."""
+        self.units: dict[str, list[Operation]] = {run.operation.unit: [] for run in self.running}
         for operation in self.operations:
             self.units.setdefault(operation.unit, []).append(operation)
-        self.downtime = {unit: self._windows(unit) for unit in self.units}
 
-    def objective(self, cost: float) -> float:
-        """A cost as the user's makespan or profit."""
-        return cost * (self.time_unit if self.for_makespan else -self._money_unit) + 0.0
-
-    def cost(self, objective: float) -> float:
-        return objective / self.objective(1.0)
-
-    def changeover(self, before: Operation, after: Operation) -> float:
+    def changeover(self, before: Operation | Opening, after: Operation) -> float:
         return self.problem.changeover(before.unit, before.task, after.task) / self.time_unit
 
-    def limited(self, material: str) -> bool:
-        return self.stores[material].room < math.inf
+    def changeover_cost(self, before: Operation | Opening, after: Operation) -> float:
+        costs = self.problem.changeover_costs.get(before.unit, {})
+        return costs.get(before.task, {}).get(after.task, 0.0) / self.money_unit
+
+    def forbidden(self, before: Operation | Opening, after: Operation) -> bool:
+        return after.task in self.problem.forbidden.get(before.unit, {}).get(before.task, ())
+
+    def predecessors(self, unit: str) -> list[Operation | Opening]:
+        """All that a batch may follow: the unit's operations, its running batch or its opening."""
+        running = [run.operation for run in self.running if run.operation.unit == unit]
+        return [*self.units[unit], *running, *filter(None, [self.openings.get(unit)])]
+
+    @cached_property
+    def fixed_times(self) -> list[float]:
+        """Every instant after `now`, and up to the horizon, that the problem itself sets.
+
+        A proof that assumes a grid must have `now` and these on it; one that counts events must
+        count them. The horizon is among them only where more than "no later" depends on it.
+        """
+        times = [order.due for order in self.orders]
+        times += [delivery.time for delivery in self.deliveries]
+        times += [run.end for run in self.running]
+        for unit in self.units:
+            times += [x for window in self.downtime[unit] for x in window if x < self.horizon]
+        for steps in (*self.limits.values(), *self.prices.values()):
+            times += steps.times
+        for unit, opening in self.openings.items():
+            for after in self.units.get(unit, ()):
+                for begins in (opening.released, opening.wash_for(after.task)):
+                    times += [] if begins is None else [begins + self.changeover(opening, after)]
+        for name, store in self.stores.items():
+            if store.max_wait < math.inf:
+                made = [time for time, _ in self.lots[name]]
+                made += [x.made for x in self.deliveries if x.material == name]
+                made += [run.end for run in self.running if name in run.operation.gives]
+                times += [self.horizon, *(time + store.max_wait for time in made)]
+        if self.prices_vary:
+            times.append(self.horizon)
+        return sorted({time for time in times if self.now < time <= self.horizon})
+
+    @cached_property
+    def lags(self) -> list[float]:
+        """Every set time between two events but a batch's duration, for a grid to divide."""
+        lags = [time for operation in self.operations for time in operation.early.values()]
+        lags += [store.max_wait for store in self.stores.values() if store.max_wait < self.horizon]
+        for unit in self.changing_units:
+            lags += [
+                self.changeover(a, b) for a in self.predecessors(unit) for b in self.units[unit]
+            ]
+        return sorted(set(lags) - {0.0})
+
+    @cached_property
+    def prices_vary(self) -> bool:
+        return not self.for_makespan and any(len(x.times) > 1 for x in self.prices.values())
 
     @cached_property
     def well_scaled(self) -> bool:
         """Whether a solver's tolerances are small beside every flow, so that its bounds hold."""
         shares = [x for o in self.operations for x in (*o.takes.values(), *o.gives.values())]
-        return not self._scaled or all(1 / _SPREAD <= share <= _SPREAD for share in shares)
+        return not self.scaled or all(1 / _SPREAD <= share <= _SPREAD for share in shares)
 
     def penalty(self, batches: float) -> float:
         """A price for unmet demand that no saving on so many batches outweighs."""
@@ -137,25 +134,45 @@ class Plant:
     @cached_property
     def depths(self) -> dict[Operation, int]:
         """For each operation, how many batches must come one after another before it."""
-        heads = self._heads(self.operations, lambda _: 1.0, math.inf)
+        heads = self._heads(self.operations, timed=False)
         return {operation: round(heads[operation]) for operation in self.operations}
 
     @cached_property
     def changing_units(self) -> list[str]:
-        """The units that have a changeover."""
-        tables = self.problem.changeovers
-        return [u for u in self.units if any(any(r.values()) for r in tables.get(u, {}).values())]
+        """The units on which it matters what a batch follows."""
+        problem = self.problem
+        return [
+            unit
+            for unit, operations in self.units.items()
+            if operations
+            and (
+                any(any(row.values()) for row in problem.changeovers.get(unit, {}).values())
+                or any(any(row.values()) for row in problem.changeover_costs.get(unit, {}).values())
+                or any(problem.forbidden.get(unit, {}).values())
+            )
+        ]
 
     @cached_property
     def bridges(self) -> set[Operation]:
-        """The operations of which an empty batch between two others would save time."""
+        """The operations of which an empty batch between two others might help."""
         found = set()
         for unit in self.changing_units:
             operations = self.units[unit]
-            gaps = np.array([[self.changeover(a, b) for b in operations] for a in operations])
+            gaps, costs, barred = (
+                np.array([[rule(a, b) for b in operations] for a in self.predecessors(unit)], float)
+                for rule in (self.changeover, self.changeover_cost, self.forbidden)
+            )
             for place, middle in enumerate(operations):
-                detours = gaps[:, [place]] + middle.fixed_time + gaps[place]
-                if not middle.least and (detours < gaps - ROUNDING).any():
+                # Where a changeover draws a utility, two short ones may fit and one long one not.
+                quicker = gaps[:, [place]] + middle.fixed_time + gaps[place] < gaps - ROUNDING
+                quicker |= (gaps > 0) & bool(self.washes[unit])
+                cheaper = costs[:, [place]] + middle.fixed_cost + costs[place] < costs - ROUNDING
+                helps = quicker | (cheaper & (not self.for_makespan)) | (barred > 0)
+                helps &= barred[:, [place]] + barred[place] == 0
+                paid = any(
+                    min(self.prices[x].values) < 0 for x in (*middle.draws, *self.washes[unit])
+                )
+                if not middle.least and (helps.any() or paid):
                     found.add(middle)
         return found
 
@@ -167,92 +184,33 @@ class Plant:
     def users(self) -> dict[str, list[Operation]]:
         return _by_material(self.operations, lambda operation: operation.takes)
 
-    def _unit(self, magnitudes: list[float]) -> float:
-        return (max(magnitudes, default=0.0) or 1.0) if self._scaled else 1.0
+    def _heads(self, operations: list[Operation], timed: bool) -> dict[Operation, float]:
+        """The shortest way to each operation's inputs, in time or else in batches.
 
-    def _typical_sum(self, ways: list[tuple[str, str, TaskUnit, float]]) -> float:
-        """The median for a batch, since one prohibitive cost must not dwarf every real sum."""
-        margins = [self._margin(name, way) * most for name, _, way, most in ways]
-        sums = [abs(x) for x in (*margins, *(way.fixed_cost for *_, way, _ in ways)) if x]
-        return min(median_low(sums or [1.0]), max((x for x in margins if x > 0), default=math.inf))
-
-    def _margin(self, name: str, way: TaskUnit) -> float:
-        task, materials = self.problem.tasks[name], self.problem.materials
-        sales = sum(materials[m].price * share for m, share in task.produces.items())
-        purchases = sum(materials[m].price * share for m, share in task.consumes.items())
-        costs = purchases + way.variable_cost
-        return 0.0 if math.isclose(sales, costs, rel_tol=1e-12) else sales - costs
-
-    def _stores(self, batches: list[tuple[Task, float]]) -> dict[str, Store]:
-        flows: dict[str, list[float]] = {}
-        for task, most in batches:
-            for name, share in (*task.consumes.items(), *task.produces.items()):
-                flows.setdefault(name, []).append(share * most)
-        stores, rooms = {}, storage_room(self.problem)
-        for name, material in self.problem.materials.items():
-            if not material.unlimited:
-                unit = self._unit(flows.get(name) or [material.demand])
-                unit = min(unit, self._unit([material.demand or unit]))
-                capacity = math.inf if material.capacity is None else material.capacity
-                capacity = 0.0 if material.zero_wait else capacity / unit
-                initial, demand = material.initial / unit, material.demand / unit
-                stores[name] = Store(initial, capacity, rooms[name] / unit, demand, unit)
-        return stores
-
-    def _operation(self, name: str, unit: str, way: TaskUnit, most: float) -> Operation:
-        task, size = self.problem.tasks[name], self._unit([most])
-        takes, gives = (
-            {m: x * size / self.stores[m].unit for m, x in flows.items() if x and m in self.stores}
-            for flows in (task.consumes, task.produces)
-        )
-        zero_wait = any(self.problem.materials[material].zero_wait for material in gives)
-        return Operation(
-            *(name, unit, size, way.min_batch / size, most / size),
-            fixed_time=way.fixed_time / self.time_unit,
-            variable_time=way.variable_time * size / self.time_unit,
-            fixed_cost=way.fixed_cost / self._money_unit,
-            margin=self._margin(name, way) * size / self._money_unit,
-            takes=takes,
-            gives=gives,
-            draws={
-                name: (use.fixed / self._limits[name], use.variable * size / self._limits[name])
-                for name, use in way.utilities.items()
-                if use.fixed or use.variable
-            },
-            zero_wait=zero_wait,
-            may_wait=not zero_wait and any(map(self.limited, gives)),
-        )
-
-    def _heads(
-        self, operations: list[Operation], length: Callable[[Operation], float], limit: float
-    ) -> dict[Operation, float]:
-        """The shortest way to each operation's inputs; none for one that cannot end by `limit`."""
-        ready = {name: 0.0 for name, store in self.stores.items() if store.initial}
+        An operation that cannot end within the horizon has none.
+        """
+        arrivals = [(name, self.now) for name, store in self.stores.items() if store.initial]
+        arrivals += [(delivery.material, delivery.time) for delivery in self.deliveries]
+        arrivals += [(name, run.release) for run in self.running for name in run.operation.gives]
+        ready = {name: time * timed for name, time in sorted(arrivals, key=lambda x: -x[1])}
+        free = {run.operation.unit: run.release for run in self.running}
         users = _by_material(operations, lambda operation: operation.takes)
         starts: dict[Operation, float] = {}
         waiting = deque(operations)
         while waiting:
             operation = waiting.popleft()
-            start = max((ready.get(name, math.inf) for name in operation.takes), default=0.0)
-            end = start + length(operation)
-            if end <= limit * (1 + ROUNDING) and start < starts.get(operation, math.inf):
+            start = free.get(operation.unit, self.now) * timed
+            start = max([start, *(ready.get(name, math.inf) for name in operation.takes)])
+            length = operation.duration(operation.least)
+            fits = not timed or start + length <= self.horizon * (1 + ROUNDING)
+            if fits and start < starts.get(operation, math.inf):
                 starts[operation] = start
                 for name in operation.gives:
+                    end = start + (operation.early.get(name, length) if timed else 1.0)
                     if end < ready.get(name, math.inf):
                         ready[name] = end
                         waiting += users[name]
         return starts
-
-    def _windows(self, unit: str) -> list[tuple[float, float]]:
-        """The unit's downtime before the horizon, in order and merged where it overlaps."""
-        windows: list[tuple[float, float]] = []
-        for begin, end in sorted(self.problem.downtime.get(unit, ())):
-            begin, end = begin / self.time_unit, min(end / self.time_unit, self.horizon)
-            if windows and begin <= windows[-1][1]:
-                windows[-1] = windows[-1][0], max(end, windows[-1][1])
-            elif begin < end:
-                windows.append((begin, end))
-        return windows
 
 
 def _by_material(

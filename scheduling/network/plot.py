@@ -75,7 +75,7 @@ def _capacity(problem: NetworkProblem, material: str) -> float | None:
 
 
 def plot_utilities(problem: NetworkProblem, schedule: NetworkSchedule, ax: Axes) -> None:
-    limits = {name: utility.limit for name, utility in problem.utilities.items()}
+    limits = {name: x.limits[0][1] if x.limit else None for name, x in problem.utilities.items()}
     lanes = _lanes(schedule.utilities, limits, _right_edge(problem, schedule), "#fbd3a4")
     drawing.frame(ax, "Utilities", "time")
     drawing.profiles(ax, lanes, "limit")

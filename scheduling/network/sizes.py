@@ -40,7 +40,8 @@ def storage_room(problem: NetworkProblem) -> dict[str, float]:
 
 def _by_time_and_utilities(problem: NetworkProblem, way: TaskUnit) -> float:
     rooms = [(problem.horizon, way.fixed_time, way.variable_time)]
-    rooms += [(problem.utilities[u].limit, x.fixed, x.variable) for u, x in way.utilities.items()]
+    for name, use in way.utilities.items():
+        rooms.append((max(x for _, x in problem.utilities[name].limits), use.fixed, use.variable))
     if any(fixed > room * (1 + ROUNDING) for room, fixed, _ in rooms):
         return 0.0
     return min([way.max_batch, *((room - fixed) / rate for room, fixed, rate in rooms if rate)])
@@ -52,6 +53,14 @@ def _by_materials(
     """A batch takes no more than there ever is, and moves no more than its partners and stores."""
     ever = {name: math.inf if m.unlimited else m.initial for name, m in problem.materials.items()}
     offered, accepted = storage_room(problem), storage_room(problem)
+    arrivals = [(delivery.material, delivery.amount) for delivery in problem.deliveries]
+    for batch in problem.running:
+        arrivals += [(m, x * batch.size) for m, x in problem.tasks[batch.task].produces.items()]
+    for material, amount in arrivals:
+        ever[material] += amount
+        offered[material] += amount
+    for order in problem.orders:
+        accepted[order.material] += order.amount
     for (name, unit), size in sizes.items():
         task, way = problem.tasks[name], problem.tasks[name].units[unit]
         if size > 0:

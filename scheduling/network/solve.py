@@ -10,6 +10,7 @@ from scheduling.network.model import formulate
 from scheduling.network.models.formulation import Formulation
 from scheduling.network.plant import Plant
 from scheduling.network.problem import NetworkProblem
+from scheduling.network.refusal import refuse
 from scheduling.network.result import NetworkSchedule
 from scheduling.network.search.retime import Retimer
 from scheduling.network.search.rounds import Search
@@ -21,6 +22,7 @@ def solve(problem: NetworkProblem, monitor: Monitor) -> NetworkSchedule:
     path = settings.pop("write_model", None)
     choice = Formulation.from_dict(settings)
     solver_named(monitor.options.solver)
+    refuse(problem, choice.named)
     if path is not None:
         formulate(problem, **settings).write(path)
     best = Incumbent(Plant(problem), monitor)

@@ -14,6 +14,7 @@ from scheduling.network.models.events import EventMilp, event_model_size
 from scheduling.network.models.grid import Grid, GridMilp, common_step, grid_over
 from scheduling.network.models.timeline import LARGEST_MODEL, NetworkMilp, Terms
 from scheduling.network.plant import Plant, Run
+from scheduling.network.refusal import refuse
 
 Method = Literal["events", "ending-events", "discrete"]
 _DEFAULT_GRID_SIZE = 3_000
@@ -65,6 +66,7 @@ class Formulation(Record):
 
     def build(self, plant: Plant, terms: Terms, events: int, horizon: float) -> NetworkMilp:
         method = self.single(plant)
+        refuse(plant.problem, method)
         if method == "discrete":
             grid = self.grid(plant)
             _require_small("step", max(grid.size(plant), grid.periods), "use a longer step")

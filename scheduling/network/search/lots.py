@@ -42,7 +42,7 @@ class LotMoves:
                 runs.remove(nearest)
         lot = self._new_lot(guest, up=name in guest.gives, down=name not in guest.gives)
         shift = time - (lot[-1].release if name in guest.gives else 0.0)
-        runs += [Run(o, a + shift, b + shift, c + shift, size) for o, a, b, c, size in lot]
+        runs += [Run(o, a + shift, b + shift, c + shift, size) for o, a, b, c, size, _ in lot]
 
     def _lot_of(self, runs: list[Run], seed: Run) -> list[Run]:
         lot = [seed]

@@ -14,7 +14,7 @@ def tank_assignments(plant: Plant, sketch: list[Run]) -> dict[int, list[tuple[fl
     if not stock:
         return {}
     changes = [(-math.inf, plant.tanked[0], 0.0), (math.inf, "", 0.0)]
-    for operation, start, _, release, size in sketch:
+    for operation, start, _, release, size, _ in sketch:
         changes += [(start, m, -x * size) for m, x in operation.takes.items() if m in stock]
         changes += [(release, m, x * size) for m, x in operation.gives.items() if m in stock]
     assigned: dict[int, list[tuple[float, str]]] = {}

@@ -1,0 +1,1 @@
+"""The keys of a network file, their rules and their shorthands."""

@@ -1,0 +1,1 @@
+"""The parts of the replay, which know nothing of any model."""
