@@ -7,10 +7,11 @@ from typing import Any
 import pulp
 
 from gpdesign.core.checking import checked
-from gpdesign.core.errors import CheckError
+from gpdesign.core.errors import CheckError, Fault, InputError
 from gpdesign.core.kinds import Kind
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
+from gpdesign.core.register import options_for
 from scheduling.backends.milp import Answer, Ending, Milp, write_model
 from scheduling.network.incumbent import Incumbent
 from scheduling.network.models.formulation import (
@@ -70,8 +71,15 @@ class NetworkModel:
         """Solve `problem` as it now stands, with `gpdesign.solve`'s limits, solver and callback."""
         with Monitor(Options(**{"gap": Kind.default_gap} | options)) as monitor:
             result = self._solve(monitor)
-        checked(self._milp.plant.problem, result)
-        return result
+        return checked(self._milp.plant.given, result)
+
+    def best_schedule(self, **options: Any) -> NetworkSchedule:
+        """What `scheduling.solve` returns for this model. It takes the same options."""
+        given = options_for(self._milp.plant.given, **options)
+        if fixed := [*given.settings, *(["method"] if given.method else [])]:
+            message = "does not apply to a formulated model; give it to formulate"
+            raise InputError([Fault(name, message) for name in fixed])
+        return self.solve(**{name: getattr(given, name) for name in Options.model_fields})
 
     def _solve(self, monitor: Monitor) -> NetworkSchedule:
         model, milp = self._milp, Milp(self.problem)

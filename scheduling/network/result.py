@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from gpdesign.core.dimensions import LOAD, MASS, MONEY, TIME
+from gpdesign.core.dimensions import INSTANT, LOAD, MASS, MONEY, TIME, Dimension
 from gpdesign.core.result import Result
 from gpdesign.core.schema import Count, Name, Named, Number, Record
 from gpdesign.core.table import Table
@@ -137,6 +137,9 @@ class NetworkSchedule(Result):
     def _objective_name(self) -> str:
         return self.goal
 
+    def _objective_dimension(self) -> Dimension:
+        return TIME if self.goal == "makespan" else MONEY
+
     def tables(self) -> list[Table]:
         if self.batches is None:
             return []
@@ -176,7 +179,8 @@ class NetworkSchedule(Result):
 
 
 _DIMENSIONS = {
-    **dict.fromkeys(("start", "end", "release", "due", "time", "lateness", "old start"), TIME),
+    **dict.fromkeys(("start", "end", "release", "due", "time", "old start"), INSTANT),
+    "lateness": TIME,
     **dict.fromkeys(("size", "amount", "old size"), MASS),
 }
 

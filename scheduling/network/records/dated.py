@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import create_model
 
-from gpdesign.core.dimensions import MASS, MONEY, TIME
+from gpdesign.core.dimensions import INSTANT, MASS, MONEY, TIME
 from gpdesign.core.errors import Fault
 from gpdesign.core.schema import Name, NonNegative, Positive, Record
 
@@ -24,7 +24,7 @@ class Order(Record):
 
     material: Name
     amount: Annotated[Positive, MASS]
-    due: Annotated[NonNegative, TIME]
+    due: Annotated[NonNegative, INSTANT]
     name: Name | None = None
     late_cost: Annotated[NonNegative | None, MONEY / TIME] = None
 
@@ -44,7 +44,7 @@ class Delivery(Record):
 
     material: Name
     amount: Annotated[Positive, MASS]
-    time: Annotated[NonNegative, TIME]
+    time: Annotated[NonNegative, INSTANT]
 
 
 class RunningBatch(Record):
@@ -60,7 +60,7 @@ class RunningBatch(Record):
     task: Name
     unit: Name
     size: Annotated[Positive, MASS]
-    end: Annotated[NonNegative, TIME]
+    end: Annotated[NonNegative, INSTANT]
 
 
 if TYPE_CHECKING:
@@ -68,7 +68,7 @@ if TYPE_CHECKING:
 else:
     # A class body cannot declare a field named `from`, which is a word of Python.
     _WithFrom = create_model(
-        "_WithFrom", __base__=Record, **{"from": (Annotated[NonNegative, TIME], ...)}
+        "_WithFrom", __base__=Record, **{"from": (Annotated[NonNegative, INSTANT], ...)}
     )
 
 
@@ -81,7 +81,7 @@ class RepeatingDowntime(_WithFrom):
         every: The time from one beginning to the next.
     """
 
-    to: Annotated[Positive, TIME]
+    to: Annotated[Positive, INSTANT]
     every: Annotated[Positive, TIME]
 
     @property

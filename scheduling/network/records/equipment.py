@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Annotated, Any
-
-from pydantic import Discriminator, Tag
+from typing import Annotated
 
 from gpdesign.core.dimensions import LOAD, MASS, MONEY, PURE, TIME
 from gpdesign.core.errors import Fault
@@ -15,29 +13,12 @@ from gpdesign.core.schema import (
     Named,
     NonNegative,
     Number,
+    OneOrSteps,
     Positive,
     Record,
     known_names,
     ordered,
 )
-from gpdesign.core.validation import EACH, ONE
-
-
-def _one_or_steps(value: Any) -> str:
-    return EACH if isinstance(value, list | tuple) else ONE
-
-
-_Time = Annotated[NonNegative, TIME]
-_Load = Annotated[NonNegative, LOAD]
-_Tariff = Annotated[Number, MONEY / LOAD / TIME]
-_Limit = Annotated[
-    Annotated[_Load, Tag(ONE)] | Annotated[tuple[tuple[_Time, _Load], ...], Tag(EACH)],
-    Discriminator(_one_or_steps),
-]
-_Price = Annotated[
-    Annotated[_Tariff, Tag(ONE)] | Annotated[tuple[tuple[_Time, _Tariff], ...], Tag(EACH)],
-    Discriminator(_one_or_steps),
-]
 
 
 class Material(Record):
@@ -164,8 +145,8 @@ class Utility(Record):
         price: Of a unit of load for a unit of time.
     """
 
-    limit: _Limit | None = None
-    price: _Price = 0.0
+    limit: Annotated[OneOrSteps[NonNegative] | None, LOAD] = None
+    price: Annotated[OneOrSteps[Number], MONEY / LOAD / TIME] = 0.0
 
     @property
     def limits(self) -> tuple[tuple[float, float], ...]:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from gpdesign.core.dimensions import LOAD, MONEY, PURE, TIME
+from gpdesign.core.dimensions import INSTANT, LOAD, MONEY, PURE, TIME
 from gpdesign.core.problem import Problem
 from gpdesign.core.schema import FrozenDict, Name, Named, NonNegative, Positive, PositiveCount
 from scheduling.network.records.dated import Delivery, Order, RepeatingDowntime, RunningBatch
@@ -33,14 +33,14 @@ class Network(Problem):
     """
 
     kind: Literal["network"] = "network"
-    horizon: Annotated[Positive, TIME]
+    horizon: Annotated[Positive, INSTANT]
     objective: Literal["profit", "makespan"] = "profit"
     materials: Named[Material]
     tasks: Named[Task]
     changeovers: Annotated[Named[Named[Named[NonNegative]]], TIME] = FrozenDict()
     tanks: Named[SharedTank] = FrozenDict()
     utilities: Named[Utility] = FrozenDict()
-    downtime: Annotated[Named[tuple[tuple[NonNegative, NonNegative], ...]], TIME] = FrozenDict()
+    downtime: Annotated[Named[tuple[tuple[NonNegative, NonNegative], ...]], INSTANT] = FrozenDict()
     repeating_downtime: Named[tuple[RepeatingDowntime, ...]] = FrozenDict()
     copies: Annotated[Named[PositiveCount], PURE] = FrozenDict()
     changeover_costs: Annotated[Named[Named[Named[NonNegative]]], MONEY] = FrozenDict()
