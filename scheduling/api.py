@@ -1,12 +1,14 @@
-"""gpdesign's own functions, which take the scheduling kinds as they take any other."""
+"""gpdesign's own functions, of which `solve` and `check` also take a formulated model."""
 
-from typing import TYPE_CHECKING, Any, Protocol, cast, overload
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar, cast, overload
 
-from gpdesign import formulation
-from gpdesign.api import solve
-from gpdesign.core.checking import check
+from gpdesign import api, formulation
+from gpdesign.core import checking
+from gpdesign.core.errors import Fault, InputError
 from gpdesign.core.kinds import Model
+from gpdesign.core.options import Callback
 from gpdesign.core.problem import Problem
+from gpdesign.core.result import Result
 from gpdesign.files.load import load, load_result
 from gpdesign.files.save import save
 from gpdesign.pictures import plot, save_report
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
 
 __all__ = ["check", "formulate", "load", "load_result", "plot", "save", "save_report", "solve"]
 
+Schedule = TypeVar("Schedule", bound=Result, covariant=True)
+
 
 class _Formulate(Protocol):
     @overload
@@ -30,3 +34,67 @@ class _Formulate(Protocol):
 
 
 formulate = cast(_Formulate, formulation.formulate)
+
+
+class ScheduleModel(Protocol[Schedule]):
+    """A model from `formulate`."""
+
+    def best_schedule(self, **options: Any) -> Schedule: ...
+
+
+def solve(
+    problem: api.Solvable[Schedule] | ScheduleModel[Schedule],
+    *,
+    time_limit: float | None = None,
+    gap: float | None = None,
+    node_limit: int | None = None,
+    threads: int = 1,
+    solver: str | None = None,
+    method: str | None = None,
+    relax: bool = False,
+    callback: Callback | None = None,
+    progress: bool = False,
+    **settings: Any,
+) -> Schedule:
+    """Solve a problem, or a model with the constraints added to it. Ctrl-C returns the best so far.
+
+    Args:
+        problem: A problem, or a cyclic or network model from `formulate`.
+        time_limit: Seconds.
+        gap: How near the bound must be, relative to the objective; 1e-4 by default.
+        node_limit: A limit on the search that, unlike time, gives the same result on every run.
+        threads: Cores that a hard search may use. With more than one, runs may differ.
+        solver: Any PuLP solver; HiGHS by default.
+        method: One of the kind's methods, which its page in the manual lists.
+        relax: For a design problem, whether unit counts may be fractions.
+        callback: Gets each `Progress`, and stops the search by returning true.
+        progress: Whether to show a live line on standard error.
+        settings: The kind's own options, such as `sequence` or `events`.
+
+    Returns:
+        The kind's result. Any schedule in it has passed the check, added constraints included.
+    """
+    options: dict[str, Any] = {"time_limit": time_limit, "gap": gap, "node_limit": node_limit}
+    options |= {"threads": threads, "solver": solver, "method": method, "relax": relax}
+    options |= {"callback": callback, "progress": progress, **settings}
+    if hasattr(problem, "best_schedule"):
+        return cast(ScheduleModel[Schedule], problem).best_schedule(**options)
+    if hasattr(problem, "problem") or hasattr(problem, "objective"):
+        what = "a problem, or the model that scheduling.formulate returns"
+        raise InputError([Fault("problem", f"must be {what}, not a {type(problem).__name__}")])
+    return api.solve(problem, **options)
+
+
+def check(problem: "Problem | CyclicModel", result: Result) -> list[Fault]:
+    """Every rule of `problem` that `result` breaks, found without any solver.
+
+    Args:
+        problem: The problem, or a cyclic model, whose added constraints are then checked too.
+        result: A result of its kind, from `solve` or `load_result`.
+
+    Returns:
+        The faults, each with a `path` and a `message`; none if the solution holds.
+    """
+    if hasattr(problem, "best_schedule") and hasattr(problem, "check"):
+        return cast("CyclicModel", problem).check(result)
+    return checking.check(problem, result)

@@ -9,14 +9,33 @@ import numpy as np
 
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.result import Diagnosis, Fix
-from gpdesign.core.table import figure
+from gpdesign.core.table import figure, listed
+from scheduling.cyclic.added.records import Additions
 from scheduling.cyclic.plant import Line, least_per_cycle, line_of
 from scheduling.cyclic.problem import CyclicProblem
+from scheduling.cyclic.search.constrained import ConstrainedRelaxation
+from scheduling.cyclic.search.relaxation import CycleRelaxation
 from scheduling.cyclic.search.run import CycleSearch
 
 Changes = dict[str, float]
 _NODES = 40
+_MOST_CONSTRAINTS = 50
 _MOST_GROWTH = 1000
+
+
+def diagnose_added(problem: CyclicProblem, additions: Additions, monitor: Monitor) -> Diagnosis:
+    """The problem's own fault if it has one, or else the added constraints that conflict."""
+    own = line_of(problem)
+    if _brief_search(CycleRelaxation(own), monitor).infeasible:
+        return Diagnosis(conflict=diagnose(problem, own, monitor).conflict)
+    plant, needed = line_of(problem, stretch=False), additions.constraints
+    for row in needed[:_MOST_CONSTRAINTS]:
+        if rest := tuple(other for other in needed if other is not row):
+            relaxation = ConstrainedRelaxation(plant, replace(additions, constraints=rest))
+            needed = rest if _brief_search(relaxation, monitor).infeasible else needed
+    what = "constraint" if len(needed) == 1 else "constraints together"
+    labels = listed([row.label for row in needed])
+    return Diagnosis(conflict=f"No schedule obeys the added {what}: {labels}.")
 
 
 def diagnose(problem: CyclicProblem, plant: Line, monitor: Monitor) -> Diagnosis:
@@ -25,8 +44,8 @@ def diagnose(problem: CyclicProblem, plant: Line, monitor: Monitor) -> Diagnosis
     return Diagnosis(conflict=_shortfall(problem, plant), fixes=tuple(_fixes(problem, monitor)))
 
 
-def _brief_search(plant: Line, monitor: Monitor) -> CycleSearch:
-    search = CycleSearch(plant, monitor.nested(node_limit=_NODES))
+def _brief_search(relaxation: CycleRelaxation, monitor: Monitor) -> CycleSearch:
+    search = CycleSearch(relaxation, monitor.nested(node_limit=_NODES))
     search.run(until_first=True)
     return search
 
@@ -47,7 +66,7 @@ def _no_order(problem: CyclicProblem, plant: Line, monitor: Monitor) -> str | No
         transition_time=0 * plant.transition_time,
         shortest_cycle=plant.longest_cycle,
     )
-    if _brief_search(order_alone, monitor).infeasible:
+    if _brief_search(CycleRelaxation(order_alone), monitor).infeasible:
         return f"The allowed transitions form no cycle through every product. {advice}"
     return None
 
@@ -111,10 +130,10 @@ def _least(
     """The least number of four digits, up to `enough`, at which the problem was seen to work."""
 
     def works(value: float) -> bool:
-        return (
-            not monitor.stopped()
-            and _brief_search(line_of(eased(value)), monitor).incumbent.best is not None
-        )
+        if monitor.stopped():
+            return False
+        search = _brief_search(CycleRelaxation(line_of(eased(value))), monitor)
+        return search.incumbent.best is not None
 
     if not works(enough := float(f"{enough:.4g}")):
         return None

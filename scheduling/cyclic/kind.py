@@ -6,7 +6,9 @@ from typing import Any
 from gpdesign.core.errors import Fault
 from gpdesign.core.kinds import Kind, Model, Setting
 from gpdesign.core.monitor import Monitor
+from gpdesign.core.outputs import Output
 from scheduling.cyclic.check import check
+from scheduling.cyclic.outputs import outputs
 from scheduling.cyclic.problem import CyclicProblem
 from scheduling.cyclic.result import CyclicSchedule
 
@@ -17,7 +19,7 @@ def _names(text: str) -> list[str]:
 
 class CyclicKind(Kind[CyclicProblem, CyclicSchedule]):
     name, problem, result = "cyclic", CyclicProblem, CyclicSchedule
-    methods = "global", "local"
+    methods = "global", "local", "milp"
     settings = (Setting("sequence", _names, "fix the order of the products, as in A,C,B"),)
 
     def solver(self) -> Callable[[CyclicProblem, Monitor], CyclicSchedule]:
@@ -32,6 +34,9 @@ class CyclicKind(Kind[CyclicProblem, CyclicSchedule]):
         from scheduling.cyclic.model import formulate
 
         return formulate(problem, **settings)
+
+    def outputs(self, problem: CyclicProblem) -> Iterable[Output]:
+        return outputs(problem)
 
     def plots(self) -> Mapping[str, Any]:
         from scheduling.cyclic.plot import PLOTS

@@ -1,22 +1,28 @@
-"""The sequencing MILP in PuLP: the search's relaxation at its root, with whole-number choices."""
+"""The cyclic model in PuLP, open to more constraints."""
 
 from dataclasses import dataclass, replace
-from itertools import permutations
 from typing import Any
 
 import numpy as np
-import pulp
 
-from gpdesign.core.arrays import Floats
+from gpdesign.core.checking import check
+from gpdesign.core.errors import CheckError, Fault
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
-from gpdesign.solvers.lp import LinearProgram
-from scheduling.backends.milp import Answer, Ending, Milp
+from gpdesign.core.register import options_for
+from gpdesign.core.result import Result
+from scheduling.backends.milp import Ending, Milp
+from scheduling.cyclic.added.check import check_added, measured
+from scheduling.cyclic.added.reader import AdditionReader
+from scheduling.cyclic.added.records import Additions, Quantity
 from scheduling.cyclic.plant import Line, line_of
 from scheduling.cyclic.problem import CyclicProblem
+from scheduling.cyclic.result import CyclicSchedule
 from scheduling.cyclic.search.box import CycleBox
+from scheduling.cyclic.search.columns import unit_of
 from scheduling.cyclic.search.relaxation import CycleRelaxation
-from scheduling.cyclic.search.tours import nearest_tour, opened_by
+from scheduling.cyclic.search.sequencing import SequencingMilp
+from scheduling.cyclic.solve import solve
 
 
 @dataclass(frozen=True)
@@ -32,118 +38,95 @@ class RelaxedCycle:
 
 
 class CyclicModel:
-    """`problem` is the PuLP problem. The other attributes are its terms, in the user's units.
+    """Add constraints to `problem`, and pass the model to `scheduling.solve`.
 
-    `follows[before, after]` is binary and `frequency` is one over the cycle time. By product and
-    stage, `share` is a run's length over the cycle time and `flow` its amount over the cycle time.
+    Attributes:
+        problem: The PuLP problem. The other attributes are its terms, in the user's units.
+        follows: By product before and after, a binary.
+        frequency: One over the cycle time.
+        share: By product and stage, a run's length over the cycle time.
+        flow: Its amount over the cycle time.
+        rate: Its rate.
+        peak: The highest level of the tank after it, over the cycle time.
     """
 
     def __init__(self, problem: CyclicProblem) -> None:
-        self._names, self._plant = list(problem.products), line_of(problem)
-        plant, relaxation = self._plant, CycleRelaxation(self._plant)
-        v = self._columns = relaxation.columns
+        self._source, names = problem, list(problem.products)
+        plant = line_of(problem, stretch=False)
+        self._relaxation = relaxation = CycleRelaxation(plant)
         box = relaxation.whole() or _box_without_demand(plant)
-        self.problem = pulp.LpProblem("cyclic", pulp.LpMaximize)
-        self._variables = self._add_variables(box)
-        profit = zip(self._variables, (-plant.money_unit * relaxation.cost).tolist(), strict=True)
-        self.problem.setObjective(pulp.lpSum(c * variable for variable, c in profit if c))
-        rows = relaxation.rows(box)
-        rows.add("demand", (1.0, v.made[:, -1]), low=plant.demand)
-        self._add_rows(rows.names(), rows.program(relaxation.cost, box))
-        self.follows = self._add_order(box)
-        if problem.free_start:
-            self._add_opening()
+        self._milp = milp = SequencingMilp(relaxation, box, plant.money_unit)
+        self._units = {key.name: (key, unit_of(plant, key)) for key in milp.variables}
+        self._reader = AdditionReader(milp.problem, self._units)
 
-        self._runs = {
-            (name, stage): (i, m)
-            for i, name in enumerate(self._names)
-            for m, stage in enumerate(problem.stages)
-        }
-        self.frequency = self._term(v.frequency, 1 / plant.time_unit)
-        self.share = {run: self._term(v.length[at], 1.0) for run, at in self._runs.items()}
-        self.flow = {
-            run: self._term(v.made[at], plant.rate_unit[at[0]]) for run, at in self._runs.items()
-        }
+        self.problem = milp.problem
+        self.follows = {(names[i], names[j]): z for (i, j), z in np.ndenumerate(milp.follows)}
+        self.frequency = self._term(Quantity("frequency"))
+        self.share = self._by_run("length", problem.stages)
+        self.flow = self._by_run("flow", problem.stages, first=1)
+        self.rate = self._by_run("rate", problem.stages)
+        self.peak = self._by_run("peak", problem.stages[:-1])
 
     def solve(
         self, *, solver: str | None = None, time_limit: float | None = None, gap: float = 1e-4
     ) -> RelaxedCycle:
-        """Solve `problem` as it now stands, with any constraints added to it."""
+        """Solve `problem` as the MILP that it is, for a bound. `scheduling.solve` goes on."""
         with Monitor(Options(solver=solver, time_limit=time_limit, gap=gap)) as monitor:
             answer = Milp(self.problem).solve(monitor, gap=gap)
         if not answer.has_solution:
             return RelaxedCycle(answer.ending, answer.bound)
-        v, point = self._columns, self.point(answer)
-        tour = nearest_tour(point[v.transition], self._plant.allowed) or ()
-        tour = opened_by(tour, int(np.argmax(point[v.idle].sum(axis=1))))
+        names, tour = list(self._source.products), self._relaxation.tour(self._milp.point(answer))
         cycle_time = 1 / answer.value(self.frequency)
         return RelaxedCycle(
             answer.ending,
             answer.bound,
-            tuple(self._names[product] for product in tour),
+            tuple(names[product] for product in tour or ()),
             cycle_time,
             {run: cycle_time * answer.value(term) for run, term in self.share.items()},
             {run: cycle_time * answer.value(term) for run, term in self.flow.items()},
         )
 
-    def point(self, answer: Answer) -> Floats:
-        """A solution of `problem`, by the relaxation's columns."""
-        return np.array([answer.value(variable) for variable in self._variables])
+    def best_schedule(self, **options: Any) -> CyclicSchedule:
+        """What `scheduling.solve` returns for this model. It takes the same options."""
+        with Monitor(options_for(self._source, **options)) as monitor:
+            additions = self._reader.read(self.problem)
+            result = solve(self._source, monitor, additions)
+        if result.has_solution and (faults := self._faults(result, additions)):
+            listed = "; ".join(map(str, faults[:5]))
+            raise CheckError(f"the solution failed its independent check: {listed}")
+        self._assign(result)
+        return result
 
-    def _term(self, column: Any, factor: float) -> Any:
-        return float(factor) * self._variables[column]
+    def check(self, result: Result) -> list[Fault]:
+        """Every rule of the problem, or else every added constraint, that `result` breaks."""
+        return self._faults(result, self._reader.read(self.problem))
 
-    def _add_variables(self, box: CycleBox) -> list[Any]:
-        whole = set(self._columns.apart.flat)
-        return [
-            self.problem.add_variable(
-                name,
-                float(box.low[column]),
-                float(box.high[column]),
-                pulp.LpInteger if column in whole else pulp.LpContinuous,
-            )
-            for column, name in enumerate(self._columns.names())
-        ]
+    def _faults(self, result: Result, additions: Additions) -> list[Fault]:
+        if faults := check(self._source, result):
+            return faults
+        assert isinstance(result, CyclicSchedule)
+        return check_added(self._source, additions, result)
 
-    def _add_rows(self, names: list[str], lp: LinearProgram) -> None:
-        terms = [
-            entry * self._variables[column]
-            for entry, column in zip(lp.entries.tolist(), lp.columns, strict=True)
-        ]
-        sides = zip(names, lp.row_lower.tolist(), lp.row_upper.tolist(), strict=True)
-        for row, (name, low, high) in enumerate(sides):
-            total = pulp.lpSum(terms[lp.starts[row] : lp.starts[row + 1]])
-            rule = total == low if low == high else total >= low if low > -np.inf else total <= high
-            self.problem += rule, name
+    def _assign(self, result: CyclicSchedule) -> None:
+        """Give the variables the schedule's values, as PuLP's own `solve` would."""
+        values = dict(result.variables or {})
+        if result.has_solution:
+            found = measured(self._source, result)
+            values |= {name: found[key] / unit for name, (key, unit) in self._units.items()}
+        for variable in self.problem.variables():
+            variable.varValue = values.get(variable.name)
 
-    def _add_order(self, box: CycleBox) -> dict[tuple[str, str], Any]:
-        """Binaries that make each transition all or nothing, and that form a single cycle."""
-        v, model, count = self._columns, self.problem, len(self._names)
-        seldom, often = map(float, box[v.frequency])
-        follows = np.empty((count, count), object)
-        for i, j in np.ndindex(count, count):
-            most = int(self._plant.allowed[i, j])
-            follows[i, j] = model.add_variable(f"follows_{i}_{j}", 0, most, pulp.LpInteger)
-            transition = self._variables[v.transition[i, j]]
-            model += transition <= often * follows[i, j], f"transition_below_{i}_{j}"
-            model += transition >= seldom * follows[i, j], f"transition_above_{i}_{j}"
-        for i in range(count):
-            model += pulp.lpSum(follows[i].tolist()) == 1, f"leaves_once_{i}"
-            model += pulp.lpSum(follows[:, i].tolist()) == 1, f"enters_once_{i}"
-        # Places in the cycle rule out subtours whatever the times (Desrochers and Laporte 1991).
-        place = {i: model.add_variable(f"place_{i}", 1, count - 1) for i in range(1, count)}
-        for i, j in permutations(place, 2):
-            steps = (count - 1) * follows[i, j] + (count - 3) * follows[j, i]
-            model += place[i] - place[j] + steps <= count - 2, f"no_subtour_{i}_{j}"
-        return {(self._names[i], self._names[j]): z for (i, j), z in np.ndenumerate(follows)}
+    def _term(self, quantity: Quantity) -> Any:
+        return self._units[quantity.name][1] * self._milp.variables[quantity]
 
-    def _add_opening(self) -> None:
-        model, opens = self.problem, []
-        for product, columns in enumerate(self._columns.idle):
-            opens.append(model.add_variable(f"opens_{product}", 0, 1, pulp.LpInteger))
-            for stage, column in enumerate(columns):
-                model += self._variables[column] <= opens[-1], f"idle_if_opens_{product}_{stage}"
-        model += pulp.lpSum(opens) == 1, "one_opens"
+    def _by_run(
+        self, family: str, stages: tuple[str, ...], first: int = 0
+    ) -> dict[tuple[str, str], Any]:
+        return {
+            (name, stage): self._term(Quantity(family, (i, m)))
+            for i, name in enumerate(self._source.products)
+            for m, stage in enumerate(stages, first)
+        }
 
 
 def formulate(problem: CyclicProblem) -> CyclicModel:

@@ -11,6 +11,8 @@ from scheduling.cyclic.problem import CyclicProblem
 
 _NEGLIGIBLE = 1e-8
 """The share of `money_unit` that may be lost by leaving out the very shortest cycles."""
+_SHORTEST = 1e-6
+"""Of `max_cycle_time`: where the open model ends, if nothing else keeps a cycle from zero."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,8 @@ class Line:
     longest_cycle: float
     unseen_profit: float
     """The most by which a cycle under `shortest_cycle` can beat all the others."""
+    ends_short: bool
+    """Whether `shortest_cycle` is a limit of the open model, and not one of the problem."""
 
     @property
     def products(self) -> int:
@@ -53,8 +57,23 @@ class Line:
         """The rate at which each stage takes material in, to put it out at `rate`."""
         return rate * np.exp(self.loss * rate)
 
+    def least_lag(self, may_idle: Bools) -> Floats:
+        """By transition and tank: the lag that a quicker change on the later stage must use up."""
+        quicker = np.maximum(-np.diff(self.transition_time, axis=2), 0.0)
+        return np.where(may_idle[:, None], 0.0, quicker)
 
-def line_of(problem: CyclicProblem) -> Line:
+    def intake_slope(self, rate: Floats) -> Floats:
+        return np.exp(self.loss * rate) * (1 + self.loss * rate)
+
+    def intake_secant(self, slow: Floats, fast: Floats) -> Floats:
+        """The slope of `intake` between two rates, written so that it stays exact as they meet."""
+        spread = np.maximum(self.loss * (fast - slow), 1e-100)
+        growth = np.exp(spread) + self.loss * slow * np.expm1(spread) / spread
+        return np.exp(self.loss * slow) * growth
+
+
+def line_of(problem: CyclicProblem, stretch: bool = True) -> Line:
+    """`stretch` leaves out short cycles that a longer one beats, which a user's rows may forbid."""
     price, demand, feed_cost, holding_cost = (
         np.array([getattr(product, key) for product in problem.products.values()])
         for key in ("price", "demand_rate", "feed_cost", "holding_cost")
@@ -80,6 +99,8 @@ def line_of(problem: CyclicProblem) -> Line:
     limits = np.concatenate([times, capacity / max_rate[:, :-1]], axis=None)
     brief = float(limits[limits > 0].min(initial=problem.max_cycle_time))
     shortest, unseen = _stretch(least_time, brief, holding / money, least_cost / money)
+    if not stretch:
+        shortest = max(least_time, min(shortest, _SHORTEST * problem.max_cycle_time))
     time = problem.max_cycle_time
     if holding:
         balanced = math.sqrt(len(rate) * _typical(costs) / holding)
@@ -109,6 +130,7 @@ def line_of(problem: CyclicProblem) -> Line:
         shortest_cycle=shortest / time,
         longest_cycle=problem.max_cycle_time / time,
         unseen_profit=unseen,
+        ends_short=not stretch and shortest > least_time,
     )
 
 

@@ -1,10 +1,16 @@
 """Pictures of one cycle. What passes its end comes in again at its start."""
 
+from itertools import repeat
+
 from matplotlib.axes import Axes
 
+from gpdesign.core.dimensions import MASS, TIME
+from gpdesign.core.measures.labels import with_unit
+from gpdesign.core.measures.record import Measures
 from gpdesign.report import drawing
+from gpdesign.report.times import time_axis, time_text
 from scheduling.cyclic.problem import CyclicProblem
-from scheduling.cyclic.result import CyclicSchedule
+from scheduling.cyclic.result import CyclicSchedule, Run
 
 
 def plot_cycle(problem: CyclicProblem, schedule: CyclicSchedule, ax: Axes) -> None:
@@ -13,7 +19,8 @@ def plot_cycle(problem: CyclicProblem, schedule: CyclicSchedule, ax: Axes) -> No
     entries = {f"{name} ": drawing.solid(fills[name]) for name in fills}
     for run in schedule.runs or ():
         row, spans = problem.stages.index(run.stage), _wrapped(run.start, run.length, cycle)
-        drawing.bars(ax, row, spans, drawing.solid(fills[run.product]))
+        tips = repeat(_tip(run, problem.measures))
+        drawing.bars(ax, row, spans, drawing.solid(fills[run.product]), tips)
         for span in spans:
             rate = drawing.rounded(run.rate)
             last = rate if can_tell_colours and len(run.product) > len(rate) else run.product
@@ -21,11 +28,19 @@ def plot_cycle(problem: CyclicProblem, schedule: CyclicSchedule, ax: Axes) -> No
         change = _wrapped(run.start - run.transition_time, run.transition_time, cycle)
         if drawing.bars(ax, row, change, drawing.CHANGEOVER):
             entries["transition"] = drawing.CHANGEOVER
-    drawing.frame(ax, f"Runs and their rates, in a cycle of {drawing.rounded(cycle)}", "time")
+    title = f"Runs and their rates, in a cycle of {drawing.rounded(cycle)}"
+    drawing.frame(ax, with_unit(title, TIME, problem.measures), "time")
     drawing.name_rows(ax, problem.stages)
-    drawing.number_axis(ax.xaxis)
+    time_axis(ax, problem.measures)
     ax.set_xlim(0, cycle)
     drawing.legend(ax, entries)
+
+
+def _tip(run: Run, measures: Measures | None) -> str:
+    rate = f"{with_unit('rate', MASS / TIME, measures)} {drawing.rounded(run.rate)}"
+    amount = f"{with_unit('amount', MASS, measures)} {drawing.rounded(run.amount)}"
+    times = f"{time_text(run.start, measures)} to {time_text(run.end, measures)}"
+    return f"{run.product} on {run.stage}, {times}: {rate}, {amount}"
 
 
 def _wrapped(start: float, length: float, cycle: float) -> list[tuple[float, float]]:
@@ -35,8 +50,9 @@ def _wrapped(start: float, length: float, cycle: float) -> list[tuple[float, flo
 
 
 def plot_tanks(problem: CyclicProblem, schedule: CyclicSchedule, ax: Axes) -> None:
-    drawing.frame(ax, "Tank levels", "time")
+    drawing.frame(ax, with_unit("Tank levels", MASS, problem.measures), "time")
     drawing.profiles(ax, _tanks(problem, schedule), "capacity")
+    time_axis(ax, problem.measures)
     ax.set_xlim(0, schedule.cycle_time or 1.0)
 
 

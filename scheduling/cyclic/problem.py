@@ -34,12 +34,12 @@ class CyclicProduct(Record):
         demand_rate: The least to make for each unit of time.
         feed_cost: Of a unit of feed.
         holding_cost: Of a unit of final stock for a unit of time.
-        min_rate: The slowest that a stage runs.
-        max_rate: The fastest.
-        yield_constant: A stage takes in exp(rate / this) for each unit that it puts out.
-        operating_cost: Paid on a stage's rate times what it takes in.
-        tank_capacity: The most that the tank holds.
-        tank_cost: Paid each cycle on the tank's peak.
+        min_rate: By stage, the slowest that it runs.
+        max_rate: By stage, the fastest.
+        yield_constant: By stage, which takes in exp(rate / this) for each unit that it puts out.
+        operating_cost: By stage, paid on its rate times what it takes in.
+        tank_capacity: By stage, the most that its tank holds.
+        tank_cost: By stage, paid each cycle on its tank's peak.
     """
 
     price: Annotated[NonNegative, MONEY / MASS]
@@ -79,6 +79,8 @@ class CyclicProblem(Problem):
         transition_time: By stage, product before and product after. A pair left out is forbidden.
         transition_cost: By product before and product after.
     """
+
+    has_calendar = True
 
     kind: Literal["cyclic"] = "cyclic"
     stages: tuple[Name, ...]

@@ -2,9 +2,18 @@
 
 from typing import ClassVar, Literal
 
+from gpdesign.core.dimensions import INSTANT, MASS, MONEY, TIME, Dimension
 from gpdesign.core.result import Result
 from gpdesign.core.schema import Name, Named, Number, Record
 from gpdesign.core.table import Table, figure
+
+_DIMENSIONS = {
+    **dict.fromkeys(("transition", "length", "idle time"), TIME),
+    **dict.fromkeys(("amount", "tank peak"), MASS),
+    "start": INSTANT,
+    "rate": MASS / TIME,
+    "per unit of time": MONEY / TIME,
+}
 
 
 class Run(Record):
@@ -72,6 +81,7 @@ class CyclicSchedule(Result):
         idle_time: By stage, what is left of the cycle.
         profit: The objective, term by term.
         binding: The limits that the cycle sits on, as input paths; `stages.NAME` is a stage's time.
+        variables: By name, the variables of a user's own that added constraints brought in.
     """
 
     objective_name: ClassVar[str] = "profit rate"
@@ -85,6 +95,10 @@ class CyclicSchedule(Result):
     idle_time: Named[Number] | None = None
     profit: ProfitTerms | None = None
     binding: tuple[str, ...] | None = None
+    variables: Named[Number] | None = None
+
+    def _objective_dimension(self) -> Dimension:
+        return MONEY / TIME
 
     def headline(self) -> str:
         verdict, *rest = super().headline().split("\n")
@@ -105,10 +119,13 @@ class CyclicSchedule(Result):
         ]
         columns = ("stage", "product", "transition", "start", "length", "rate", "amount")
         terms = [(term.replace("_", " "), value) for term, value in self.profit]
+        terms.append(("profit", self.profit.total))
+        idle = list((self.idle_time or {}).items())
         tables = [
-            Table("Runs", (*columns, "tank peak"), runs),
-            Table("Stages", ("stage", "idle time"), list((self.idle_time or {}).items())),
-            Table("Profit", ("term", "per unit of time"), [*terms, ("profit", self.profit.total)]),
+            Table("Runs", (*columns, "tank peak"), runs, dimensions=_DIMENSIONS),
+            Table("Stages", ("stage", "idle time"), idle, dimensions=_DIMENSIONS),
+            Table("Profit", ("term", "per unit of time"), terms, dimensions=_DIMENSIONS),
+            Table("Added variables", ("variable", "value"), list((self.variables or {}).items())),
             Table("Binding limits", ("limit",), [(path,) for path in self.binding or ()]),
         ]
         return [table for table in tables if table.rows]

@@ -9,11 +9,14 @@ from gpdesign.core.errors import Fault, InputError
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.status import Stop
 from gpdesign.core.table import figure
-from scheduling.cyclic.diagnosis import diagnose
+from scheduling.cyclic.added.records import Additions
+from scheduling.cyclic.diagnosis import diagnose, diagnose_added
 from scheduling.cyclic.plant import Line, line_of
 from scheduling.cyclic.problem import CyclicProblem
 from scheduling.cyclic.result import CyclicSchedule, Run
+from scheduling.cyclic.search.constrained import ConstrainedRelaxation
 from scheduling.cyclic.search.plan import CyclePlan
+from scheduling.cyclic.search.relaxation import CycleRelaxation
 from scheduling.cyclic.search.run import CycleSearch
 from scheduling.cyclic.simulator import Simulation
 
@@ -21,19 +24,57 @@ _MILP_NODES = 200
 _MILP_SIZE = 1000
 
 
-def solve(problem: CyclicProblem, monitor: Monitor) -> CyclicSchedule:
+def solve(
+    problem: CyclicProblem, monitor: Monitor, additions: Additions | None = None
+) -> CyclicSchedule:
     problem = _in_order(problem, monitor.options.settings.get("sequence"))
-    plant = line_of(problem)
-    search = CycleSearch(plant, monitor)
-    if monitor.options.solver is not None:
-        _start_from_milp(problem, search, monitor)
+    if additions and additions.constraints:
+        return _solve_constrained(problem, additions, monitor)
+    relaxation = CycleRelaxation(line_of(problem))
+    search, own = _searched(relaxation, monitor), {}
+    if search.incumbent.best:
+        own = _schedule(problem, relaxation.plant, search.incumbent.best)
+    elif search.infeasible:
+        own = {"diagnosis": diagnose(problem, relaxation.plant, monitor)}
+    return _result(search, monitor, own)
+
+
+def _solve_constrained(
+    problem: CyclicProblem, additions: Additions, monitor: Monitor
+) -> CyclicSchedule:
+    plant = line_of(problem, stretch=False)
+    relaxation = ConstrainedRelaxation(plant, additions)
+    search = _searched(relaxation, monitor)
+    own: dict[str, Any] = {}
+    if best := search.incumbent.best:
+        own = _schedule(problem, plant, best) | {"variables": relaxation.variables(best) or None}
+    elif search.infeasible:
+        own = {"diagnosis": diagnose_added(problem, additions, monitor)}
+    if plant.ends_short:
+        shortest = figure(plant.shortest_cycle * plant.time_unit)
+        note = f"The model has no cycle under {shortest}; set min_cycle_time to choose that limit."
+        own["notes"] = (*own.get("notes", ()), note)
+    return _result(search, monitor, own)
+
+
+def _searched(relaxation: CycleRelaxation, monitor: Monitor) -> CycleSearch:
+    search: CycleSearch
+    if monitor.options.method == "milp":
+        from scheduling.backends.milp import solver_named
+        from scheduling.cyclic.search.milp_search import MilpSearch
+
+        solver_named(monitor.options.solver)
+        search = MilpSearch(relaxation, monitor)
+    else:
+        search = CycleSearch(relaxation, monitor)
+        if monitor.options.solver is not None:
+            _start_from_milp(relaxation, search, monitor)
     search.run(until_first=monitor.options.method == "local")
     search.polish()
-    own: dict[str, Any] = {}
-    if search.incumbent.best:
-        own = _schedule(problem, plant, search.incumbent.best)
-    elif search.infeasible:
-        own = {"diagnosis": diagnose(problem, plant, monitor)}
+    return search
+
+
+def _result(search: CycleSearch, monitor: Monitor, own: dict[str, Any]) -> CyclicSchedule:
     otherwise = Stop.SOLVER_FAILURE if search.failed else Stop.METHOD_EXHAUSTED
     outcome = monitor.outcome(
         search.incumbent.objective, search.bound, infeasible=search.infeasible, otherwise=otherwise
@@ -49,14 +90,15 @@ def _in_order(problem: CyclicProblem, sequence: Sequence[str] | None) -> CyclicP
     return problem.replace({"sequence": sequence})
 
 
-def _start_from_milp(problem: CyclicProblem, search: CycleSearch, monitor: Monitor) -> None:
+def _start_from_milp(relaxation: CycleRelaxation, search: CycleSearch, monitor: Monitor) -> None:
     """Take the first order from the PuLP model. Its solver's claims prove nothing here."""
     from scheduling.backends.milp import Milp, solver_named
-    from scheduling.cyclic.model import CyclicModel
+    from scheduling.cyclic.search.sequencing import SequencingMilp
 
-    quick_to_build = len(problem.products) ** 2 * len(problem.stages) <= _MILP_SIZE
-    if solver_named(monitor.options.solver) != "HiGHS" and quick_to_build and not search.infeasible:
-        model = CyclicModel(problem)
+    plant, box = relaxation.plant, relaxation.whole()
+    quick_to_build = plant.products**2 * plant.stages <= _MILP_SIZE
+    if solver_named(monitor.options.solver) != "HiGHS" and quick_to_build and box:
+        model = SequencingMilp(relaxation, box, plant.money_unit)
         answer = Milp(model.problem).solve(monitor.nested(), gap=0.01, nodes=_MILP_NODES)
         if answer.has_solution:
             search.start_from(model.point(answer))

@@ -19,7 +19,7 @@ _TINY = 1e-200
 
 @dataclass(frozen=True)
 class CycleBox:
-    """A region of the search. Both arrays go by column, and are finite."""
+    """A region of the search. Both arrays go by column; only a user's variables can be infinite."""
 
     low: Floats
     high: Floats
@@ -42,7 +42,7 @@ class CycleBox:
         self.at_most(columns, np.multiply(high, 1 + _ROUNDING))
 
     def is_empty(self) -> bool:
-        return bool((self.low > self.high * (1 + _ROUNDING) + _ROUNDING).any())
+        return bool((self.low > self.high + _ROUNDING * (1 + abs(self.high))).any())
 
 
 def whole_box(plant: Line, v: CycleColumns) -> CycleBox:
@@ -67,7 +67,7 @@ def propagate(plant: Line, v: CycleColumns, box: CycleBox) -> bool:
         step(plant, v, box)
     if box.is_empty():
         return False
-    np.maximum(box.high, 0.0, out=box.high)
+    np.maximum(box.high, np.minimum(box.low, 0.0), out=box.high)
     np.minimum(box.low, box.high, out=box.low)
     return True
 

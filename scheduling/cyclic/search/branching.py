@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpdesign.core.arrays import Floats, Ints
+from gpdesign.core.arrays import Bools, Floats, Ints
 from scheduling.cyclic.plant import Line
 from scheduling.cyclic.search.box import CycleBox
 from scheduling.cyclic.search.columns import CycleColumns
 from scheduling.cyclic.search.plan import rates_at
+from scheduling.cyclic.search.tours import Tour
 
 _OVERFLOW_COST = 0.1
 """A guess at the profit that it takes to mend a tank's overflow, in the plant's units."""
@@ -25,6 +26,16 @@ class Errors:
     """Also blames the columns that are worth narrowing, though not worth a split."""
     point: Floats
 
+    def plus(self, blame: Floats, box: CycleBox) -> "Errors":
+        """With more blame, of which the wider of two ranges that share an error takes more."""
+        width = np.where(blame > 0, box.high - box.low, 0.0) / np.maximum(box.high, 1e-300)
+        blame = blame * _is_wide(box) * np.minimum(1.0, 0.5 + width)
+        return Errors(self.to_split + blame, self.to_tighten + blame, self.point)
+
+
+def _is_wide(box: CycleBox) -> Bools:
+    return box.high - box.low > _NARROW * box.high + 1e-11
+
 
 def errors_at(plant: Line, v: CycleColumns, box: CycleBox, point: Floats) -> Errors:
     point = point.copy()
@@ -32,7 +43,7 @@ def errors_at(plant: Line, v: CycleColumns, box: CycleBox, point: Floats) -> Err
     first, second = np.zeros(v.count), np.zeros(v.count)
     for blame in (_blame_runs, _blame_tanks, _blame_holding):
         blame(plant, v, box, point, first, second)
-    wide = box.high - box.low > _NARROW * box.high + 1e-11
+    wide = _is_wide(box)
     return Errors(first * wide, (first + second) * wide, point)
 
 
@@ -71,11 +82,15 @@ def _blame_holding(
     second[[v.stock, v.frequency, v.holding]] += error
 
 
-def split(v: CycleColumns, box: CycleBox, errors: Errors, gap: float) -> list[CycleBox]:
+def split(
+    v: CycleColumns, box: CycleBox, errors: Errors, gap: float, whole: Ints
+) -> list[CycleBox]:
     """Boxes that together hold all of `box`; none if the point is as exact as it can be.
 
     A yes-or-no choice goes first, unless ranges account for much of the `gap` to be closed.
     """
+    if parts := _split_whole(box, errors.point, whole, _UNDECIDED):
+        return parts
     if errors.to_split.sum() > gap / 2:
         return _split_range(box, errors)
     return (
@@ -83,7 +98,17 @@ def split(v: CycleColumns, box: CycleBox, errors: Errors, gap: float) -> list[Cy
         or _split_opening(v, box, errors.point)
         or _split_overlap(v, box, errors.point)
         or _split_range(box, errors)
+        or _split_whole(box, errors.point, whole, 0.0)  # Times a big M, a trace can matter.
     )
+
+
+def split_off_tour(v: CycleColumns, box: CycleBox, tour: Tour) -> list[CycleBox]:
+    """On a transition of `tour` that the box leaves open, if there is one."""
+    for before, after in zip(np.roll(tour, 1), tour, strict=True):
+        usable = box.high[v.transition[before]] > 0
+        if usable[after] and usable.sum() > 1:
+            return _one_or_the_rest(box, v.transition[before], after)
+    return []
 
 
 def split_blindly(v: CycleColumns, box: CycleBox) -> list[CycleBox]:
@@ -104,6 +129,16 @@ def _split_range(box: CycleBox, errors: Errors) -> list[CycleBox]:
     middle = np.sqrt(max(low, high / 100) * high)
     value = np.clip(errors.point[column], low, high)
     return _either_side(box, column, (value + middle) / 2)
+
+
+def _split_whole(box: CycleBox, point: Floats, columns: Ints, trace: float) -> list[CycleBox]:
+    doubt = abs(point[columns] - point[columns].round())
+    if doubt.max(initial=0.0) <= trace:
+        return []
+    column = columns[np.argmax(doubt)]
+    below, above = box.copy(), box.copy()
+    below.high[column], above.low[column] = np.floor(point[column]), np.ceil(point[column])
+    return [below, above]
 
 
 def _split_order(v: CycleColumns, box: CycleBox, point: Floats) -> list[CycleBox]:

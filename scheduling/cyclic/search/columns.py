@@ -5,11 +5,24 @@ import math
 import numpy as np
 
 from gpdesign.core.arrays import Ints
+from scheduling.cyclic.added.records import Quantity
 from scheduling.cyclic.plant import Line
 
 
-def indexed(name: str, shape: tuple[int, ...]) -> list[str]:
-    return ["_".join([name, *map(str, place)]) for place in np.ndindex(shape)]
+def unit_of(plant: Line, quantity: Quantity) -> float:
+    """What a value of 1 stands for in the user's units."""
+    match quantity.family:
+        case "frequency" | "transition":
+            return 1 / plant.time_unit
+        case "rate" | "flow" | "drain_rate" | "peak" | "sold_in_run":
+            return float(plant.rate_unit[quantity.place[0]])
+        case "effort":
+            return float(plant.rate_unit[quantity.place[0]]) ** 2
+        case "stock":
+            return plant.money_unit / plant.time_unit
+        case "holding":
+            return plant.money_unit
+    return 1.0
 
 
 class CycleColumns:
@@ -20,7 +33,7 @@ class CycleColumns:
     their ends, is `drain + wait`.
     """
 
-    def __init__(self, plant: Line) -> None:
+    def __init__(self, plant: Line, added: int = 0) -> None:
         self.count = 0
         products, stages = plant.products, plant.stages
         self.frequency = self._new()
@@ -49,13 +62,17 @@ class CycleColumns:
         self.holding = self._new()
         self.passed_lag = self._new(products, products, stages - 1)
         """What a transition hands on of the lag before it, beyond the least that it must."""
+        self.added = self._new(added)
+        """What a user's constraints need besides."""
 
         self.taken, self.made = self.flow[:, :-1], self.flow[:, 1:]
 
-    def names(self) -> list[str]:
+    def quantities(self) -> list[Quantity]:
         """By column: the attribute's name, then the places of its products and stage."""
         blocks = [item for item in vars(self).items() if item[0] not in ("count", "taken", "made")]
-        return [name for block, columns in blocks for name in indexed(block, columns.shape)]
+        return [
+            Quantity(name, place) for name, block in blocks for place in np.ndindex(block.shape)
+        ]
 
     def _new(self, *shape: int) -> Ints:
         first, self.count = self.count, self.count + math.prod(shape)

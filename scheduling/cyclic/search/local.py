@@ -7,7 +7,7 @@ from gpdesign.core.monitor import Monitor
 from gpdesign.solvers.highs import Basis
 from gpdesign.solvers.simplex import Proved, Simplex
 from scheduling.cyclic.search.box import CycleBox
-from scheduling.cyclic.search.plan import CyclePlan, plan_at, rates_at
+from scheduling.cyclic.search.plan import CyclePlan, rates_at
 from scheduling.cyclic.search.relaxation import LP_OPTIONS, CycleRelaxation
 from scheduling.cyclic.search.tours import Tour
 
@@ -42,7 +42,7 @@ class LocalSolver:
             if solution.point is None or solution.bound >= cutoff:
                 break
             point = solution.point
-            plan = plan_at(relaxation.plant, relaxation.columns, tour, point)
+            plan = relaxation.plan(tour, point)
             if plan and plan.loss < cutoff:
                 best, cutoff = plan, plan.loss
             radius *= 0.45 if radius > _NEAR / 10 else 0.1
@@ -62,19 +62,14 @@ class LocalSolver:
         relaxation = self._relaxation
         if not relaxation.narrow(box):
             return Proved(np.inf)
-        solution = self._program.solve(
-            relaxation.rows(box).program(relaxation.cost, box), self._basis
-        )
+        solution = self._program.solve(relaxation.program(relaxation.rows(box), box), self._basis)
         if solution.point is not None:
             self._basis = self._program.basis()
         return solution
 
     def _region(self, tour: Tour) -> CycleBox:
-        v, region = self._relaxation.columns, self._whole.copy()
-        unused = np.ones(v.transition.shape, bool)
-        unused[np.roll(tour, 1), tour] = False
-        region.at_most(v.transition[unused], 0.0)
-        region.at_most(v.idle[list(tour[1:])], 0.0)
+        region = self._whole.copy()
+        self._relaxation.fix_order(region, tour)
         return region
 
     def _around(self, region: CycleBox, point: Floats, radius: float) -> CycleBox:
@@ -93,4 +88,6 @@ class LocalSolver:
             overlap = point[v.length[:, :-1]] - point[v.fill]
             box.at_most(v.apart, (overlap < radius) | (point[v.wait] > overlap))
             box.at_least(v.apart, (point[v.wait] > radius) & (point[v.wait] > overlap))
+            whole = self._relaxation.whole_columns
+            box.low[whole] = box.high[whole] = point[whole].round().clip(*box[whole])
         return box

@@ -35,8 +35,14 @@ def rates_at(plant: Line, v: CycleColumns, point: Floats) -> Floats:
     return np.clip(rate, plant.min_rate, plant.max_rate)
 
 
-def plan_at(plant: Line, v: CycleColumns, tour: Tour, point: Floats) -> CyclePlan | None:
-    """The schedule that a relaxed point suggests, if it keeps every limit with the true yields."""
+def plan_at(
+    plant: Line, v: CycleColumns, tour: Tour, point: Floats, keep_leads: bool = False
+) -> CyclePlan | None:
+    """The schedule that a relaxed point suggests, if it keeps every limit with the true yields.
+
+    Each stage starts as early as the one before it allows, which keeps every tank lowest. With
+    `keep_leads` it starts as late as the point has it.
+    """
     frequency, rate = float(point[v.frequency]), rates_at(plant, v, point)
     sold = point[v.made[:, -1]]
     intake = plant.intake(rate)
@@ -57,8 +63,10 @@ def plan_at(plant: Line, v: CycleColumns, tour: Tour, point: Floats) -> CyclePla
         return None
     end = np.empty_like(length)
     end[order] = np.cumsum(changing + length[order], axis=0)
-    # Each stage starts as early as the one before it allows, which keeps every tank lowest.
     delay = np.maximum(-np.diff(end), -np.diff(end - length)).max(axis=0)
+    if keep_leads:
+        leads = point[v.fill] + point[v.wait]
+        delay = np.maximum(delay, (leads - np.diff(end - length))[tour[0]])
     end[:, 1:] += np.cumsum(delay)
     start = end - length
     filled = np.maximum(rate[:, :-1] * np.diff(start), intake[:, 1:] * np.diff(end))
@@ -82,3 +90,32 @@ def plan_at(plant: Line, v: CycleColumns, tour: Tour, point: Floats) -> CyclePla
     return CyclePlan(
         tour, frequency, rate, np.maximum(start, 0.0), np.minimum(length, 1.0), float(loss), point
     )
+
+
+def columns_of(plant: Line, v: CycleColumns, plan: CyclePlan) -> Floats:
+    """The plan's own point, with each of the model's columns at its exact value."""
+    x, order, rate, length = plan.point.copy(), np.array(plan.tour), plan.rate, plan.length
+    follows = np.zeros(v.transition.shape)
+    follows[np.roll(order, 1), order] = 1
+    x[v.frequency], x[v.transition] = plan.frequency, plan.frequency * follows
+    x[v.rate], x[v.length], x[v.idle] = rate, length, 0.0
+    changing = np.tensordot(x[v.transition], plant.transition_time)
+    x[v.idle[order[0]]] = 1 - length.sum(axis=0) - changing
+    intake = plant.intake(rate)
+    x[v.taken], x[v.made] = intake * length, rate * length
+    x[v.effort], x[v.drain_rate] = rate * x[v.taken], intake[:, 1:]
+
+    lead, lag = np.diff(plan.start), np.diff(plan.start + length)
+    pause = lead - length[:, :-1]
+    x[v.wait] = np.maximum(pause, 0.0)
+    x[v.fill], x[v.drain] = lead - x[v.wait], lag - x[v.wait]
+    x[v.apart] = np.where(abs(pause) < 10 * _TOLERANCE, x[v.apart].round(), pause > 0)
+    x[v.peak] = np.maximum(rate[:, :-1] * x[v.fill], x[v.drain_rate] * x[v.drain])
+    needed = plan.frequency * plant.least_lag(plant.may_open)
+    x[v.passed_lag] = follows[:, :, None] * (lag[:, None] - needed)
+
+    sold = x[v.made[:, -1]]
+    x[v.sold_in_run] = sold * length[:, -1]
+    x[v.stock] = plant.holding_cost @ (sold - x[v.sold_in_run]) / 2
+    x[v.holding] = x[v.stock] / plan.frequency
+    return x

@@ -9,11 +9,14 @@ lies above its tangents and, within the box, below its secant.
 import numpy as np
 
 from gpdesign.core.arrays import Floats, Ints
+from gpdesign.solvers.lp import LinearProgram
 from scheduling.cyclic.plant import Line, least_per_cycle
 from scheduling.cyclic.search.box import CycleBox, propagate, whole_box
+from scheduling.cyclic.search.branching import Errors, errors_at
 from scheduling.cyclic.search.columns import CycleColumns
+from scheduling.cyclic.search.plan import CyclePlan, plan_at
 from scheduling.cyclic.search.rows import Rows, Term
-from scheduling.cyclic.search.tours import Group
+from scheduling.cyclic.search.tours import Group, Tour, nearest_tour, opened_by
 
 _RATE_TANGENTS = np.linspace(0, 1, 5)[:, None, None]
 _HOLDING_TANGENTS = np.linspace(0, 1, 16)
@@ -34,9 +37,11 @@ LP_OPTIONS = {
 class CycleRelaxation:
     """Minimises the loss, which is the profit negated. Exact as the box shrinks to a point."""
 
-    def __init__(self, plant: Line) -> None:
+    def __init__(self, plant: Line, added: int = 0) -> None:
         self.plant = plant
-        self.columns = v = CycleColumns(plant)
+        self.columns = v = CycleColumns(plant, added)
+        self.whole_columns: Ints = np.zeros(0, int)
+        """Those that a user's constraints need to be whole numbers."""
         self.cost = _loss(plant, v)
         self._fixed = Rows()
         for family in (_assignment, _stage_time, _tank_limits, _stock):
@@ -44,8 +49,11 @@ class CycleRelaxation:
 
     def whole(self) -> CycleBox | None:
         """A box that holds an optimal schedule; None if the bounds alone show that none exists."""
-        box = whole_box(self.plant, self.columns)
+        box = self.limits()
         return box if self.narrow(box) else None
+
+    def limits(self) -> CycleBox:
+        return whole_box(self.plant, self.columns)
 
     def narrow(self, box: CycleBox) -> bool:
         return propagate(self.plant, self.columns, box)
@@ -56,6 +64,27 @@ class CycleRelaxation:
         for family in (_amounts, _yields, _operating, _succession, _overlap, _peaks, _holding):
             family(rows, self.plant, self.columns, box)
         return rows
+
+    def program(self, rows: Rows, box: CycleBox) -> LinearProgram:
+        return rows.program(self.cost, box)
+
+    def tour(self, point: Floats) -> Tour | None:
+        """The order nearest to a relaxed point, opened by the product with most idle time."""
+        v = self.columns
+        tour = nearest_tour(point[v.transition], self.plant.allowed)
+        return tour and opened_by(tour, int(np.argmax(point[v.idle].sum(axis=1))))
+
+    def fix_order(self, box: CycleBox, tour: Tour) -> None:
+        unused = np.ones(self.columns.transition.shape, bool)
+        unused[np.roll(tour, 1), tour] = False
+        box.at_most(self.columns.transition[unused], 0.0)
+        box.at_most(self.columns.idle[list(tour[1:])], 0.0)
+
+    def plan(self, tour: Tour, point: Floats) -> CyclePlan | None:
+        return plan_at(self.plant, self.columns, tour, point)
+
+    def errors(self, box: CycleBox, point: Floats) -> Errors:
+        return errors_at(self.plant, self.columns, box, point)
 
     def limit_loss(self, rows: Rows, cutoff: float) -> None:
         v = self.columns
@@ -131,23 +160,16 @@ def _yields(rows: Rows, plant: Line, v: CycleColumns, box: CycleBox) -> None:
         return (-slope, v.made), (slope * rate - plant.intake(rate), v.length), (1.0, v.taken)
 
     rates = _tangent_rates(v, box)
-    rows.add("yield_tangent", *beyond(rates, _intake_slope(plant, rates)), low=0.0)
+    rows.add("yield_tangent", *beyond(rates, plant.intake_slope(rates)), low=0.0)
     slow, fast = box[v.rate]
-    # Written so that it stays exact as the two rates meet.
-    spread = np.maximum(plant.loss * (fast - slow), 1e-100)
-    growth = np.exp(spread) + plant.loss * slow * np.expm1(spread) / spread
-    rows.add("yield_secant", *beyond(slow, np.exp(plant.loss * slow) * growth), high=0.0)
-
-
-def _intake_slope(plant: Line, rate: Floats) -> Floats:
-    return np.exp(plant.loss * rate) * (1 + plant.loss * rate)
+    rows.add("yield_secant", *beyond(slow, plant.intake_secant(slow, fast)), high=0.0)
 
 
 def _operating(rows: Rows, plant: Line, v: CycleColumns, box: CycleBox) -> None:
     """Equation (19), which is convex in the same way."""
     rates = _tangent_rates(v, box)
     intake = plant.intake(rates)
-    slope = intake + rates * _intake_slope(plant, rates)
+    slope = intake + rates * plant.intake_slope(rates)
     line = (-slope, v.made), ((slope - intake) * rates, v.length)
     rows.add("operating_tangent", *line, (1.0, v.effort), low=0.0)
 
@@ -161,11 +183,14 @@ def _succession(rows: Rows, plant: Line, v: CycleColumns, box: CycleBox) -> None
     longer = np.diff(plant.transition_time, axis=2)
     longest_lead = _longest(plant, v, box, v.fill, v.rate[:, :-1])
     longest_lag = _longest(plant, v, box, v.drain, v.drain_rate)[:, None]
-    may_idle = box.high[v.idle].any(axis=1, keepdims=True)
-    least = np.where(may_idle, 0.0, np.maximum(-longer, 0.0))
+    may_idle = box.high[v.idle].max(axis=1, keepdims=True) > 0
+    least = plant.least_lag(plant.may_open)
     most = np.where(may_idle, longest_lag, np.minimum(longest_lag, longest_lead - longer))
     used = v.transition[:, :, None]
     rows.add("passed_lag", (1.0, v.passed_lag), (least - most, used), high=0.0)
+    if plant.may_open.sum() > 1:
+        more = plant.least_lag(may_idle[:, 0]) - least
+        rows.add("passed_lag_above", (1.0, v.passed_lag), (-more, used), low=0.0)
     passed = (-1.0, v.passed_lag.swapaxes(0, 1)), (-least.swapaxes(0, 1), used.swapaxes(0, 1))
     rows.equal("lag", (1.0, v.drain), (1.0, v.wait), *passed)
     received = (-1.0, v.passed_lag), (-least - longer, used)
@@ -193,7 +218,7 @@ def _overlap(rows: Rows, plant: Line, v: CycleColumns, box: CycleBox) -> None:
 def _peaks(rows: Rows, plant: Line, v: CycleColumns, box: CycleBox) -> None:
     """Equations (9), (12) and (13): a tank peaks as draining starts or as filling ends."""
     rates = np.array(box[v.rate])
-    slope = _intake_slope(plant, rates)
+    slope = plant.intake_slope(rates)
     intercept = (plant.intake(rates) - slope * rates)[..., 1:]
     rows.add("drain_rate", (-slope[..., 1:], v.rate[:, 1:]), (1.0, v.drain_rate), low=intercept)
     sides = (

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from gpdesign.core.arrays import Floats, Ints
 from gpdesign.solvers.lp import LinearProgram
+from scheduling.cyclic.added.records import Quantity
 from scheduling.cyclic.search.box import CycleBox
-from scheduling.cyclic.search.columns import indexed
 
 Term = tuple[ArrayLike, Ints]
 """Coefficients and columns. Axes beyond those of the rows, which come last, are summed."""
@@ -28,6 +28,12 @@ class Rows:
         twin._families, twin._count = self._families.copy(), self._count
         twin._terms, twin._sides = self._terms.copy(), self._sides.copy()
         return twin
+
+    def extend(self, more: "Rows") -> None:
+        self._terms += [(rows + self._count, at, entries) for rows, at, entries in more._terms]
+        self._families += more._families
+        self._sides += more._sides
+        self._count += more._count
 
     def add(
         self, name: str, *terms: Term, low: ArrayLike = -np.inf, high: ArrayLike = np.inf
@@ -63,7 +69,9 @@ class Rows:
         self.add(name, (-y_ends, x), (-x_ends, y), (1.0, value), high=-x_ends * y_ends)
 
     def names(self) -> list[str]:
-        return [name for family, shape in self._families for name in indexed(family, shape)]
+        return [
+            Quantity(name, at).name for name, shape in self._families for at in np.ndindex(shape)
+        ]
 
     def program(self, cost: Floats, box: CycleBox) -> LinearProgram:
         rows, columns, entries = map(np.concatenate, zip(*self._terms, strict=True))

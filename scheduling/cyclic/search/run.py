@@ -13,14 +13,13 @@ from gpdesign.solvers.incumbent import NEAR_ZERO, Incumbent
 from gpdesign.solvers.measure import Measure
 from gpdesign.solvers.simplex import Proved, Simplex
 from gpdesign.solvers.tree import Tree
-from scheduling.cyclic.plant import Line
 from scheduling.cyclic.search import tightening
 from scheduling.cyclic.search.box import CycleBox
-from scheduling.cyclic.search.branching import errors_at, split, split_blindly
+from scheduling.cyclic.search.branching import Errors, split, split_blindly
 from scheduling.cyclic.search.local import LocalSolver
-from scheduling.cyclic.search.plan import CyclePlan, plan_at
+from scheduling.cyclic.search.plan import CyclePlan
 from scheduling.cyclic.search.relaxation import LP_OPTIONS, CycleRelaxation
-from scheduling.cyclic.search.tours import Group, Tour, nearest_tour, opened_by, subtours
+from scheduling.cyclic.search.tours import Group, Tour, nearest_tour, subtours
 
 _FINEST = 2e-9
 """The linear programs cannot tell apart losses that are closer than this."""
@@ -48,13 +47,14 @@ _Expansion = tuple[float, list[tuple[float, _Node]]]
 class CycleSearch:
     """One proof. `incumbent` and `bound` are valid at any time between calls."""
 
-    def __init__(self, plant: Line, monitor: Monitor) -> None:
+    def __init__(self, relaxation: CycleRelaxation, monitor: Monitor) -> None:
+        plant = relaxation.plant
         measure = Measure(maximise=True, scale=plant.money_unit)
         self.incumbent = Incumbent[CyclePlan](measure, monitor, None, plant.unseen_profit, _FINEST)
         self.failed = False
         """Whether a region was given up because its programs could not be solved."""
         self._plant, self._monitor = plant, monitor
-        self._relaxation = CycleRelaxation(plant)
+        self._relaxation = relaxation
         self._program = Simplex(monitor, **LP_OPTIONS)
         self._tree: Tree[_Node] = Tree()
         self._subtours: dict[Group, None] = {}
@@ -95,11 +95,9 @@ class CycleSearch:
     def start_from(self, point: Floats) -> None:
         """Look for schedules at and around a relaxed point."""
         plant, v = self._plant, self._relaxation.columns
-        tour = nearest_tour(point[v.transition], plant.allowed)
-        if tour is None:
+        if (tour := self._relaxation.tour(point)) is None:
             return
-        tour = opened_by(tour, int(np.argmax(point[v.idle].sum(axis=1))))
-        self._offer(plan_at(plant, v, tour, point))
+        self._offer(self._relaxation.plan(tour, point))
         if self.incumbent.best and self._local.solves > 20 + _LOCAL_SHARE * self._program.solves:
             return
         # Local optima differ mostly in their order, and in the product that fills the spare time.
@@ -131,15 +129,25 @@ class CycleSearch:
         if bound >= cutoff:
             return bound, []
         if solution.point is None:
-            parts = self._retry(node)
+            return bound, [(bound, part) for part in self._retry(node)]
+        sharper, point = self._sharpen(node.box, solution, cutoff)
+        if (bound := max(bound, sharper)) >= cutoff:
+            return bound, []
+        self.start_from(point)
+        # A far better schedule is worth a new start, since tightening works from the cutoff.
+        if self.incumbent.cutoff - bound < (cutoff - bound) / 2:
+            parts = [_Node(node.box, basis)]
         else:
-            self.start_from(solution.point)
-            # A far better schedule is worth a new start, since tightening works from the cutoff.
-            if self.incumbent.cutoff - bound < (cutoff - bound) / 2:
-                parts = [_Node(node.box, basis)]
-            else:
-                parts = self._refine(bound, replace(node, basis=basis), solution, cutoff)
+            parts = self._refine(bound, replace(node, basis=basis), solution, point, cutoff)
         return bound, [(bound, part) for part in parts]
+
+    def _sharpen(self, box: CycleBox, solution: Proved, cutoff: float) -> tuple[float, Floats]:
+        """The box's bound and the point that sets it, given its linear program's."""
+        assert solution.point is not None
+        return solution.bound, solution.point
+
+    def _split(self, box: CycleBox, errors: Errors, gap: float) -> list[CycleBox]:
+        return split(self._relaxation.columns, box, errors, gap, self._relaxation.whole_columns)
 
     def _relax(self, node: _Node, cutoff: float) -> tuple[Proved, Basis | None]:
         """Solve the node's relaxation, and again for as long as that shows new subtours."""
@@ -149,7 +157,7 @@ class CycleSearch:
         while True:
             rows = common.copy()
             relaxation.forbid_subtours(rows, list(self._subtours))
-            solution = self._program.solve(rows.program(relaxation.cost, node.box), basis)
+            solution = self._program.solve(relaxation.program(rows, node.box), basis)
             if solution.point is None:
                 return solution, None
             basis, known = self._program.basis(), len(self._subtours)
@@ -168,15 +176,17 @@ class CycleSearch:
         boxes = split_blindly(self._relaxation.columns, node.box)
         return [_Node(box, failures=node.failures + 1) for box in boxes]
 
-    def _refine(self, bound: float, node: _Node, solution: Proved, cutoff: float) -> list[_Node]:
+    def _refine(
+        self, bound: float, node: _Node, solution: Proved, point: Floats, cutoff: float
+    ) -> list[_Node]:
         """Tighten the node's box while that pays, and then split it."""
         assert solution.point is not None and solution.reduced_cost is not None
-        v, box, gap = self._relaxation.columns, node.box.copy(), cutoff - bound
-        errors = errors_at(self._plant, v, box, solution.point)
+        box, gap = node.box.copy(), cutoff - bound
+        errors = self._relaxation.errors(box, point)
         suspects = tightening.suspects(errors.to_tighten, gap)
         pays = node.tightened_from is None or gap < _PROGRESS * (cutoff - node.tightened_from)
         if pays and len(suspects):
-            tightening.by_reduced_cost(v, box, solution.reduced_cost, cutoff - solution.bound)
+            tightening.by_reduced_cost(box, solution.reduced_cost, cutoff - solution.bound)
             tightening.by_solving(self._program, box, solution.point, suspects)
             return [_Node(box, node.basis, tightened_from=bound)]
-        return [_Node(part, node.basis) for part in split(v, box, errors, gap)]
+        return [_Node(part, node.basis) for part in self._split(box, errors, gap)]

@@ -10,7 +10,6 @@ import numpy as np
 from gpdesign.core.arrays import Floats, Ints
 from gpdesign.solvers.simplex import Simplex
 from scheduling.cyclic.search.box import CycleBox
-from scheduling.cyclic.search.columns import CycleColumns
 
 _MARGIN = 1e-10
 _SUSPECTS = 30
@@ -18,11 +17,9 @@ _WORTHWHILE = 0.2
 """The least share of a range that a solve must be able to remove."""
 
 
-def by_reduced_cost(v: CycleColumns, box: CycleBox, reduced_cost: Floats, slack: float) -> None:
+def by_reduced_cost(box: CycleBox, reduced_cost: Floats, slack: float) -> None:
     """No variable can leave its bound by more than `slack` pays for."""
     priced = abs(reduced_cost) > 1e-9
-    # These are measured from a base that moves with the box, so their bounds would not carry over.
-    priced[v.passed_lag] = False
     rising = np.flatnonzero(priced & (reduced_cost > 0))
     falling = np.flatnonzero(priced & (reduced_cost < 0))
     box.at_most(rising, box.low[rising] + slack / reduced_cost[rising] + _MARGIN)

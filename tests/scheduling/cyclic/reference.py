@@ -111,8 +111,8 @@ class FixedOrder:
             rules.append(peak - np.minimum(level, whole))
         return np.concatenate(rules, axis=None) / cycle
 
-    def profit(self, point, tolerance=0.0):
-        """Of the schedule at `point`, by the simulator; None unless it passes the check."""
+    def schedule(self, point, tolerance=0.0):
+        """The one at `point`, by the simulator; None unless it passes the check."""
         if self.slacks(point).min() < -tolerance:
             return None
         cycle, rate, _, start, length, _ = self.decode(point)
@@ -122,7 +122,7 @@ class FixedOrder:
             for m, stage in enumerate(self.problem.stages)
         }
         schedule = schedule_of(self.problem, self.sequence, cycle, timing)
-        return None if gpdesign.check(self.problem, schedule) else schedule.objective
+        return None if gpdesign.check(self.problem, schedule) else schedule
 
     def random_point(self, draw):
         time, rate, sold, delay, peak = np.split(draw.random(self.size), self.cuts)
@@ -139,12 +139,16 @@ class FixedOrder:
         return found.x.clip(0, 1)
 
 
-def sampled_profits(problem, seed, samples):
-    """Of the random schedules, so many for each order, that happen to be feasible."""
+def sampled_schedules(problem, seed, samples):
+    """The random schedules, so many for each order, that happen to be feasible."""
     draw = np.random.default_rng(seed)
     orders = [FixedOrder(problem, sequence) for sequence in every_sequence(problem)]
-    found = [order.profit(order.random_point(draw)) for order in orders for _ in range(samples)]
-    return [profit for profit in found if profit is not None]
+    found = [order.schedule(order.random_point(draw)) for order in orders for _ in range(samples)]
+    return [schedule for schedule in found if schedule is not None]
+
+
+def sampled_profits(problem, seed, samples):
+    return [schedule.objective for schedule in sampled_schedules(problem, seed, samples)]
 
 
 def local_profits(problem, seed, starts):
@@ -152,8 +156,8 @@ def local_profits(problem, seed, starts):
     draw = np.random.default_rng(seed)
     orders = [FixedOrder(problem, sequence) for sequence in every_sequence(problem)]
     found = [
-        order.profit(order.descend(order.random_point(draw)), tolerance=1e-9)
+        order.schedule(order.descend(order.random_point(draw)), tolerance=1e-9)
         for order in orders
         for _ in range(starts)
     ]
-    return [profit for profit in found if profit is not None]
+    return [schedule.objective for schedule in found if schedule is not None]
