@@ -11,6 +11,7 @@ from typing import Any
 import gpdesign
 from gpdesign.cli.pictures import check_pictures, write_pictures
 from gpdesign.cli.signals import uninterrupted
+from gpdesign.core.register import all_kinds
 
 
 def add_problem(parser: argparse.ArgumentParser) -> None:
@@ -42,6 +43,19 @@ def search_options(options: argparse.Namespace) -> dict[str, Any]:
     if options.threads is not None:
         given["threads"] = options.threads
     return given | {"progress": sys.stderr.isatty() and not (options.quiet or options.verbose)}
+
+
+def add_settings(parser: argparse._ActionsContainer) -> None:
+    """The flags that only one kind has."""
+    for kind in all_kinds().values():
+        for setting in kind.settings:
+            flag = "--" + setting.name.replace("_", "-")
+            parser.add_argument(flag, type=setting.parse, help=f"{kind.name}: {setting.help}")
+
+
+def settings_of(options: argparse.Namespace) -> dict[str, Any]:
+    names = (setting.name for kind in all_kinds().values() for setting in kind.settings)
+    return {name: value for name in names if (value := getattr(options, name)) is not None}
 
 
 def add_analysis(parser: argparse.ArgumentParser) -> None:

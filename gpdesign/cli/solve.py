@@ -4,7 +4,15 @@ import argparse
 from pathlib import Path
 
 import gpdesign
-from gpdesign.cli.common import add_problem, add_search, deliver, search_options, solvers_on_stderr
+from gpdesign.cli.common import (
+    add_problem,
+    add_search,
+    add_settings,
+    deliver,
+    search_options,
+    settings_of,
+    solvers_on_stderr,
+)
 from gpdesign.cli.pictures import add_pictures, check_pictures
 from gpdesign.core.register import all_kinds, kind_named
 
@@ -20,10 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--quiet", action="store_true", help="show no progress")
     parser.add_argument("--out", metavar="FILE", help="write the result as .json, .csv or .xlsx")
     add_pictures(parser)
-    for kind in kinds:
-        for setting in kind.settings:
-            flag = "--" + setting.name.replace("_", "-")
-            parser.add_argument(flag, type=setting.parse, help=f"{kind.name}: {setting.help}")
+    add_settings(parser)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -34,13 +39,7 @@ def run(options: argparse.Namespace) -> int:
     if options.out is not None:
         check_result_output(options.out, input_files(options.file))
     check_pictures(options, problem, kind_named(problem.kind).result)
-    settings = {
-        setting.name: getattr(options, setting.name)
-        for kind in all_kinds().values()
-        for setting in kind.settings
-        if getattr(options, setting.name) is not None
-    }
     with solvers_on_stderr():
-        result = gpdesign.solve(problem, **search_options(options), **settings)
+        result = gpdesign.solve(problem, **search_options(options), **settings_of(options))
     deliver(options, problem, result, options.out)
     return 0 if result.has_solution else 1

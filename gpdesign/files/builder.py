@@ -6,12 +6,17 @@ from datetime import date, time, timedelta
 from typing import Any
 
 from gpdesign.core.errors import Fault, InputError, unknown_name
-from gpdesign.core.shapes import Items, Keys, Names, Pair, Scalar, Shape
+from gpdesign.core.measures.convert import Conversion
+from gpdesign.core.measures.dates import is_date
+from gpdesign.core.measures.numbers import Measured
+from gpdesign.core.measures.units import split_quantity
+from gpdesign.core.shapes import DATE, NUMBER, Items, Keys, Names, Pair, Scalar, Shape
 from gpdesign.files.limits import MAX_FAULTS
 from gpdesign.files.names import NameIndex
 from gpdesign.files.numerals import decimal_marks, readings, settle
-from gpdesign.files.spelling import fold, match_key
+from gpdesign.files.spelling import fold, match_key, tidy
 
+_MOST_NOTES = 20
 _FLAGS = {
     **dict.fromkeys(("true", "yes", "y", "1", "wahr", "vrai", "verdadero"), True),
     **dict.fromkeys(("false", "no", "n", "0", "falsch", "faux", "falso"), False),
@@ -40,6 +45,9 @@ class ProblemBuilder:
         """For a path as faults give it, such as periods.T1, the path that has its place."""
         self.explained: set[str] = set()
         """Paths with a fault already, of which validation has nothing to add."""
+        self.units: dict[str, tuple[str, str]] = {}
+        """For a path from a table, the unit that the table gives it, and where."""
+        self._notes: list[str] = []
         self._faults: dict[Fault, None] = {}
         self._notations: dict[int, Notation] = {}
 
@@ -51,14 +59,15 @@ class ProblemBuilder:
 
     def refuse_value(self, path: str, cause: str) -> None:
         """Note a fault at a dotted path, with the nearest cell that is known for it."""
-        written = self._as_written(path)
-        self.explained.add(written)
-        while written and written not in self.places:
-            written = written.rpartition(".")[0]
-        if place := self.places.get(written):
+        self.explained.add(self._as_written(path))
+        if place := self._place_of(path):
             self.refuse(place, str(Fault(path, cause)))
         else:
             self.refuse(path, cause)
+
+    def note(self, place: str, remark: str) -> None:
+        """Say what was skipped or assumed."""
+        self._notes.append(_printable(f"{place}: {remark}."))
 
     def stop_at_faults(self) -> None:
         if self._faults:
@@ -84,7 +93,7 @@ class ProblemBuilder:
             self.refuse_value(path, "is too large a number")
         elif isinstance(value, str) and value.endswith(".csv") and not isinstance(shape, Scalar):
             self.refuse_value(path, "must be a table; to read it from CSV, list it under [tables]")
-        elif isinstance(scalar := shape.single if isinstance(shape, Names) else shape, Scalar):
+        elif isinstance(scalar := getattr(shape, "single", shape), Scalar):
             self._conform_scalar(scalar, holder, key, path, notation)
 
     def conform_keys(
@@ -106,7 +115,13 @@ class ProblemBuilder:
         self, shape: Scalar, holder: Any, key: Any, path: str, notation: Notation
     ) -> None:
         value = holder[key]
-        if isinstance(value, date | time | timedelta):
+        if shape == NUMBER and isinstance(value, timedelta):
+            holder[key] = Measured(value / timedelta(hours=1), "h", self._place_of(path))
+        elif shape == NUMBER and type(value) in (int, float):
+            holder[key] = self._measured(value, "", path) if self.units else value
+        elif shape in (NUMBER, DATE) and is_date(value):
+            return  # The conversion knows whether a date may stand here.
+        elif isinstance(value, date | time | timedelta):
             cause = f"is a date or a time, {value}; format it as a number or as text, and retype it"
             self.refuse_value(path, cause)
         elif shape.type is str and type(value) is int:
@@ -125,6 +140,7 @@ class ProblemBuilder:
         for notation in self._notations.values():
             self._settle_numbers(notation)
         self.aliases |= NameIndex(shape, self.data).respell()
+        self._convert(shape)
         record, faults = self._validate(shape)
         if faults and (moved := NameIndex(shape, self.data).respell({f.path for f in faults})):
             self.aliases |= moved
@@ -138,16 +154,51 @@ class ProblemBuilder:
         self.stop_at_faults()
         if faults:
             raise InputError(faults, self.source)
+        notes = list(dict.fromkeys(self._notes))
+        if len(notes) > _MOST_NOTES + 2:
+            notes[_MOST_NOTES:-1] = [f"There are {len(notes) - _MOST_NOTES - 1:,} more such notes."]
+        record._remarks.extend(notes)
         return record
 
     def _settle_numbers(self, notation: Notation) -> None:
-        numbers = [readings(holder[key]) for holder, key, _ in notation.waiting]
+        texts = [_number_and_unit(holder[key]) for holder, key, _ in notation.waiting]
+        numbers = [readings(text) for text, _ in texts]
         marks = decimal_marks(numbers)
-        for (holder, key, path), number in zip(notation.waiting, numbers, strict=True):
+        for (holder, key, path), (text, unit), number in zip(
+            notation.waiting, texts, numbers, strict=True
+        ):
             try:
-                holder[key] = settle(holder[key], number, marks, notation.point_is_usual)
+                value = settle(text, number, marks, notation.point_is_usual)
+                holder[key] = self._measured(value, unit, path)
             except ValueError as error:
                 self.refuse_value(path, str(error))
+
+    def _measured(self, value: float, own_unit: str, path: str) -> float | Measured:
+        if path in self.units:
+            return Measured(value, *self.units[path])
+        if own_unit:
+            return Measured(value, own_unit, self._place_of(path))
+        # The unit of a cell that holds a list is that of each item.
+        listed = self.units.get(path.rpartition(".")[0])
+        return Measured(value, *listed) if listed else value
+
+    def _convert(self, shape: Keys) -> None:
+        conversion = Conversion(shape, self.data)
+        self.data = conversion.data
+        self._notes += conversion.notes
+        for path, (cause, place) in conversion.faults.items():
+            self.explained.add(self._as_written(path))
+            if cause and place and place != self._place_of(path):
+                self.refuse(place, cause)  # once, and not for each number under it
+            elif cause:
+                self.refuse_value(path, cause)
+
+    def _place_of(self, path: str) -> str:
+        """The nearest cell that is known for it; "" if it is not from a table."""
+        written = self._as_written(path)
+        while written and written not in self.places:
+            written = written.rpartition(".")[0]
+        return self.places.get(written, "")
 
     def _validate(self, shape: Keys) -> tuple[Any, tuple[Fault, ...]]:
         try:
@@ -163,6 +214,10 @@ class ProblemBuilder:
             if written not in self.places:
                 written = self.aliases.get(written, written)
         return written
+
+
+def _number_and_unit(text: str) -> tuple[str, str]:
+    return (text, "") if readings(text) else split_quantity(tidy(text)) or (text, "")
 
 
 def _printable(text: str) -> str:

@@ -1,14 +1,14 @@
-"""How much a file may hold. Each limit is far above real use, and docs/files.md lists them."""
+"""How much a file may hold. The largest problem of each kind fits; see docs/files.md."""
 
-MAX_FILE_BYTES = 16 * 2**20
+MAX_FILE_BYTES = 64 * 2**20
 MAX_DEPTH = 32
-MAX_VALUES = 500_000
+MAX_VALUES = 3_000_000
 """Values in a TOML or JSON file, and cells in a workbook or in a problem's CSV tables."""
-RESULT_SCALE = 24
+RESULT_SCALE = 6
 """A result may be so many times as large, in bytes and values, so that any saved one opens."""
 MAX_COLUMNS = 5_000
-MAX_AREA = 1_000_000
+MAX_AREA = 3_000_000
 """One table's rows times its columns, blanks included."""
-MAX_UNZIPPED_BYTES = 64 * 2**20
+MAX_UNZIPPED_BYTES = 192 * 2**20
 MAX_SHEETS = 200
 MAX_FAULTS = 200

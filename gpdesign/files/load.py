@@ -85,7 +85,10 @@ def read_problem(file: Path) -> Any:
     if "status" in builder.data and "bound" in builder.data:
         raise InputError("holds a result, not a problem", str(file))
     pointers = pop_key(builder.data, "tables")
+    start = pop_key(builder.data, "start")
     builder.conform_keys(shape, builder.data, "", Notation(point_is_usual=True))
+    if start is not None:  # It may stand at the top, and the conversion moves it to the measures.
+        builder.data["start"] = start
     if pointers is not None:
         from gpdesign.files.tables.sources import read_csv_tables
 

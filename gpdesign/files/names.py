@@ -1,4 +1,4 @@
-"""Which table each name refers to, so that `r1` or `R1 (h)` in a header finds the stage `R1`.
+"""Which table each name refers to, so that `r1` in a header finds the stage `R1`.
 
 A schema does not say that a recipe's names are stages. It does show where names are defined:
 by a table of records, by a `name` key, or by a required list at the top. Every other name refers
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from gpdesign.core.shapes import NAME, Items, Keys, Names, Shape
-from gpdesign.files.spelling import fold, split_unit
+from gpdesign.files.spelling import fold
 
 Slot = tuple[str | None, ...]
 """A place in a schema, with None for any name or position: ("products", None, "size_factor")."""
@@ -55,9 +55,6 @@ class NameIndex:
             self.names.setdefault(mention.slot, {}).update(dict.fromkeys(mention.names))
         self._defining = dict.fromkeys(m.slot for m in self._mentions if m.defines)
 
-    def defined(self) -> set[str]:
-        return {name for slot in self._defining for name in self.names[slot]}
-
     def home(self, slot: Slot) -> Slot | None:
         """The slot that defines the names in this one, if any does."""
         names = self.names.get(slot, {})
@@ -101,7 +98,7 @@ def _spellings(names: Iterable[str], known: Collection[str]) -> dict[str, str]:
         by_fold.setdefault(fold(name), []).append(name)
     spellings = {}
     for name in strangers:
-        matches = by_fold.get(fold(name)) or by_fold.get(fold(split_unit(name)[0]), [])
+        matches = by_fold.get(fold(name), [])
         if len(matches) == 1:
             spellings[name] = matches[0]
     return spellings
@@ -115,8 +112,8 @@ def _mentions_under(shape: Shape, node: Any, slot: Slot, prefix: str) -> Iterato
         elif inner == Items(NAME) and isinstance(value, list):
             is_roll = not slot and isinstance(shape, Keys) and key in shape.required
             yield _Mention(place, path, node, key, defines=is_roll)
-        elif inner == NAME and isinstance(value, str) and step:
-            yield _Mention(place, path, node, key, defines=key == "name")
+        elif inner == NAME and isinstance(value, str):
+            yield _Mention(place, path, node, key, defines=step == "name")
         if isinstance(value, dict | list):
             yield from _mentions_under(inner, value, place, f"{path}.")
 
@@ -124,8 +121,11 @@ def _mentions_under(shape: Shape, node: Any, slot: Slot, prefix: str) -> Iterato
 def _children(shape: Shape, node: Any) -> list[tuple[Any, str | None, Shape]]:
     """The key, step and shape of each child that may hold a name."""
     if isinstance(shape, Keys) and isinstance(node, dict):
-        return [(key, key, inner) for key, inner in shape.fields.items() if key in node]
-    if isinstance(shape, Names | Items) and isinstance(shape.item, Keys | Names | Items):
+        given = (key for key in shape.fields if key in node and key != "measures")
+        return [(key, key, shape.fields[key]) for key in given]
+    if not isinstance(shape, Names | Items) or not isinstance(node, dict | list):
+        return []
+    if isinstance(shape.item, Keys | Names | Items) or shape == Names(NAME):
         keys = node if isinstance(node, dict) else range(len(node))
         return [(key, None, shape.item) for key in keys]
     return []

@@ -49,7 +49,7 @@ def settle(text: str, number: dict[str, float], marks: set[str], point_is_usual:
     """The value of `text`, with these `readings`, in a file that is known to use `marks`."""
     if not number:
         has_digits = any(character.isdigit() for character in text) and text[0] != "#"
-        advice = "; write it without words or units" if has_digits else ""
+        advice = "; write one number, with its unit if any" if has_digits else ""
         raise ValueError(f"must be a number, not {text[:60]!r}{advice}")
     if len(set(number.values())) == 1:
         return next(iter(number.values()))

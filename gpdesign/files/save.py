@@ -58,10 +58,11 @@ def _problem_content(problem: Problem, path: Path) -> str | bytes:
         except InputError as error:
             raise InputError(f"could not be read back: it {error}", str(path)) from None
         return text
+    from gpdesign.files.tables.guide import explained
     from gpdesign.files.tables.write import problem_tables
     from gpdesign.files.tables.xlsx import workbook_bytes
 
-    content = workbook_bytes(problem_tables(keys_of(type(problem)), data))
+    content = workbook_bytes(*explained(problem, problem_tables(keys_of(type(problem)), data)))
     _require_no_loss(problem, content, path)
     return content
 

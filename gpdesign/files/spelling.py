@@ -6,7 +6,13 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 _INVISIBLE = dict.fromkeys(map(ord, "\x00\u00ad\u200b\u200e\u200f\u2060\ufeff"))
-_UNITS = (r"(.*\S) ?[(\[](.*)[)\]]", r"(.+?), (.+)", r"(.+?) / (.+)", r"(.+) in (.+)")
+_QUALIFIERS = {"min", "max", "fixed", "variable", "standard", "new", "from", "name", "size"}
+_UNITS = (
+    r"(.*\S) ?[(\[]((?:[^()]|\([^()]*\))*)[)\]]",
+    r"(.+?), (.+)",
+    r"(.+?) / (.+)",
+    r"(.+) in (.+)",
+)
 
 
 def tidy(text: str) -> str:
@@ -37,6 +43,11 @@ def split_unit(header: str) -> tuple[str, str]:
         if found := re.fullmatch(pattern, header):
             return found[1], found[2]
     return header, ""
+
+
+def key_words(text: str) -> set[str]:
+    """The words that tell what a key or a label is about: `Max volumes` has only "volume"."""
+    return set(map(singular, re.findall(r"[a-z]{3,}", fold(text)))) - _QUALIFIERS
 
 
 def singular(word: str) -> str:

@@ -29,7 +29,10 @@ _FIXES = (
     (r"\n.*(Unescaped|escape|hex value)", "write a path with / in place of \\"),
     (r"[=:]\s*-?\d+([,' ]\d|\.\d+[.,]\d)", "write a number with a decimal point only, as 1200.5"),
     (r"[=:]\s*-?(\.\d|\d+\.(?!\d))", "put a digit on each side of the decimal point"),
-    (r"[=:]\s*-?[\d.]+ *(?![eE][-+\d])[A-Za-z%€$]", "write the number without its unit"),
+    (
+        r"[=:]\s*-?[\d.]+ *(?![eE][-+\d])[A-Za-z%€$]",
+        'put a number with its unit in quotes: "300 t"',
+    ),
 )
 _TOML_FIXES = (
     (r"\n.*(overwrite|twice|Duplicate|redefine|immutable)", "this is given twice; keep one"),

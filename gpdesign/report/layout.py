@@ -7,6 +7,9 @@ from typing import Any, NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 
+from gpdesign.core.dimensions import VOLUME
+from gpdesign.core.measures.labels import with_unit
+from gpdesign.core.measures.record import Measures
 from gpdesign.report.drawing import GREY, INK, Plot, Style, frame, legend, rounded, solid
 from gpdesign.report.labels import FittedText
 
@@ -67,7 +70,13 @@ def layout_plot(draw: Callable[[Any, Any, Axes], None], bands: Callable[[Any, An
     return Plot(draw, height, has_axes=False)
 
 
-def draw_layout(ax: Axes, bands: Bands, styles: Mapping[str, Style], in_series: bool) -> None:
+def draw_layout(
+    ax: Axes,
+    bands: Bands,
+    styles: Mapping[str, Style],
+    in_series: bool,
+    measures: Measures | None = None,
+) -> None:
     """`in_series` joins the stations with arrows."""
     grid = _Grid(bands)
     stations = [station for band in bands.values() for station in band]
@@ -82,7 +91,7 @@ def draw_layout(ax: Axes, bands: Bands, styles: Mapping[str, Style], in_series: 
                 ax.add_patch(FancyArrowPatch(*ends, color=GREY, **_ARROW))
             if title and place % grid.across == 0:
                 ax.text(0.08, y, title, rotation=90, ha="center", va="center", color=GREY, size=10)
-    frame(ax, "Plant, with areas to the scale of volumes")
+    frame(ax, with_unit("Plant, with areas to the scale of volumes", VOLUME, measures))
     ax.set(xlim=(0, grid.width), ylim=(-grid.height, 0), aspect="equal", anchor="NW")
     ax.set_axis_off()
     roles = {vessel.role for station in stations for vessel in station.vessels}

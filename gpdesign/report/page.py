@@ -8,7 +8,7 @@ from importlib.metadata import PackageNotFoundError, version
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from gpdesign.core.display.base import Displayable
+from gpdesign.core.display.base import Displayable, tables_of
 from gpdesign.core.display.html import render
 from gpdesign.core.problem import Problem
 from gpdesign.core.result import Result
@@ -43,7 +43,7 @@ def page_of(
     """`more` goes between the answer's tables and the inputs, by heading."""
     parts = {
         "Plots": Part(pictures=list(pictures(problem, answer, plots))),
-        "Tables": Part(tables=answer.tables()),
+        "Tables": Part(tables=tables_of(answer)),
         **more,
         "Inputs": Part(tables=list(_inputs(problem))),
         "Versions": Part(_versions()),
@@ -94,7 +94,7 @@ def pictures(problem: Problem, answer: Displayable, plots: Mapping[str, Plot]) -
 def _inputs(problem: Problem) -> Iterator[Table]:
     """The tables of the problem's workbook, without the blanks that it leaves to fill in."""
     for table in problem_tables(keys_of(type(problem)), problem.to_dict()):
-        is_settings = tuple(table.columns) == ("key", "value")
+        is_settings = tuple(table.columns)[:2] == ("key", "value")
         rows = [row for row in table.rows if not (is_settings and row[1] is None)]
         used = [k for k in range(len(table.columns)) if any(row[k] is not None for row in rows)]
         if rows:

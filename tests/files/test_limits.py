@@ -18,7 +18,7 @@ from tests.files.support import rewrite_part, with_csv, workbook, written
 SHEET = "xl/worksheets/sheet3.xml"
 CAPPED = """
 import resource, sys
-resource.setrlimit(resource.RLIMIT_AS, (600 * 2**20,) * 2)
+resource.setrlimit(resource.RLIMIT_AS, (900 * 2**20,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
 import gpdesign
 for path in sys.argv[1:]:
@@ -61,31 +61,31 @@ ENTITIES = b'<!DOCTYPE x [<!ENTITY a "aaaaaaaa"><!ENTITY b "&a;&a;&a;&a;">]><wor
 END = b"</sheetData>"
 UNKNOWN_KEYS = "".join(f"k{n} = 1\n" for n in range(5000))
 FILES = {
-    "huge file": (huge_file, "larger than the limit, 16 MB"),
+    "huge file": (huge_file, "larger than the limit, 64 MB"),
     "deep JSON": (text("p.json", '{"a":' * 100_000), "nested deeper"),
     "deep TOML": (text("p.toml", "a = " + "[" * 100_000), "nested deeper"),
     "just too deep": (text("p.toml", "a = " + "[" * 32 + "]" * 32), "nested deeper"),
     "long dotted key": (text("p.toml", "a." * 100_000 + "a = 1"), "nested deeper"),
     "many values": (text("p.json", '{"a": [' + "1," * MAX_VALUES + "1]}"), "more values than"),
-    "many tables": (text("p.toml", "[[a]]\n" * 2_000_000), "more values than"),
+    "many tables": (text("p.toml", "[[a]]\n" * MAX_VALUES), "more values than"),
     "wide CSV": (lambda f: with_csv(f, size_factor="a," * 4000 + "\nb" * 50_000), "rows times"),
     "many digits": (text("p.json", '{"a": ' + "9" * 100_000 + "}"), "thousands of digits"),
     "hex digits": (text("p.toml", 'kind="cyclic"\nstages=0x' + "f" * 9999), "too large a number"),
     "many faults": (text("p.toml", f'kind="cyclic"\n{UNKNOWN_KEYS}'), f"after {MAX_FAULTS} faults"),
-    "many CSV cells": (lambda f: with_csv(f, products="1," * (MAX_VALUES + 1)), "500,000 cells"),
-    "zip bomb": (zip_bomb, "unpacks to more than the limit, 64 MB"),
+    "many CSV cells": (lambda f: with_csv(f, products="1," * (MAX_VALUES + 1)), "3,000,000 cells"),
+    "zip bomb": (zip_bomb, "unpacks to more than the limit, 192 MB"),
     "lying zip bomb": (zip_bomb_that_understates_its_size, "is damaged"),
     "entities": (in_sheet(b"<worksheet", lambda: ENTITIES), "declares XML entities"),
     "deep XML": (in_sheet(END, lambda: b"<a>" * 100_000), "nested deeper"),
     "long tag": (in_sheet(END, lambda: b'<a b="' + b"c" * 2**22), "more than a megabyte"),
-    "many cells": (in_sheet(END, lambda: b"<c/>" * MAX_VALUES + END), "500,000 cells"),
+    "many cells": (in_sheet(END, lambda: b"<c/>" * MAX_VALUES + END), "3,000,000 cells"),
     "far row": (
         in_sheet(END, lambda: b'<row r="999999999"><c r="A999999999"><v>1</v></c></row>' + END),
         "beyond the last row",
     ),
     "vast merge": (
         in_sheet(END, lambda: END + b'<mergeCells><mergeCell ref="A1:XFD1048576"/></mergeCells>'),
-        "500,000 cells",
+        "3,000,000 cells",
     ),
     "many sheets": (
         lambda folder: workbook(folder, **{f"_{n}": [] for n in range(MAX_SHEETS)}),

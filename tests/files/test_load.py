@@ -86,7 +86,7 @@ def test_a_table_of_records_follows_the_spelling_of_the_names_it_refers_to(tmp_p
         ("a = 0,6", "decimal point only"),
         ("a = 1,200", "decimal point only"),
         ("a = .5", "a digit on each side"),
-        ("a = 6000 h", "without its unit"),
+        ("a = 6000 h", "with its unit in quotes"),
         ("a = True", "lower case"),
         ("a = profit", "double quotes"),
         ("a = “profit”", "straight quotes"),

@@ -38,7 +38,7 @@ def test_a_problem_goes_through_every_format_without_loss(tmp_path, path):
 def test_a_workbook_has_products_down_and_stages_across(tmp_path):
     gpdesign.save(PLANT, tmp_path / "p.xlsx")
     book = load_workbook(tmp_path / "p.xlsx")
-    assert book.sheetnames == [*TABLES, "storage"]
+    assert book.sheetnames[: len(TABLES)] == list(TABLES)
     assert [list(row) for row in book["size_factor"].values] == TABLES["size_factor"]
 
 

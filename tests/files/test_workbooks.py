@@ -78,7 +78,7 @@ SAME = {
 
 @pytest.mark.parametrize("sheets", SAME.values(), ids=SAME)
 def test_the_same_plant(tmp_path, sheets):
-    assert gpdesign.load(workbook(tmp_path, **sheets)) == PLANT
+    assert gpdesign.load(workbook(tmp_path, **sheets)).replace({"measures": None}) == PLANT
 
 
 REFUSED = [
@@ -138,18 +138,6 @@ REFUSED = [
     (
         {"products": [["product", "max_batch"], ["Amber", 9], ["Blue", 9]]},
         "sheet 'products', row 1: has no column demand",
-    ),
-    (
-        {"products": [*TABLES["products"], ["Total", 201200]]},
-        "sheet 'products', cell A4: looks like a row of totals",
-    ),
-    (
-        {"products": [["product", "demand (1000 kg)"], *PRODUCT_ROWS]},
-        "sheet 'products', cell B1: '1000 kg' scales the numbers",
-    ),
-    (
-        {"processing_time": [["product", "Mixer (h)", "Reactor (min)"], AMBER, BLUE]},
-        "sheet 'processing_time', cell C1: gives time in min, but sheet 'processing_time', cell B1",
     ),
 ]
 
@@ -237,7 +225,8 @@ def test_transitions_go_from_the_row_to_the_column(tmp_path):
         ["Blue", 2500, None],
     ]
     tables["transition_cost"][0][0] = "to \\ from"
-    assert_faults(workbook(tmp_path, tables), "sheet 'transition_cost', cell A1: rows are 'from'")
+    costs = gpdesign.load(workbook(tmp_path, tables)).transition_cost
+    assert costs == {"Blue": {"Amber": 4600}, "Amber": {"Blue": 2500}}
 
 
 def test_a_first_row_of_text_is_not_taken_for_units(tmp_path):

@@ -11,7 +11,7 @@ from gpdesign.files.limits import MAX_FAULTS, MAX_VALUES
 from gpdesign.files.numerals import decimal_marks, readings, settle
 from gpdesign.files.syntax import read_document
 from gpdesign.files.tables.delimited import read_csv
-from gpdesign.files.tables.sheet import is_note
+from gpdesign.files.tables.extras import is_note
 
 _NAME_COLUMNS = ("scenario", "name")
 

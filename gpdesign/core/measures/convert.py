@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from datetime import date
 from fractions import Fraction
 from functools import reduce
 from operator import getitem
@@ -12,7 +11,7 @@ from typing import Any
 
 from gpdesign.core.dimensions import MASS, MONEY, PURE, Dimension, PowerLaw
 from gpdesign.core.errors import InputError
-from gpdesign.core.measures.dates import looks_like_a_date, moment_in
+from gpdesign.core.measures.dates import is_date, moment_in
 from gpdesign.core.measures.infer import Given, Inference
 from gpdesign.core.measures.numbers import Entry, entries, measured, plain_copy
 from gpdesign.core.measures.record import Measures
@@ -44,8 +43,8 @@ class Conversion:
         except InputError:  # Validation reports it, and until then no unit can be judged.
             self.faults = {entry.path: ("", "") for entry in found if measured(entry.value)}
             return
-        dates = [entry for entry in found if _is_date(entry.value)]
-        numbers = list(self._read([entry for entry in found if not _is_date(entry.value)]))
+        dates = [entry for entry in found if is_date(entry.value)]
+        numbers = list(self._read([entry for entry in found if not is_date(entry.value)]))
         inference = Inference(shape, self.data, named)
         inference.fill(numbers)
         self._measures, self.notes = inference.measures, inference.notes()
@@ -181,10 +180,6 @@ def _with_measures(shape: Keys, data: Mapping[str, Any]) -> Mapping[str, Any]:
         if not any(isinstance(mark, Dimension) and mark.volume for mark in marks):
             measures["amount"] = measures["volume"]
     return rest | {"measures": measures}
-
-
-def _is_date(value: Any) -> bool:
-    return isinstance(value, date) or (isinstance(value, str) and looks_like_a_date(value))
 
 
 def _times(value: float, factor: Fraction) -> float:

@@ -8,11 +8,13 @@ _DAYS = ("%Y/%m/%d", "%d.%m.%Y", "%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%b %d, %Y"
 _CLOCKS = ("", " %H:%M", " %H:%M:%S", " %I:%M %p")
 
 
-def looks_like_a_date(text: str) -> bool:
-    """Whether the text is meant as a date, even one that cannot be read."""
+def is_date(value: object) -> bool:
+    """Whether it is meant as a date, even one that cannot be read."""
+    if not isinstance(value, str):
+        return isinstance(value, date)
     numeric = r"\d{4}[-/]\d\d?[-/]\d|\d\d?(?P<mark>[-/])\d\d?(?P=mark)\d\d|\d\d?\.\d\d?\.\d{4}"
     worded = r"(\d\d?[ -][A-Za-z]{3,9}[ -]|[A-Za-z]{3,9} \d\d?, )\d{4}"
-    return re.match(f"{numeric}|{worded}", text.strip()) is not None
+    return re.match(f"{numeric}|{worded}", value.strip()) is not None
 
 
 def moment_in(value: object) -> datetime:
@@ -21,7 +23,7 @@ def moment_in(value: object) -> datetime:
         return value
     if isinstance(value, date):
         return datetime.combine(value, time())
-    if isinstance(value, str) and looks_like_a_date(value):
+    if isinstance(value, str) and is_date(value):
         with suppress(ValueError):
             return datetime.fromisoformat(value.strip())
         for form in (day + clock for day in _DAYS for clock in _CLOCKS):

@@ -58,6 +58,12 @@ class Unit:
         return {base: round(power, 9) for base, power in total.items() if round(power, 9)}
 
     @property
+    def is_scaled(self) -> bool:
+        """Whether it counts in thousands, percent or the like."""
+        pure = tuple(f for f in self.factors if f[0][0].isdigit() or not meaning(f[0]).powers)
+        return Unit(pure).size != 1
+
+    @property
     def size(self) -> Fraction:
         """In base units; exact where the powers are whole."""
         total = Fraction(1)

@@ -71,6 +71,10 @@ _COUNTS = re.compile(
     r"|person|fraction|ratio|factor|number|count|product|feed|material)(e?s)?"
     r"|people|each|of|the|optional|required|dimensionless|w|wt"
 )
+_EVERYDAY = re.compile(
+    r"((kilo)?gram|(kilo)?tonne|(hecto|milli)?lit(re|er)|hour|minute|second|day|met(re|er))s?"
+    r"|g|ml|dm3|m|mt|mw|mwh|gj|kmol|per|of|x|metric|cubic|batch|product"
+)
 _SCALES = {
     **dict.fromkeys(("%", "percent", "pct"), Fraction(1, 100)),
     **dict.fromkeys(("thousand", "thousands", "k", "tsd"), Fraction(10**3)),
@@ -92,6 +96,13 @@ class Meaning(NamedTuple):
 
 def usual(word: str) -> str:
     return _USUAL.get(word.casefold(), word)
+
+
+def is_everyday(word: str) -> bool:
+    """Whether the word is likely to be part of a unit, even in a sentence."""
+    folded = word.casefold()
+    is_listed = folded in _USUAL or folded in _SCALES or _EVERYDAY.fullmatch(folded)
+    return bool(is_listed or currency(word)) and folded not in ("a", "y", "k", "std", "try", "all")
 
 
 def why_not_converted(name: str) -> str | None:

@@ -1,44 +1,56 @@
-"""Put one cell's value into a builder."""
+"""What the readers of one problem's tables share, and how they put a cell's value in its data."""
 
 import re
-from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 from typing import Any
 
-from gpdesign.core.shapes import NAME, Items, Keys, Scalar, Shape
+from gpdesign.core.measures.units import split_quantity
+from gpdesign.core.shapes import NAME, Items, Keys, Scalar, Shape, numbers_in
 from gpdesign.files.builder import Notation, ProblemBuilder
-from gpdesign.files.names import NameIndex
-from gpdesign.files.spelling import fold, split_unit
-from gpdesign.files.tables.sheet import Unreadable, Value, name_in, split_list
-from gpdesign.files.tables.units import UnitLog
+from gpdesign.files.spelling import fold
+from gpdesign.files.tables.formats import PERCENT
+from gpdesign.files.tables.layout import defined_names, layouts_of
+from gpdesign.files.tables.sheet import Sheet, Unreadable, Value, name_in, split_list
+from gpdesign.files.tables.stated import Stated, mark_of, narrowed
 
 
-@dataclass
 class CellReader:
-    """Reads the cells of one problem. `notation` is that of the file in hand."""
+    """`notation` is that of the file in hand."""
 
-    builder: ProblemBuilder
-    notation: Notation
-    units: UnitLog = field(default_factory=UnitLog)
-    _bracketed: list[tuple[str, str]] = field(default_factory=list)
+    def __init__(self, builder: ProblemBuilder, shape: Keys, notation: Notation) -> None:
+        self.builder, self.shape, self.notation = builder, shape, notation
+        self.layouts = layouts_of(shape)
+        self._defined: set[str] = set()
 
-    def note_name(self, name: str, place: str) -> None:
-        """Keep a name that may end in a unit, until all names are known: `Acid (50%)` has none."""
-        if split_unit(name)[1]:
-            self._bracketed.append((name, place))
+    @cached_property
+    def keys(self) -> set[str]:
+        """Every key for a number, in any table."""
+        return {key for path, _ in numbers_in(self.shape) for key in path.split(".")} - {"*"}
 
-    def note_units_of_names(self, shape: Keys) -> None:
-        if self._bracketed:
-            defined = {fold(name) for name in NameIndex(shape, self.builder.data).defined()}
-            for name, place in self._bracketed:
-                if fold(name) not in defined:
-                    self.note_unit(split_unit(name)[1], place)
+    def gather_names(self) -> dict[str, list[str]]:
+        """Before each table: those that the tables before it have defined."""
+        names = defined_names(self.shape, self.layouts, self.builder.data)
+        self._defined = {fold(name) for each in names.values() for name in each}
+        return names
 
-    def note_unit(self, unit: str, place: str) -> None:
-        for cause in self.units.objections(unit, place):
-            self.builder.refuse(place, cause)
+    def is_defined(self, value: Value | None) -> bool:
+        return value is not None and fold(name_in(value)) in self._defined
 
-    def put(self, shape: Shape, holder: Any, key: str | int, path: str, value: Value) -> None:
+    def unit_at(self, sheet: Sheet, row: int, column: int, stated: Stated | None) -> Stated | None:
+        """What is `stated` for a cell, unless its own text or number format says more."""
+        value, own = sheet.rows[row][column], sheet.formats.get((row, column))
+        if isinstance(value, str) and ";" not in value:
+            own = (split_quantity(value) or ("", ""))[1]
+        if own == PERCENT:
+            return None
+        if own:
+            return narrowed(stated, Stated(own, sheet.place(row, column)), self.builder)
+        return stated
+
+    def put(
+        self, shape: Shape, holder: Any, key: Any, path: str, value: Value, unit: Stated | None
+    ) -> None:
         if isinstance(holder, dict) and key in holder:
             self.builder.refuse_value(path, "is given twice; keep one")
             return
@@ -47,8 +59,10 @@ class CellReader:
             holder[key] = _plain(shape, value)
         except ValueError as error:
             self.builder.refuse_value(path, str(error))
-        else:
-            self.builder.conform(shape, holder, key, path, self.notation)
+            return
+        if unit and mark_of(shape):
+            self.builder.units[path] = unit
+        self.builder.conform(shape, holder, key, path, self.notation)
 
 
 def _plain(shape: Shape, value: Value) -> Any:

@@ -1,16 +1,15 @@
-"""Find a table's header among titles and notes, and tell what each column holds."""
+"""Find a table's header among titles and notes, and the columns that name its rows."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 
-from gpdesign.core.errors import unknown_name
-from gpdesign.files.builder import ProblemBuilder
 from gpdesign.files.limits import MAX_AREA, MAX_COLUMNS
 from gpdesign.files.numerals import readings
 from gpdesign.files.spelling import fold_key, match_key, singular, split_unit
+from gpdesign.files.tables.cells import CellReader
 from gpdesign.files.tables.layout import Layout
-from gpdesign.files.tables.sheet import Row, Sheet, Unreadable, Value, is_blank, is_note, name_in
+from gpdesign.files.tables.sheet import Row, Sheet, Value, is_blank
 
 _ROWS_SEARCHED = 50
 
@@ -20,105 +19,105 @@ class Header:
     row: int
     index: list[int]
     """The column of each of the layout's axes."""
-    columns: dict[int, str]
+    columns: dict[int, str] = field(default_factory=dict)
     """The key, or in a matrix the name, at the head of each column of values."""
-    skipped: set[int]
+    units: dict[int, str] = field(default_factory=dict)
+    """What follows that key or name, as in `demand (kg)`."""
+    unit_columns: list[int] = field(default_factory=list)
+    """Those that give each row's unit."""
+    skipped: set[int] = field(default_factory=set)
     """Columns of notes, and those already refused."""
 
 
-def find_header(sheet: Sheet, layout: Layout, builder: ProblemBuilder) -> Header | None:
-    """The header, or None once the builder has been told why there is none."""
+def find_header(sheet: Sheet, layout: Layout, cells: CellReader) -> Header | None:
+    """The header's row and index, or None once the builder has been told why there is none."""
+    builder = cells.builder
     width = max(map(len, sheet.rows.values()))
     if width > MAX_COLUMNS or width * len(sheet.rows) > MAX_AREA:
         limit = f"{MAX_COLUMNS:,} columns or {MAX_AREA:,} rows times columns"
         builder.refuse(sheet.where, f"is larger than the limit, {limit}")
         return None
     rows = dict(islice(sheet.rows.items(), _ROWS_SEARCHED))
-    left = min(min(row) for row in rows.values())
     if layout.is_matrix:
-        number = max(rows, key=lambda n: _matrix_likeness(rows[n], layout, left))
+        left = min(min(row) for row in rows.values())
+        number = max(rows, key=lambda n: _matrix_likeness(rows[n], layout, left, cells))
     else:
-        number = max(rows, key=lambda n: (_known_headers(rows[n], layout), len(rows[n])))
+        number = max(
+            rows, key=lambda n: (_known_headers(rows[n], layout), len(set(rows[n].values())))
+        )
         if layout.columns and not _known_headers(rows[number], layout):
-            wanted = ", ".join([*(axis.label or "name" for axis in layout.axes), *layout.columns])
+            wanted = ", ".join([*(axis.label for axis in layout.axes), *layout.columns])
             builder.refuse(sheet.where, f"has no header row; add one with the columns {wanted}")
             return None
     index = _index_columns(sheet, number, layout)
     if index is None:
-        wanted = " and ".join(axis.label or "name" for axis in layout.axes)
+        wanted = " and ".join(axis.label for axis in layout.axes)
         cause = f"the table must begin with a column for each row's {wanted}; add it"
         builder.refuse(sheet.place(number, min(rows[number])), cause)
         return None
-    if _is_from_to(layout) and _corner(rows[number].get(index[-1])) == "to":
-        cause = "rows are 'from' and columns are 'to'; transpose the table"
-        builder.refuse(sheet.place(number, index[-1]), cause)
-    header = Header(number, index, {}, rows[number].keys() - index)
-    for column in sorted(header.skipped):
-        _read_heading(sheet, layout, header, column, builder)
-    header.skipped.difference_update(header.columns)
-    return header
+    return Header(number, index)
 
 
-def _read_heading(
-    sheet: Sheet, layout: Layout, header: Header, column: int, builder: ProblemBuilder
-) -> None:
-    value, place = sheet.rows[header.row][column], sheet.place(header.row, column)
-    if isinstance(value, Unreadable):
-        builder.refuse(place, value.cause)
-    elif not is_note(value):
-        text = name_in(value)
-        heading = text if layout.is_matrix else _key_in(value, layout)
-        if heading is None:
-            known = unknown_name("column", split_unit(text)[0][:60], layout.columns)
-            builder.refuse(place, f"{known} (a column headed 'notes' is skipped)")
-        elif heading in header.columns.values():
-            builder.refuse(place, f"repeats the column {heading}; keep one")
-        else:
-            header.columns[column] = heading
+def key_in(value: Value | None, layout: Layout) -> tuple[str, str] | None:
+    """The key that a header names, and its unit."""
+    for label, unit in ((value, ""), split_unit(value)) if isinstance(value, str) else ():
+        if key := match_key(label, layout.columns):
+            return key, unit
+        if layout.is_listing and match_key(label, ("value", "to", "count")):
+            return next(iter(layout.columns)), unit
+    return None
 
 
-def _key_in(value: Value | None, layout: Layout) -> str | None:
-    if not isinstance(value, str):
-        return None
-    return match_key(value, layout.columns) or match_key(split_unit(value)[0], layout.columns)
+def corner_says_turned(value: Value | None, layout: Layout) -> bool | None:
+    """Whether the corner of a matrix gives the rows what belongs across. None if it is silent."""
+    down, across = ("from", "to") if layout.is_from_to else (layout.axes[-1].label, layout.across)
+    ways = {_word(down.split()[-1]): False, _word(down): False, _word(across): True}
+    first, second = _corner(value)
+    if first in ways:
+        return ways[first]
+    return not ways[second] if second in ways else None
 
 
-def _corner(value: Value | None) -> str:
-    """What a header calls the rows: `Products`, `product / stage` and `Product name` agree."""
-    text = re.split(r"[\\/(→]", value)[0] if isinstance(value, str) else ""
-    folded = fold_key(text)
+def _corner(value: Value | None) -> tuple[str, str]:
+    """What a header calls the rows and the columns, as `Products / stages` does."""
+    text = re.sub(r"[(\[].*", "", value) if isinstance(value, str) else ""
+    first, second, *_ = [*re.split(r"[\\/→]|\s(?:by|vs\.?|x|×)\s", text), ""]
+    return _word(first), _word(second)
+
+
+def _word(text: str) -> str:
+    folded = fold_key(text.strip(" ↓→"))
     return singular(folded.removesuffix("name") or folded)
-
-
-def _is_from_to(layout: Layout) -> bool:
-    return layout.is_matrix and layout.steps[-1].key is None
 
 
 def _axis_in(value: Value | None, layout: Layout) -> int | None:
     """Which of the layout's axes this header names."""
-    corner, axes = _corner(value), layout.axes
+    corner, axes = _corner(value)[0], layout.axes
     for place, axis in enumerate(axes):
-        if axis.label and corner in (_corner(axis.label), _corner(axis.label.split()[-1])):
+        if corner in (_word(axis.label), _word(axis.label.split()[-1])):
             return place
-    if axes and (corner == "name" or (corner == "from" and _is_from_to(layout))):
-        return len(axes) - 1
-    return None
+    is_from = corner == "from" and (layout.is_from_to or layout.is_listing)
+    return len(axes) - 1 if axes and (corner == "name" or is_from) else None
 
 
 def _known_headers(row: Row, layout: Layout) -> int:
-    keys = {_key_in(value, layout) for value in row.values()}
+    keys = {found[0] for value in row.values() if (found := key_in(value, layout))}
     axes = {_axis_in(value, layout) for value in row.values()}
     return len((keys | axes) - {None})
 
 
-def _matrix_likeness(row: Row, layout: Layout, left: int) -> tuple[bool, int, bool, bool]:
+def _matrix_likeness(row: Row, layout: Layout, left: int, cells: CellReader) -> tuple[int, ...]:
     """A matrix's header has a label in its corner, or else the most names across."""
-    labelled = _known_headers(row, layout) > 0
-    across = {value for column, value in row.items() if column >= left + len(layout.axes)}
+    edge = left + len(layout.axes)
+    labelled = _known_headers(row, layout) > 0 or (
+        corner_says_turned(row.get(edge - 1), layout) is not None
+    )
+    across = {value for column, value in row.items() if column >= edge}
     if len(row) > 1 and len(set(row.values())) == 1 and left in row:
         across = set()  # a title in merged cells
     names = sum(isinstance(v, str) and not is_blank(v) and not readings(v) for v in across)
-    return labelled and bool(across), names, bool(across), labelled
+    known = sum(cells.is_defined(split_unit(v)[0] if isinstance(v, str) else v) for v in across)
+    return labelled and bool(known), known, labelled and bool(across), names, bool(across), labelled
 
 
 def _index_columns(sheet: Sheet, number: int, layout: Layout) -> list[int] | None:
@@ -136,7 +135,7 @@ def _index_columns(sheet: Sheet, number: int, layout: Layout) -> list[int] | Non
     index = []
     for axis in range(count):
         column = labelled.get(axis) or next(free, 0)
-        if not column or _key_in(header.get(column), layout):
+        if not column or key_in(header.get(column), layout):
             return None
         index.append(column)
     return index

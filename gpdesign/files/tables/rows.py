@@ -6,7 +6,7 @@ from gpdesign.core.errors import unknown_name
 from gpdesign.core.shapes import Items, Keys
 from gpdesign.files.builder import ProblemBuilder
 from gpdesign.files.names import Slot
-from gpdesign.files.spelling import fold, split_unit
+from gpdesign.files.spelling import fold
 from gpdesign.files.tables.layout import Layout, Step, cell_keys
 from gpdesign.files.tables.sheet import Value, is_quoted, name_in
 
@@ -33,11 +33,6 @@ class RowFinder:
         """This table has been read, so other tables cannot add to its names."""
         self._complete.add(layout.slot)
 
-    def knows(self, layout: Layout, value: Value) -> bool:
-        """Whether `value` is a name that this table's first axis is known to have."""
-        node = self._builder.data.get(layout.keys[0])
-        return isinstance(node, dict | list) and self._match(node, value, True) is not None
-
     def find(self, layout: Layout, labels: list[Label]) -> tuple[Any, str] | None:
         """The node that the labels lead to, and its path. Too few labels lead part of the way."""
         node: Any = self._builder.data
@@ -61,7 +56,7 @@ class RowFinder:
         """The key or position of the child that `label` names, which is added if it may be."""
         slot, step = layout.slot[:depth], layout.steps[depth - 1]
         refers = slot != layout.slot and self._is_closed(slot, step)
-        if (key := self._match(node, label.value, refers)) is not None:
+        if (key := self._match(node, label.value)) is not None:
             if slot == layout.slot and isinstance(node, dict):
                 node[key] = node.pop(key)  # The table's order holds over that of the TOML file.
             return key
@@ -90,9 +85,7 @@ class RowFinder:
         elif label.place not in self._strangers:  # One name can stand over many rows.
             self._strangers.add(label.place)
             known = [name for alike in self._index(node).values() for name in alike][:2000]
-            cause = unknown_name(
-                (step.label or "name").split()[-1], name_in(label.value)[:60], known
-            )
+            cause = unknown_name(step.label.split()[-1], name_in(label.value)[:60], known)
             self._builder.refuse(label.place, f"{cause} (from the table {home})")
 
     def _is_closed(self, slot: Slot, step: Step) -> bool:
@@ -112,13 +105,11 @@ class RowFinder:
                 fix = "spell them alike, or put one in double quotes to keep them apart"
                 self._builder.refuse(label.place, f"{cause}; {fix}")
 
-    def _match(self, node: Any, value: Value, may_have_unit: bool) -> Any:
+    def _match(self, node: Any, value: Value) -> Any:
         name, index = name_in(value), self._index(node)
         alike = index.get(fold(name), {})
         if name in alike or is_quoted(value):
             return alike.get(name)
-        if may_have_unit and not alike:
-            alike = index.get(fold(split_unit(name)[0]), {})
         return next(iter(alike.values())) if len(alike) == 1 else None
 
     def _index(self, node: Any) -> dict[str, dict[str, Any]]:

@@ -1,86 +1,126 @@
-"""The sheet of keys and values that stand at the top of a problem."""
+"""The sheet of keys and values that stand at the top of a problem, its measures among them."""
 
 from typing import NamedTuple
 
 from gpdesign.core.errors import unknown_name
-from gpdesign.core.shapes import Keys, keys_of
+from gpdesign.core.measures.record import Measures
+from gpdesign.core.shapes import NAME, Keys, Names, Shape, keys_of
 from gpdesign.files.builder import ProblemBuilder
 from gpdesign.files.heading import take_kind
 from gpdesign.files.spelling import fold_key, match_key, singular, split_unit
 from gpdesign.files.tables.cells import CellReader
-from gpdesign.files.tables.layout import cell_keys
-from gpdesign.files.tables.sheet import Row, Sheet, Unreadable, Value, is_blank, is_note, name_in
+from gpdesign.files.tables.extras import is_note, may_be_meant, number_in
+from gpdesign.files.tables.layout import MEASURES, cell_keys
+from gpdesign.files.tables.sheet import Row, Sheet, Unreadable, is_blank, name_in
+from gpdesign.files.tables.stated import ColumnUnits, Stated
 
 _HEADING = ("kind", "format_version")
 
 
-class _Entry(NamedTuple):
-    label: str
-    label_place: str
-    value: Value | None
-    place: str
+class _Columns(NamedTuple):
+    header: int
+    key: int
+    value: int
+    unit: int
+    notes: set[int]
 
 
-def read_settings(sheet: Sheet, cells: CellReader) -> Keys:
-    """Put the settings in the builder, and return the shape of the kind that they name."""
-    builder = cells.builder
-    entries = _entries(sheet, cells)
+def read_kind(sheet: Sheet, builder: ProblemBuilder) -> Keys:
+    """The shape of the kind that the settings name."""
+    columns = _columns_of(sheet)
     builder.places["kind"] = sheet.where
-    for entry in entries:
-        if key := match_key(entry.label, _HEADING):
-            _read_heading(key, entry, builder)
+    for number, row in sheet.rows.items():
+        if key := match_key(name_in(row.get(columns.key, "")), _HEADING):
+            builder.places[key] = sheet.place(number, columns.value)
+            value = row.get(columns.value)
+            if isinstance(value, Unreadable):
+                builder.refuse_value(key, value.cause)
+            elif key in builder.data:
+                builder.refuse_value(key, "is given twice; keep one")
+            elif not is_blank(value):
+                builder.data[key] = value
     shape = keys_of(take_kind(builder).problem)
-    keys = cell_keys(shape)
-    builder.places.update(dict.fromkeys(keys, sheet.where))
-    for entry in entries:
-        if match_key(entry.label, _HEADING):
-            continue
-        if key := match_key(entry.label, keys):
-            builder.places[key] = entry.place
-            if entry.value is not None:
-                cells.put(keys[key], builder.data, key, key, entry.value)
-        elif entry.value is not None:
-            builder.refuse(entry.label_place, unknown_name("key", entry.label[:60], keys))
+    builder.places.update({key: sheet.where for key in cell_keys(shape) if key != "kind"})
     return shape
 
 
-def _read_heading(key: str, entry: _Entry, builder: ProblemBuilder) -> None:
-    builder.places[key] = entry.place
-    if isinstance(entry.value, Unreadable):
-        builder.refuse_value(key, entry.value.cause)
-    elif key in builder.data:
-        builder.refuse_value(key, "is given twice; keep one")
-    elif entry.value is not None:
-        builder.data[key] = entry.value
+def read_settings(sheet: Sheet, cells: CellReader) -> None:
+    builder, columns = cells.builder, _columns_of(sheet)
+    known: dict[int, tuple[tuple[str, ...], Shape, str]] = {}
+    titles: dict[int, Row] = {}
+    for number, row in sheet.rows.items():
+        label = name_in(row.get(columns.key, ""))
+        if number == columns.header or match_key(label, _HEADING):
+            continue
+        if found := _key_in(label, cells.shape):
+            known[number] = found
+            _refuse_strays(sheet, number, columns, builder)
+        elif is_blank(row.get(columns.value)) or len(set(row.values())) == 1:
+            titles[number] = row
+        else:
+            _set_aside(sheet, number, columns, cells)
+    filled = {
+        n: each for n, each in known.items() if not is_blank(sheet.rows[n].get(columns.value))
+    }
+    units = ColumnUnits(builder, {n: (path[-1], shape) for n, (path, shape, _) in filled.items()})
+    for number, row in titles.items():
+        for title in {value for value in row.values() if isinstance(value, str)}:
+            units.from_title(title, sheet.place(number, min(row)))
+    for number, (path, shape, unit) in known.items():
+        builder.places[".".join(path)] = sheet.place(number, columns.value)
+        if number in filled:
+            row, holder = sheet.rows[number], builder.data
+            units.for_column(number, Stated(unit, sheet.place(number, columns.key)))
+            if not is_blank(beside := row.get(columns.unit)):
+                units.for_column(number, Stated(str(beside), sheet.place(number, columns.unit)))
+            for key in path[:-1]:
+                holder = holder.setdefault(key, {})
+            stated = cells.unit_at(sheet, number, columns.value, units.by_column.get(number))
+            cells.put(shape, holder, path[-1], ".".join(path), row[columns.value], stated)
 
 
-def _entries(sheet: Sheet, cells: CellReader) -> list[_Entry]:
-    """A key and its value from each row. The header, if any, tells their columns."""
+def _key_in(label: str, shape: Keys) -> tuple[tuple[str, ...], Shape, str] | None:
+    """The path, shape and unit of `Horizon (h)`, `measures.mass` or `Time unit`."""
+    stem, unit = split_unit(label)
+    if key := match_key(stem, keys := cell_keys(shape)):
+        return (key,), keys[key], unit
+    measures = keys_of(Measures).fields
+    rest = label[len(MEASURES) + 1 :] if fold_key(label).startswith(MEASURES) else label
+    table, _, name = rest.partition(".")
+    folded = fold_key(table).removesuffix("unit").removeprefix("unitof")
+    if (key := match_key({"currency": "money"}.get(folded, folded), measures)) is None:
+        return None
+    if isinstance(measures[key], Names):
+        return ((MEASURES, key, name_in(name)), NAME, "") if name else None
+    return (MEASURES, key), measures[key], ""
+
+
+def _set_aside(sheet: Sheet, number: int, columns: _Columns, cells: CellReader) -> None:
+    row, place = sheet.rows[number], sheet.place(number, columns.key)
+    label, value = split_unit(name_in(row.get(columns.key, "")))[0][:60], row[columns.value]
+    keys = [*cell_keys(cells.shape), *(f"{MEASURES}.{key}" for key in cell_keys(keys_of(Measures)))]
+    if may_be_meant(label, [value], {*keys, *cells.keys}) or not label:
+        cells.builder.refuse(place, unknown_name("key", label, keys))
+    elif number > columns.header or number_in(value) is not None:
+        cells.builder.note(place, f"the row {label!r} was skipped")
+
+
+def _refuse_strays(sheet: Sheet, number: int, columns: _Columns, builder: ProblemBuilder) -> None:
+    used = {columns.key, columns.value, columns.unit, *columns.notes}
+    for column in sorted(sheet.rows[number].keys() - used):
+        cause = "stands beside a value; put a list in one cell (a; b), or head it 'notes'"
+        builder.refuse(sheet.place(number, column), cause)
+
+
+def _columns_of(sheet: Sheet) -> _Columns:
+    """The header tells them, if there is one."""
     start = next((n for n, row in sheet.rows.items() if _column_headed(row, "value")), 0)
     header = sheet.rows.get(start, {})
-    rows = {n: row for n, row in sheet.rows.items() if n > start and not _is_title(row)}
     notes = {column for column, value in header.items() if is_note(value)}
-    unit_column = _column_headed(header, "unit")
-    value_column = _column_headed(header, "value")
-    used = {column for row in rows.values() for column in row}
-    key_column = min(used - notes - {unit_column, value_column}, default=1)
-    value_column = value_column or key_column + 1
-    entries = []
-    for number, row in rows.items():
-        for column in sorted(row.keys() - notes - {key_column, value_column, unit_column}):
-            cause = "stands beside a value; put a list in one cell (a; b), or head it 'notes'"
-            cells.builder.refuse(sheet.place(number, column), cause)
-        label, unit = split_unit(name_in(row.get(key_column, "")))
-        label_place, value = sheet.place(number, key_column), row.get(value_column)
-        cells.note_unit(f"{unit} {name_in(row.get(unit_column, ''))}".strip(), label_place)
-        value = None if is_blank(value) else value
-        entries.append(_Entry(label, label_place, value, sheet.place(number, value_column)))
-    return entries
-
-
-def _is_title(row: Row) -> bool:
-    """Whether the row is one text in merged cells."""
-    return len(row) > 1 and len(set(row.values())) == 1
+    unit, value = _column_headed(header, "unit"), _column_headed(header, "value")
+    pairs = (row for n, row in sheet.rows.items() if n > start and len(set(row.values())) > 1)
+    key = min({column for row in pairs for column in row} - notes - {unit, value}, default=1)
+    return _Columns(start, key, value or key + 1, unit, notes)
 
 
 def _column_headed(row: Row, word: str) -> int:

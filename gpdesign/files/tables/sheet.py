@@ -6,11 +6,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 
-from gpdesign.files.spelling import fold_key, split_unit, tidy
+from gpdesign.files.spelling import tidy
+from gpdesign.files.tables.extras import is_caption, is_note, may_be_total
 
 _DASHES = ("-", "–", "—", "−")
-_NOTES = ("note", "notes", "comment", "comments", "remark", "remarks", "description", "source")
-_TOTALS = ("total", "totals", "sum", "subtotal", "grandtotal", "average", "summe", "gesamt")
 _QUOTED = r'"(?:[^"\\]|\\.)*+"'
 
 
@@ -19,6 +18,9 @@ class Unreadable:
     """A cell that has no usable value."""
 
     cause: str
+
+    def __str__(self) -> str:
+        return self.cause
 
 
 Value = str | int | float | bool | date | time | timedelta | Unreadable
@@ -34,7 +36,8 @@ class Sheet:
     rows: dict[int, Row] = field(default_factory=dict)
     widths: dict[int, int] = field(default_factory=dict)
     """The number of fields in each row, where commas part them."""
-    is_transposed: bool = False
+    formats: dict[tuple[int, int], str] = field(default_factory=dict)
+    """By row and column, the unit that a cell's number format shows."""
     is_refused: bool = False
     """Whether a fault already says why none of it could be read."""
 
@@ -47,21 +50,8 @@ class Sheet:
         if row:
             self.rows[number] = row
 
-    def transposed(self, first_row: int, without: set[int]) -> "Sheet":
-        """From `first_row` down and `without` some columns, with rows and columns exchanged."""
-        rows: dict[int, Row] = {}
-        for number, row in self.rows.items():
-            for column in row.keys() - without if number >= first_row else ():
-                rows.setdefault(column, {})[number] = row[column]
-        return Sheet(self.name, self.where, dict(sorted(rows.items())), is_transposed=True)
-
     def place(self, row: int, column: int) -> str:
-        if self.is_transposed:
-            row, column = column, row
         return f"{self.where}, cell {_letters(column)}{row}"
-
-    def line(self, row: int) -> str:
-        return f"column {_letters(row)}" if self.is_transposed else f"row {row}"
 
 
 def _letters(column: int) -> str:
@@ -75,15 +65,6 @@ def _tidy_cell(value: Value) -> Value:
 
 def is_blank(value: Value | None) -> bool:
     return value is None or value in _DASHES
-
-
-def is_note(header: Value) -> bool:
-    """Whether this heads a column that is for people only."""
-    return isinstance(header, str) and fold_key(header) in _NOTES
-
-
-def is_total(name: Value) -> bool:
-    return isinstance(name, str) and fold_key(split_unit(name)[0]) in _TOTALS
 
 
 def is_quoted(value: Value) -> bool:
@@ -115,8 +96,8 @@ def split_list(text: str) -> list[str]:
 
 def needs_quotes(name: str) -> bool:
     """Whether a reader would tidy this name, or take it for something else."""
-    is_special = is_blank(name) or is_note(name) or is_total(name) or name.startswith('"')
-    return is_special or not _survives(name)
+    is_special = is_blank(name) or is_note(name) or may_be_total(name) or name.startswith('"')
+    return is_special or is_caption(name, stands_apart=False) or not _survives(name)
 
 
 def quoted(name: str) -> str:

@@ -8,20 +8,21 @@ from gpdesign.core.errors import InputError, unknown_name
 from gpdesign.core.shapes import Keys
 from gpdesign.files.builder import Notation, ProblemBuilder
 from gpdesign.files.limits import MAX_VALUES
-from gpdesign.files.spelling import match_key
+from gpdesign.files.spelling import match_key, split_unit
 from gpdesign.files.tables.cells import CellReader
 from gpdesign.files.tables.delimited import read_csv
+from gpdesign.files.tables.extras import may_be_meant
 from gpdesign.files.tables.layout import (
+    MEASURES,
     SETTINGS,
     SETTINGS_TITLES,
     Layout,
     cell_keys,
     layout_named,
-    layouts_of,
 )
 from gpdesign.files.tables.read import read_table
 from gpdesign.files.tables.rows import RowFinder
-from gpdesign.files.tables.settings import read_settings
+from gpdesign.files.tables.settings import read_kind, read_settings
 from gpdesign.files.tables.sheet import Sheet
 
 
@@ -40,12 +41,16 @@ def read_problem_sheets(sheets: list[Sheet], builder: ProblemBuilder) -> Keys:
             "`gpdesign convert` makes a workbook to start from out of any example",
             builder.source,
         )
-    cells = CellReader(builder, Notation(point_is_usual=False))
-    shape = read_settings(settings, cells)
-    layouts = layouts_of(shape)
+    shape = read_kind(settings, builder)
+    cells = CellReader(builder, shape, Notation(point_is_usual=False))
+    layouts = cells.layouts
     found: dict[str, Sheet] = {}
     for sheet in sheets:
-        if sheet is not settings:
+        if sheet is settings or match_key(sheet.name, [MEASURES]):
+            read_settings(sheet, cells)
+        elif _is_an_extra(sheet, cells):
+            builder.note(sheet.where, "is no table of this problem, and was skipped")
+        else:
             hint = " (a sheet whose name begins with _ is skipped)"
             if layout := _layout_for(sheet.name, sheet.where, layouts, found, builder, hint):
                 found[layout.name] = sheet
@@ -53,10 +58,16 @@ def read_problem_sheets(sheets: list[Sheet], builder: ProblemBuilder) -> Keys:
     for layout in layouts:
         if layout.name in found:
             read_table(found[layout.name], layout, cells, finder)
-    cells.note_units_of_names(shape)
     for layout in layouts:
         _note_gaps(layout, found.get(layout.name), shape, builder)
     return shape
+
+
+def _is_an_extra(sheet: Sheet, cells: CellReader) -> bool:
+    values = (value for row in sheet.rows.values() for value in row.values())
+    titles = [layout.name for layout in cells.layouts]
+    is_known = layout_named(sheet.name, cells.layouts) is not None
+    return not (is_known or may_be_meant(split_unit(sheet.name)[0], values, titles))
 
 
 def read_csv_tables(pointers: Any, problem: Path, shape: Keys, builder: ProblemBuilder) -> None:
@@ -64,15 +75,15 @@ def read_csv_tables(pointers: Any, problem: Path, shape: Keys, builder: ProblemB
     if not isinstance(pointers, dict):
         builder.refuse("tables", 'must list files, as in [tables] products = "products.csv"')
         return
-    layouts = layouts_of(shape)
+    cells = CellReader(builder, shape, Notation(point_is_usual=True))
+    layouts = cells.layouts
     found = _csv_sheets(pointers, problem, layouts, builder)
-    cells, finder = CellReader(builder, Notation(point_is_usual=True)), RowFinder(builder, layouts)
+    finder = RowFinder(builder, layouts)
     for layout in layouts:
         if sheet := found.get(layout.name):
             # Where commas part the fields, decimals have points.
             cells.notation = Notation(point_is_usual=bool(sheet.widths))
             read_table(sheet, layout, cells, finder)
-    cells.note_units_of_names(shape)
     for layout in layouts:
         if layout.name in found:
             _note_gaps(layout, found[layout.name], shape, builder)

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from itertools import product
 from typing import Any
 
 from openpyxl import load_workbook
@@ -11,9 +12,12 @@ from gpdesign.core.errors import InputError
 from gpdesign.files.limits import MAX_VALUES
 from gpdesign.files.spelling import fold
 from gpdesign.files.tables.archive import Archive, too_many_cells
+from gpdesign.files.tables.formats import unit_of_format
 from gpdesign.files.tables.sheet import Sheet, Unreadable, Value
 
-_FOR_PEOPLE = re.compile(r"[_#]|(notes?|read ?me|about|info|comments?|help|instructions)\b")
+_FOR_PEOPLE = re.compile(
+    r"[_#]|(notes?|read ?me|about|info|comments?|help|instructions|export summary)\b"
+)
 _UNSAVED = Unreadable(
     "is a formula with no saved value; open the workbook in a spreadsheet, "
     "recalculate and save it, or type the value"
@@ -54,6 +58,10 @@ class _WorkbookReader:
         source.reset_dimensions()  # some programs understate them, which would drop cells
         for number, cells in enumerate(source.iter_rows(), 1):
             sheet.add(number, map(_value, cells))
+            for column, cell in enumerate(cells, 1):
+                is_number = cell.data_type == "n" and cell.value is not None
+                if is_number and (unit := unit_of_format(cell.number_format or "")):
+                    sheet.formats[number, column] = unit
             # Gaps cost time too, though far less than cells do.
             self._spend(len(sheet.rows.get(number, ())) + (1 + len(cells)) / 16)
         part = source._worksheet_path
@@ -69,6 +77,9 @@ class _WorkbookReader:
         """A merged cell shows its value in every row and column that it spans."""
         if (value := sheet.rows.get(top, {}).get(left)) is not None:
             self._spend((right - left + 1) * (bottom - top + 1))
+            if unit := sheet.formats.get((top, left)):
+                spanned = product(range(top, bottom + 1), range(left, right + 1))
+                sheet.formats.update(dict.fromkeys(spanned, unit))
             for row in range(top, bottom + 1):
                 sheet.rows.setdefault(row, {}).update(dict.fromkeys(range(left, right + 1), value))
 
