@@ -52,7 +52,11 @@ def read_bytes(path: Path, scale: int = 1) -> bytes:
 
 def read_text(path: Path, scale: int = 1) -> str:
     """The file's text, with every kind of line end as a line feed."""
-    content = read_bytes(path, scale)
+    return decoded(read_bytes(path, scale), path)
+
+
+def decoded(content: bytes, path: Path) -> str:
+    """As `read_text`, for the content of the file at `path`."""
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError("is a spreadsheet or an archive, not text; save it as .xlsx", str(path))
     marked = _marked_encoding(content)
@@ -84,11 +88,11 @@ def _from_code_page(content: bytes, path: Path) -> str | None:
     """The text in its likeliest Windows code page. It is a guess, so the user is told."""
     sample = b"\n".join(line[0] for line in islice(_FOREIGN_LINE.finditer(content), 200))
     runs = re.findall(rb"[\x80-\xff]+", sample)
-    if 2 * sum(_decoded(run, "utf-8") is not None for run in runs) >= len(runs):
+    if 2 * sum(_try_decoding(run, "utf-8") is not None for run in runs) >= len(runs):
         return None  # UTF-8 with stray bytes, which no one encoding reads rightly
     likely = (page for page in _CODE_PAGES if _looks_right(sample, page))
     page = next(likely, "cp1252")
-    text = _decoded(content, page)
+    text = _try_decoding(content, page)
     if text is not None:
         logging.getLogger("gpdesign").warning(
             "warning: %s is not UTF-8 and was read as %s, giving %r; if that is wrong, %s",
@@ -98,7 +102,7 @@ def _from_code_page(content: bytes, path: Path) -> str | None:
 
 
 def _looks_right(sample: bytes, page: str) -> bool:
-    text = _decoded(sample, page)
+    text = _try_decoding(sample, page)
     if text is None:
         return False
     words = (word.strip(_SIGNS)[:80] for word in _foreign_words(text)[:500])
@@ -109,7 +113,7 @@ def _foreign_words(text: str) -> list[str]:
     return [word for word in _WORD.findall(text) if not word.isascii()]
 
 
-def _decoded(content: bytes, encoding: str) -> str | None:
+def _try_decoding(content: bytes, encoding: str) -> str | None:
     try:
         return content.decode(encoding)
     except UnicodeDecodeError:

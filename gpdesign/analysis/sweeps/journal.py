@@ -3,24 +3,25 @@
 import codecs
 import csv
 import hashlib
-import io
 import json
 import os
-import sys
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
-from gpdesign.analysis.sweeps.study import FAILED, Cells
+from gpdesign.analysis.sweeps.saved_rows import has_inputs, is_rounded, row_in, split_fields
+from gpdesign.analysis.sweeps.study import Cells
 from gpdesign.core.errors import InputError
-from gpdesign.core.status import Status
 from gpdesign.core.table import Cell
-from gpdesign.files.output import csv_bytes, inert, write_atomically
+from gpdesign.files.locks import try_lock
+from gpdesign.files.output import csv_bytes, inert, unwritable, write_atomically
+from gpdesign.files.tables.extras import number_in
+from gpdesign.files.text import decoded
 
 FORMAT_VERSION = 1
 STAMPS = ("format_version", "sweep_id")
-_TEXT = ("scenario", "status", "message")
 _SYNC_SECONDS = 1.0
 _AFRESH = "choose another name, or remove it to start again"
 
@@ -37,35 +38,54 @@ class Journal:
         self._path, self._columns, self._identity, self._total = path, columns, identity, total
         self._header = [*columns, *STAMPS]
         self._synced = time.monotonic()
+        self.notes: list[str] = []
 
     def __enter__(self) -> Self:
-        self._stream = self._path.open("a+b", buffering=0)
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                fcntl.flock(self._stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                self._stream.close()
-                raise self._refusal("another sweep is writing to it") from None
-            except OSError:
-                pass  # Some network file systems have no locks.
+        self._open()
         return self
 
     def __exit__(self, *exception: object) -> None:
         self._stream.close()
 
-    def resume(self) -> dict[int, Cells]:
-        """The rows so far, by point. The file changes only once it is known to be this sweep's."""
+    def _open(self) -> None:
+        try:
+            self._stream = self._path.open("a+b", buffering=0)
+        except OSError as error:
+            raise unwritable(self._path, error) from None
+        if not try_lock(self._stream):
+            self._stream.close()
+            raise self._refusal("another sweep is writing to it")
+
+    def resume(
+        self, inputs_of: Callable[[int], Mapping[str, Cell]] = lambda _: {}
+    ) -> dict[int, Cells]:
+        """The rows so far, by point, without those whose inputs are not `inputs_of` their point.
+
+        The file changes only once it is known to be this sweep's.
+        """
         self._stream.seek(0)
         content, header = self._stream.readall(), csv_bytes([self._header])
         if header.startswith(content):
             self._write(header[len(content) :])
             return {}
+        is_resaved = not content.startswith(header)
         # A kill in the middle of a write leaves a last line with no end.
-        whole = content[: content.rfind(b"\n") + 1]
-        rows = self._parse(whole)
-        self._stream.truncate(len(whole))
+        whole = content if is_resaved else content[: content.rfind(b"\n") + 1]
+        saved = self._parse(whole)
+        rows = {
+            point: row
+            for point, row in saved
+            if has_inputs(row, inputs_of(point)) and not (is_resaved and is_rounded(row))
+        }
+        if dropped := len(saved) - len(rows):
+            self.notes.append(
+                f"{dropped:,} of the file's rows were edited or rounded, and not kept."
+            )
+        if dropped or is_resaved:
+            self.finish(rows.values())
+            self._open()
+        else:
+            self._stream.truncate(len(whole))
         return rows
 
     def add(self, *rows: Mapping[str, Cell]) -> None:
@@ -73,8 +93,7 @@ class Journal:
 
     def finish(self, rows: Iterable[Mapping[str, Cell]]) -> None:
         """Put the rows in order."""
-        if sys.platform == "win32":
-            self._stream.close()
+        self._stream.close()  # Windows replaces no file that is open.
         write_atomically(self._path, csv_bytes([self._header, *map(self._line, rows)]))
 
     def _line(self, row: Mapping[str, Cell]) -> list[Cell]:
@@ -93,50 +112,29 @@ class Journal:
         except OSError as error:
             raise self._refusal(f"cannot be written: {error.strerror}; its rows are kept") from None
 
-    def _parse(self, content: bytes) -> dict[int, Cells]:
+    def _parse(self, content: bytes) -> list[tuple[int, Cells]]:
         try:
-            header, *lines = csv.reader(io.StringIO(content.decode("utf-8-sig"), newline=""))
+            (header, *lines), mark = split_fields(decoded(content, self._path))
         except (ValueError, csv.Error):
-            header, lines = [], []
+            header, lines, mark = [], [], "."
         if tuple(header[-2:]) != STAMPS:
             raise self._refusal(f"exists and is not a sweep as gpdesign wrote it; {_AFRESH}")
         numbered = [(place, line) for place, line in enumerate(lines, 2) if any(line)]
         for _, line in numbered[:1]:
-            if len(line) == len(header) and line[-2] != str(FORMAT_VERSION):
+            if len(line) == len(header) and number_in(line[-2]) != FORMAT_VERSION:
                 reads = f"this gpdesign reads version {FORMAT_VERSION}"
                 raise self._refusal(f"has format version {line[-2]}, and {reads}; upgrade it")
         stamped = (line[-1] for _, line in numbered if len(line) == len(header))
         if header != list(map(inert, self._header)) or set(stamped) - {self._identity}:
             raise self._refusal(f"holds a sweep of another problem, points or options; {_AFRESH}")
-        return dict(self._row(place, line) for place, line in numbered)
+        return [self._row(place, line, mark) for place, line in numbered]
 
-    def _row(self, place: int, line: Sequence[str]) -> tuple[int, Cells]:
-        try:
-            pairs = zip(self._columns, line[:-2], strict=True)
-            row = {column: _cell(column, text) for column, text in pairs}
-            point = row["point"]
-            if isinstance(point, int) and 0 <= point < self._total and _is_sound(row):
-                return point, row
-        except ValueError:
-            pass
+    def _row(self, place: int, line: Sequence[str], mark: str) -> tuple[int, Cells]:
+        with suppress(ValueError):
+            row = row_in(self._columns, line[:-2], mark)
+            if isinstance(point := row["point"], int | float) and point in range(self._total):
+                return int(point), row
         raise self._refusal(f"line {place} is damaged; delete it, and its point is solved again")
 
     def _refusal(self, cause: str) -> InputError:
         return InputError(cause, str(self._path))
-
-
-def _cell(column: str, text: str) -> Cell:
-    if not text:
-        return None
-    if column in _TEXT:
-        return text[1:] if inert(text[1:]) == text else text
-    value = int(text) if text.removeprefix("-").isdigit() else float(text)
-    if value - value != 0:
-        raise ValueError(text)
-    return value
-
-
-def _is_sound(row: Cells) -> bool:
-    is_solved = row["status"] in (Status.OPTIMAL, Status.FEASIBLE)
-    has_objective = row["objective"] is not None if "objective" in row else is_solved
-    return row["status"] in (*Status, FAILED) and is_solved == has_objective

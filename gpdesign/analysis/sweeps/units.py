@@ -1,5 +1,6 @@
 """Units on the values of a sweep, which become bare numbers in the problem's measures."""
 
+import logging
 import re
 from collections.abc import Iterable
 from functools import cache
@@ -48,10 +49,17 @@ def _factor(problem: Problem, paths: list[str], one: Measured) -> float:
     conversion = Conversion(keys_of(type(problem)), data)
     for cause, _ in conversion.faults.values():
         raise ValueError(cause)
+    for note in conversion.notes:
+        _warn_once(note)
     found = {container[key] for container, key in (locate(conversion.data, p) for p in paths)}
     if len(found) > 1 or not isinstance(factor := found.pop(), float):
         raise ValueError(f"{one.unit!r} does not fit all of these inputs alike; vary them apart")
     return factor
+
+
+@cache
+def _warn_once(note: str) -> None:
+    logging.getLogger("gpdesign").warning("note: %s", note)
 
 
 def _text_without_units(text: str, bare: Any) -> str:
