@@ -89,3 +89,9 @@ def test_help_loads_no_solver():
     loaded = {line.split("|")[-1].strip() for line in imports.splitlines()}
     assert "gpdesign.cli.common" in loaded
     assert not loaded & {"cvxpy", "highspy", "pulp", "scipy", "numpy", "matplotlib"}
+
+
+def test_verbose_logs_the_steps_and_leaves_the_json_alone(run):
+    _, out, err = run("solve", PLANT, "--json", "--verbose", "--threads", "1")
+    assert json.loads(out)["status"] == "optimal" and err
+    assert run("solve", PLANT, "--json")[2] == ""

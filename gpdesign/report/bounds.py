@@ -4,6 +4,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+from gpdesign.core.measures.labels import with_unit
 from gpdesign.core.result import Result
 from gpdesign.report.drawing import BLUE, ORANGE, Plot, frame, legend, number_axis
 
@@ -18,7 +19,8 @@ def plot_bounds(problem: Any, result: Result, ax: Axes) -> None:
             times, values = ([getattr(step, each) for step in known] for each in (clock, key))
             style: dict[str, Any] = {"marker": "o", "markersize": 3, "linewidth": 1.4}
             (lines[name],) = ax.step(times, values, where="post", color=colour, **style)
-    frame(ax, "Best solution and bound", clock, result._objective_name())
+    objective = with_unit(result._objective_name(), result._objective_dimension(), result.measures)
+    frame(ax, "Best solution and bound", clock, objective)
     for axis in (ax.xaxis, ax.yaxis):
         number_axis(axis)
     legend(ax, lines)

@@ -1,7 +1,6 @@
 """What the plots share: colours, axes, legends, bars and profiles."""
 
 import math
-import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import chain, repeat
 from typing import Any, NamedTuple
@@ -16,7 +15,7 @@ from matplotlib.transforms import offset_copy
 
 from gpdesign.core.display.columns import printable
 from gpdesign.report.hover import tip_url
-from gpdesign.report.labels import FittedText, shortened
+from gpdesign.report.labels import FittedText, shortened, wrapped
 
 INK, GREY, FAINT = "#1f2933", "#616e7c", "#e4e7eb"
 BLUE, ORANGE, RED = "#2a6ebb", "#d9772b", "#b83232"
@@ -89,11 +88,8 @@ def _in_two_lines(name: RowName, width: int) -> str:
     if isinstance(name, tuple):
         gap = "\n" * (sum(map(len, name)) > width)
         return gap.join(shortened(part, width) for part in name)
-    lines = textwrap.wrap(printable(name), width)
-    if len(lines) <= 2:
-        return "\n".join(lines)
-    text = shortened(name, 2 * width)
-    return f"{text[:width]}\n{text[width:]}"
+    cuts = (wrapped(shortened(name, most), width) for most in range(2 * width, 0, -4))
+    return "\n".join(next(lines for lines in cuts if len(lines) <= 2))
 
 
 def legend(ax: Axes, entries: Mapping[str, Artist | Style], below: float = 34) -> None:

@@ -14,6 +14,7 @@ from matplotlib.text import Text
 from gpdesign.core.display.columns import printable
 
 _SMALLEST = 6.5
+_WORDS = re.compile(r"\S+?(?:[.…](?=[^\d\s])|\s+|$)")
 # Matplotlib's own font has no Chinese, Japanese, Korean, Thai or Indic letters.
 _WIDER_FONTS = (
     *("Noto Sans CJK JP", "Noto Sans CJK SC", "WenQuanYi Zen Hei", "Droid Sans Fallback"),
@@ -23,12 +24,36 @@ _WIDER_FONTS = (
 
 
 def shortened(name: str, most: int) -> str:
-    """Cut in the middle, since names that begin alike often differ at the end."""
+    """Cut in the middle, since names that begin alike often differ at the end.
+
+    A list or a path loses whole names, unless the first alone is too long.
+    """
     text = printable(name)
     if len(text) <= most:
         return text
-    tail = (most - 1) // 2
-    return f"{text[: most - 1 - tail]}…{text[len(text) - tail :]}"
+    head, tail, words = "", "", _WORDS.findall(text)
+    while words:
+        is_head = len(head) <= len(tail)
+        word = words.pop(0 if is_head else -1)
+        if len(head + word + tail) >= most:
+            break
+        head, tail = (head + word, tail) if is_head else (head, word + tail)
+    if head and (tail or ", " in text):
+        return f"{head}…{tail}"
+    last = (most - 1) // 2
+    return f"{text[: most - 1 - last]}…{text[len(text) - last :]}"
+
+
+def wrapped(text: str, width: int) -> list[str]:
+    """Lines that break after a space or a dot. Only a word wider than a line is cut."""
+    lines = [""]
+    for word in _WORDS.findall(text):
+        if len(lines[-1] + word.rstrip()) <= width:
+            lines[-1] += word
+        else:
+            lines += textwrap.wrap(word, width)
+            lines[-1] += " " * word.endswith(" ")
+    return [line.rstrip() for line in lines if line]
 
 
 def keep_as_text(ax: Axes) -> None:
@@ -91,6 +116,7 @@ class FittedText(Text):
         text, down = self._texts[-1], int(height / (1.2 * _SMALLEST))
         for letter in (0.6, 0.75, 1.05) if re.search(r"[^\d.,e+× -]", text) else ():
             if (across := int(width / (letter * _SMALLEST))) >= 4 and down:
-                short = shortened(text, across * down)
-                lines = (short[start : start + across] for start in range(0, len(short), across))
-                yield "\n".join(lines), _SMALLEST
+                for most in range(across * down, 3, -across):
+                    if len(lines := wrapped(shortened(text, most), across)) <= down:
+                        yield "\n".join(lines), _SMALLEST
+                        break

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
-from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
+from matplotlib.patches import Circle, FancyArrowPatch, FancyBboxPatch
 
 from gpdesign.core.dimensions import VOLUME
 from gpdesign.core.measures.labels import with_unit
@@ -15,7 +15,7 @@ from gpdesign.report.labels import FittedText
 
 UNIT, TANK = solid("#7fb2e5"), solid("#cbd2d9")
 _FEWEST_ACROSS, _MOST_ACROSS = 6, 8
-_MOST_VESSELS = 60
+_MOST_VESSELS, _MOST_PUMPS = 60, 8
 # In widths of a station: the room for its vessels, and the lines of text below them.
 _WIDE, _HIGH, _NAME, _LINE = 0.8, 0.76, 0.25, 0.13
 _TALL, _SPACED = 1.5, 1.15
@@ -35,6 +35,8 @@ class Station(NamedTuple):
     abreast: int | None = None
     """How many stand side by side, if that has a meaning."""
     note: str = ""
+    pumps: Sequence[str] = ()
+    """The role of each semicontinuous unit. These have no volume, and are all drawn alike."""
 
 
 Bands = Mapping[str, Sequence[Station]]
@@ -62,6 +64,16 @@ def stage_station(
     return Station(name, _like_units(counts, in_phase, volume), caption, abreast, note)
 
 
+def rate_station(
+    name: str, role: str, count: float, rate: float, note: str = "", unit: str = ""
+) -> Station:
+    """Semicontinuous units side by side, such as pumps or dryers."""
+    caption = f"{count:.4g} × rate {rounded(rate)} {unit}".strip()
+    return Station(
+        name, (), caption, note=note, pumps=[role] * min(math.ceil(count - 1e-6), _MOST_PUMPS)
+    )
+
+
 def layout_plot(draw: Callable[[Any, Any, Axes], None], bands: Callable[[Any, Any], Bands]) -> Plot:
     def height(problem: Any, result: Any) -> float:
         grid = _Grid(bands(problem, result))
@@ -80,11 +92,12 @@ def draw_layout(
     """`in_series` joins the stations with arrows."""
     grid = _Grid(bands)
     stations = [station for band in bands.values() for station in band]
-    scale = min(_largest_scale(station) for station in stations if station.vessels)
+    scale = min((_largest_scale(station) for station in stations if station.vessels), default=1)
     for depth, (title, band) in enumerate(bands.items()):
         for place, station in enumerate(band):
             x, y = grid.centre(depth, place)
             _draw_vessels(ax, station, x, y, scale, styles)
+            _draw_pumps(ax, station, x, y, styles)
             _draw_words(ax, station, x, y - _HIGH / 2, grid.step)
             if in_series and place < len(band) - 1:
                 ends = ((x + grid.step / 2 + side * (grid.step / 2 - 0.42), y) for side in (-1, 1))
@@ -150,6 +163,16 @@ def _draw_vessels(
             across, down = column - (in_row - 1) / 2, row - (rows - 1) / 2
             at = x + across * slot, y - down * slot * _TALL
             _draw_vessel(ax, *at, scale * math.sqrt(vessel.volume), styles[vessel.role])
+
+
+def _draw_pumps(
+    ax: Axes, station: Station, x: float, y: float, styles: Mapping[str, Style]
+) -> None:
+    count = len(station.pumps)
+    for place, role in enumerate(station.pumps):
+        pitch = min(_WIDE / count, 0.2)
+        centre = x + (place - (count - 1) / 2) * pitch, y
+        ax.add_patch(Circle(centre, pitch / 2 / _SPACED, linewidth=0.8, **styles[role]))
 
 
 def _draw_words(ax: Axes, station: Station, x: float, top: float, width: float) -> None:

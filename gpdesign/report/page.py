@@ -13,8 +13,10 @@ from gpdesign.core.display.html import render
 from gpdesign.core.problem import Problem
 from gpdesign.core.result import Result
 from gpdesign.core.shapes import keys_of
+from gpdesign.core.status import gap_text
 from gpdesign.core.table import Table, figure
 from gpdesign.files.tables.write import problem_tables
+from gpdesign.report.bounds import BOUNDS
 from gpdesign.report.drawing import Plot
 from gpdesign.report.figures import figure_bytes, figure_of
 
@@ -40,12 +42,15 @@ def page_of(
     title: str,
     more: Mapping[str, Part],
 ) -> str:
-    """`more` goes between the answer's tables and the inputs, by heading."""
+    """The decision first, then `more` by heading, then the inputs, and the search last."""
+    search = {name: plot for name, plot in plots.items() if plot is BOUNDS}
+    decision = {name: plot for name, plot in plots.items() if name not in search}
     parts = {
-        "Plots": Part(pictures=list(pictures(problem, answer, plots))),
+        "Plots": Part(pictures=list(pictures(problem, answer, decision))),
         "Tables": Part(tables=tables_of(answer)),
         **more,
         "Inputs": Part(tables=list(_inputs(problem))),
+        "Convergence": Part(pictures=list(pictures(problem, answer, search))),
         "Versions": Part(_versions()),
     }
     return render(
@@ -74,7 +79,7 @@ def _facts(answer: Any) -> dict[str, str | None]:
         "Status": shown("status", lambda status: status.replace("_", " ")),
         "Objective": shown("objective"),
         "Bound": shown("bound"),
-        "Gap": shown("gap", "{:.4%}".format),
+        "Gap": shown("gap", gap_text),
         "Independent check": "passed" if is_checked else None,
         "Nodes": shown("nodes"),
         "Time": shown("seconds", "{:.2f} s".format),

@@ -6,11 +6,12 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from openpyxl import Workbook
+from openpyxl import Workbook, load_workbook
 
 import gpdesign
 
 FORMAT_1 = Path(__file__).parent / "format_1"
+EVERY_KEY = Path(__file__).parent / "every_key"
 KINDS = ("multipurpose", "multiperiod", "retrofit", "network", "cyclic")
 
 STAGE = {"cost_coefficient": 250, "cost_exponent": 0.6, "min_volume": 250, "max_volume": 2500}
@@ -48,6 +49,14 @@ def workbook(folder, base=TABLES, edit=None, **sheets):
         edit(book)
     book.save(folder / "plant.xlsx")
     return folder / "plant.xlsx"
+
+
+def tables_in(problem, folder):
+    """The rows of each sheet of the workbook for a problem, or for the one in a file."""
+    problem = gpdesign.load(problem) if isinstance(problem, Path) else problem
+    gpdesign.save(problem, folder / "tables.xlsx")
+    book = load_workbook(folder / "tables.xlsx")
+    return {sheet.title: [list(row) for row in sheet.values] for sheet in book}
 
 
 def with_csv(folder, **files):

@@ -9,16 +9,17 @@ from openpyxl import load_workbook
 
 import gpdesign
 from gpdesign.cli import main
-from tests.files.support import FORMAT_1, KINDS, PLANT, TABLES, with_csv, written
+from tests.files.support import EVERY_KEY, FORMAT_1, KINDS, PLANT, TABLES, with_csv, written
 from tests.support import CASES, EXAMPLES, LONG_RUN
 
 PROBLEMS = [
     *(FORMAT_1 / f"{kind}.toml" for kind in KINDS),
+    *sorted(EVERY_KEY.glob("*.toml")),
     *sorted(EXAMPLES.glob("*.toml")),
     *(
         path
-        for path in sorted(CASES.glob("*.toml"))
-        if path.stem != "expected" and (LONG_RUN or path.stat().st_size < 5000)
+        for path in sorted(CASES.glob("**/*.toml"))
+        if path.stem != "expected" and (LONG_RUN or path.stat().st_size < 1500)
     ),
 ]
 FORMULA = '=HYPERLINK("x","y")'

@@ -22,6 +22,7 @@ FLAGS = (
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     *(["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),
 )
+LAST = ("Inputs", "Convergence", "Versions")
 # Opens the report at the widths of a desktop and a phone, and writes down what is there.
 INSPECTOR = """<!DOCTYPE html><link rel="icon" href="data:,"><pre id="found"></pre>
 <iframe src="report.html" width="1200" height="700"></iframe>
@@ -76,7 +77,7 @@ def test_the_report_in_a_browser(tmp_path):
         assert view["title"] == f"</title>{SHOWN}"
         assert view["answer"] == f"Optimal: cost {design.objective:,.2f}"
         assert view["answerBottom"] < 700
-        assert view["sections"] == ["Plots", "Tables", "Sensitivities", "Inputs", "Versions"]
+        assert view["sections"] == ["Plots", "Tables", "Sensitivities", *LAST]
         assert f"{SHOWN}reactor" in view["cells"]
         assert len(view["plotHeights"]) == 3
         assert min(view["plotHeights"]) > 150
@@ -93,7 +94,7 @@ def sections(page):
 def test_a_schedule_has_no_sensitivities_and_its_names_are_escaped(tmp_path):
     gpdesign.save_report(*with_markup("network"), tmp_path / "a.html")
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
-    assert sections(page) == ["Plots", "Tables", "Inputs", "Versions"]
+    assert sections(page) == ["Plots", "Tables", *LAST]
     assert "<img" not in page
     assert "&lt;img" in page
 

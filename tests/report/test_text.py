@@ -6,8 +6,11 @@ from rich.cells import cell_len
 
 import gpdesign
 from gpdesign.cli import main
+from gpdesign.core.dimensions import INSTANT
+from gpdesign.core.display.base import Displayable
 from gpdesign.core.display.html import as_html
 from gpdesign.core.display.text import as_text
+from gpdesign.core.measures.record import Measures
 from gpdesign.core.table import Table
 from tests.report.support import KINDS, MARKUP, SHOWN, solved, with_markup
 
@@ -70,3 +73,34 @@ def test_the_command_survives_a_narrow_encoding_and_escapes_its_errors(
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "ascii"))
     assert main(["solve", str(path)]) == 0
     assert b"\\u53cd" in sys.stdout.buffer.getvalue()
+
+
+def test_large_numbers_in_a_column_have_the_same_decimals():
+    table = Table(
+        "T", ("a", "b", "share"), [(7000.0001, 7000, 0.25), (7000, 512.5, 1e-5)], percents=["share"]
+    )
+    *_, first, second = as_text("", [table]).split("\n")
+    assert (first.split(), second.split()) == (
+        ["7,000", "7,000.00", "25.0%"],
+        ["7,000", "512.50", "0.001%"],
+    )
+
+
+def test_a_path_wraps_between_its_names(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "53")
+    path = "products.pigment_concentrate.processing_time.crystalliser"
+    lines = as_text("", [Table("T", ("input", "value"), [(path, 1.5)])]).split("\n")[-2:]
+    assert [line.split()[0] for line in lines] == [path[:29], path[29:]]
+
+
+def test_tables_come_as_data_frames_of_numbers_and_dates():
+    class Answer(Displayable):
+        measures = Measures(time="h", start="2026-03-02")
+
+        def tables(self):
+            rows = [("a", 1.5, None), ("b", None, None)]
+            return [Table("T", ("name", "end", "blank"), rows, dimensions={"end": INSTANT})]
+
+    frame = Answer().to_dataframes()["T"]
+    assert [kind.kind for kind in frame.dtypes[1:]] == ["f", "f", "M"]
+    assert (frame["end (h)"].sum(), frame["end date"][0].hour) == (1.5, 1)

@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
-from gpdesign.analysis.sweeps.saved_rows import has_inputs, is_rounded, row_in, split_fields
+from gpdesign.analysis.sweeps.saved_rows import has_inputs, row_in, split_fields, unrounded
 from gpdesign.analysis.sweeps.study import Cells
 from gpdesign.core.errors import InputError
 from gpdesign.core.table import Cell
@@ -72,11 +72,10 @@ class Journal:
         # A kill in the middle of a write leaves a last line with no end.
         whole = content if is_resaved else content[: content.rfind(b"\n") + 1]
         saved = self._parse(whole)
-        rows = {
-            point: row
-            for point, row in saved
-            if has_inputs(row, inputs_of(point)) and not (is_resaved and is_rounded(row))
-        }
+        kept = (
+            (int(str(row["point"])), row) for row in (unrounded(saved) if is_resaved else saved)
+        )
+        rows = {point: row for point, row in kept if has_inputs(row, inputs_of(point))}
         if dropped := len(saved) - len(rows):
             self.notes.append(
                 f"{dropped:,} of the file's rows were edited or rounded, and not kept."
@@ -112,7 +111,7 @@ class Journal:
         except OSError as error:
             raise self._refusal(f"cannot be written: {error.strerror}; its rows are kept") from None
 
-    def _parse(self, content: bytes) -> list[tuple[int, Cells]]:
+    def _parse(self, content: bytes) -> list[Cells]:
         try:
             (header, *lines), mark = split_fields(decoded(content, self._path))
         except (ValueError, csv.Error):
@@ -129,11 +128,11 @@ class Journal:
             raise self._refusal(f"holds a sweep of another problem, points or options; {_AFRESH}")
         return [self._row(place, line, mark) for place, line in numbered]
 
-    def _row(self, place: int, line: Sequence[str], mark: str) -> tuple[int, Cells]:
+    def _row(self, place: int, line: Sequence[str], mark: str) -> Cells:
         with suppress(ValueError):
             row = row_in(self._columns, line[:-2], mark)
             if isinstance(point := row["point"], int | float) and point in range(self._total):
-                return int(point), row
+                return row | {"point": int(point)}
         raise self._refusal(f"line {place} is damaged; delete it, and its point is solved again")
 
     def _refusal(self, cause: str) -> InputError:

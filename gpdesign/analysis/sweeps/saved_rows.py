@@ -64,7 +64,15 @@ def _is_same(saved: Cell, value: Cell) -> bool:
     return math.isclose(saved, value, rel_tol=_KEPT_DIGITS)
 
 
-def is_rounded(row: Cells) -> bool:
+def unrounded(rows: Sequence[Cells]) -> list[Cells]:
+    """Of the rows that a spreadsheet has saved, those that still have all their digits."""
+    objectives = [value for row in rows if isinstance(value := row.get("objective"), int | float)]
+    if objectives and all(float(f"{value:.12g}") == value for value in objectives):
+        return [row for row in rows if row["objective"] is None]
+    return [row for row in rows if not _gap_has_moved(row)]
+
+
+def _gap_has_moved(row: Cells) -> bool:
     """The gap was worked out from the objective and the bound, so it shows if either has moved."""
     objective, bound, gap = (row.get(key) for key in ("objective", "bound", "gap"))
     if isinstance(objective, str) or isinstance(bound, str) or not isinstance(gap, int | float):

@@ -37,7 +37,7 @@ class Inference:
         self._taken: list[str] = []
 
     def notes(self) -> list[str]:
-        said = f"Numbers with no unit, and the results, are taken to have {listed(self._taken)}."
+        said = f"Bare numbers, cost laws and results are taken to have {listed(self._taken)}."
         return [f"{said} To choose others, set the measures."] if self._taken else []
 
     def fill(self, numbers: Sequence[Given]) -> None:
@@ -51,8 +51,9 @@ class Inference:
             self._take_measures(given)
         for given in firsts:
             self._take_amount(given)
-        # A limit tells a utility's unit better than a price does.
-        for given in sorted(firsts, key=lambda given: given.dimension not in (LOAD, RATE)):
+        # A utility's own limit tells its unit better than a task's use of it, or a price.
+        firsts.sort(key=lambda given: (given.dimension not in (LOAD, RATE), len(given.entry.steps)))
+        for given in firsts:
             with suppress(KeyError):
                 self._take_own_unit(given)
 

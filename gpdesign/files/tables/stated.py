@@ -134,7 +134,7 @@ def _candidates(clause: str) -> Iterator[str]:
 
 
 def _is_a_unit(text: str) -> bool:
-    words = re.findall(r"[^\W\d]+3?|[%$€£¥₹₩]", text)
+    words = re.findall(r"(?:[^\W\d]|[$€£¥₹₩])+3?|%", text.replace("³", "3"))
     if not text or not all(map(is_everyday, words)) or re.fullmatch(r"[A-KM-Z]|10?0?( .*)?", text):
         return False
     if any(word.casefold() == "mt" for word in words):
