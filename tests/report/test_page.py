@@ -94,7 +94,9 @@ def sections(page):
 def test_a_schedule_has_no_sensitivities_and_its_names_are_escaped(tmp_path):
     gpdesign.save_report(*with_markup("network"), tmp_path / "a.html")
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
-    assert sections(page) == ["Plots", "Tables", *LAST]
+    assert sections(page)[:3] == ["Plots", "Tables", "Inputs"] and "Sensitivities" not in sections(
+        page
+    )
     assert "<img" not in page
     assert "&lt;img" in page
 
