@@ -17,6 +17,7 @@ NOT_ATTAINED = (
     "go to zero or to infinity. Give them bounds."
 )
 _MARGIN = 1e-5
+_AMPLE = 0.1  # A row with this much slack has no price.
 _EXACT = 1e-9
 _FENCES = (30.0, 100.0, 690.0)  # Logarithms; the last is near the largest float's.
 
@@ -33,6 +34,9 @@ def is_attained(program: Program, x: Floats, monitor: Monitor) -> bool:
         return True
     if ready.cost[ready.width :][vanishing].any():
         return False
+    holds_one = ready.matrix[:, ready.width :] @ vanishing > 0
+    if (ready.excess(x)[holds_one] < -_AMPLE).all():
+        return True
     held = np.union1d(ready.domains.columns, ready.rewards.columns).astype(np.intp)
     held = held[direction[held] == 0]
     ready = replace(ready, box=ready.box.fixing(held, x[held])).relaxed()

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from gpdesign.core.arrays import Floats, Ints, totals
+from gpdesign.core.arrays import Bools, Floats, Ints, totals
 from gpdesign.core.errors import ModelError
 from gpdesign.engine.program import FEASIBLE, Box, Program
 
@@ -72,6 +72,12 @@ def greatest_left_sides(program: Program) -> Floats:
     return -_Rows.of(program.matrix, -1).least(box)
 
 
+def binding_rows(program: Program, box: Box) -> Bools:
+    """The rows that a point in the box might break."""
+    greatest = greatest_left_sides(replace(program, box=box))
+    return np.asarray((greatest > program.limits + FEASIBLE / 10) | program.is_equality)
+
+
 def tightened(program: Program) -> Box | None:
     """A box that holds every solution; None if the rows prove that there is none."""
     width, count, domains = program.width, len(program.shifts), program.domains
@@ -102,6 +108,17 @@ def tightened(program: Program) -> Box | None:
         if np.allclose(np.clip(np.concatenate(box), -1e30, 1e30), before, 0, _WORTH_ANOTHER_PASS):
             break
     return box.copy()
+
+
+def costing_at_least(program: Program, bound: float) -> Program:
+    """With a proved bound as that of a column, where the cost is one column."""
+    costly = np.flatnonzero(program.cost)
+    if len(costly) != 1 or costly[0] >= program.width or len(program.rewards.columns):
+        return program
+    box, factor = program.box.copy(), program.cost[costly[0]]
+    side = box.lower if factor > 0 else box.upper
+    side[costly] = np.clip(bound / factor, box.lower[costly], box.upper[costly])
+    return replace(program, box=box)
 
 
 def presolved(program: Program) -> Program | None:

@@ -13,6 +13,7 @@ from gpdesign.engine.presolve import presolved
 from gpdesign.engine.relaxation import conic, tangent_lp
 from gpdesign.engine.relaxation.certificate import certify
 from gpdesign.engine.verify import faults_in
+from gpdesign.solvers.normal import NormalEquations
 from tests.plants import random_plant
 from tests.support import seeds
 
@@ -67,6 +68,10 @@ def make_unreliable(monkeypatch, seed, rate):
         return highs
 
     monkeypatch.setattr(tangent_lp, "Highs", unreliable_lp)
+    solve_normal = NormalEquations.solve
+    monkeypatch.setattr(
+        NormalEquations, "solve", lambda *args: spoilt(solve_normal(*args), rng, rate)
+    )
     for name, solve in list(conic.CONIC_SOLVERS.items()):
 
         def unreliable(*arguments, solve=solve):
@@ -84,6 +89,8 @@ def make_unreliable(monkeypatch, seed, rate):
 def test_the_answer_is_right_or_says_that_it_is_unproved(seed, solver, monkeypatch):
     plant = random_plant(seed, 5, 4, visits=2 + seed % 3, load=0.7)
     truth = gpdesign.solve(plant, gap=1e-8).objective
+    if seed % 2:
+        monkeypatch.setattr("gpdesign.engine.search.run._PLAIN_NODES", 1)
     make_unreliable(monkeypatch, seed, rate=(0.03, 0.1, 0.3)[seed % 3])
     design = gpdesign.solve(plant, solver=solver)
     assert design.status != "infeasible"

@@ -18,6 +18,9 @@ from gpdesign.core.arrays import Floats
 from gpdesign.engine.program import Box, Program
 from gpdesign.solvers.bound import safe_bound
 
+RAY_MARGIN = 1e-11
+"""A ray whose multipliers add up to 1 must give a bound above this."""
+
 _WIDEST_LOGARITHM = 745.0  # No positive float has a logarithm beyond this.
 _NOISE = 1e-12
 _ENTRY_SIZE = 5.0  # Rows are scaled, so this is about what a multiplier multiplies.
@@ -57,6 +60,43 @@ def recording(most: int) -> Iterator[deque[Witness]]:
         _record.reset(token)
 
 
+class Minorant(NamedTuple):
+    """`constant + reduced @ x`, which is below the cost of every feasible point."""
+
+    constant: float
+    reduced: Floats
+    size: float
+    """Of the numbers that were added up, to allow for their rounding."""
+    prices: Floats
+
+    def least(self, program: Program, box: Box) -> float:
+        if not program.domains.logarithmic:
+            return safe_bound(self.constant, self.reduced, *box, self.size, _NOISE)
+        ends = np.maximum(box.lower, -_WIDEST_LOGARITHM), np.minimum(box.upper, _WIDEST_LOGARITHM)
+        return safe_bound(self.constant, self.reduced, *ends, self.size)
+
+
+def signed(program: Program, multipliers: Floats) -> Floats:
+    """Without any below zero on an inequality."""
+    return np.maximum(multipliers, 0, out=multipliers.copy(), where=~program.is_equality)
+
+
+def minorant(
+    program: Program, cost: Floats | float, constant: float, multipliers: Floats, slopes: Floats
+) -> Minorant:
+    """For `cost @ [x, u] + constant`, less any term whose price is below zero."""
+    width = program.width
+    gradient = cost + program.transposed @ multipliers
+    prices = gradient[width:]
+    slopes = np.where(prices > 0, np.maximum(slopes, 0), 0)
+    # price * exp(z) >= slope * (z + 1 - log(slope / price)) for every z.
+    intercepts = program.shifts + 1 - np.log(slopes + _TINY) + np.log(np.abs(prices) + _TINY)
+    reduced = gradient[:width] + program.exponents_transposed @ slopes
+    constant += slopes @ intercepts - multipliers @ program.limits
+    size = _ENTRY_SIZE * (np.abs(multipliers).sum() + slopes.sum())
+    return Minorant(constant, reduced, size, prices)
+
+
 def certify(
     program: Program, box: Box, multipliers: Floats, slopes: Floats, ray: bool = False
 ) -> Certificate:
@@ -64,29 +104,16 @@ def certify(
 
     For a `ray` the objective is left out, and a bound above zero proves the box infeasible.
     """
-    width = program.width
-    multipliers = np.maximum(multipliers, 0, out=multipliers.copy(), where=~program.is_equality)
+    multipliers = signed(program, multipliers)
     cost, constant = (0.0, 0.0) if ray else program.convex_cost(box)
-    gradient = cost + program.transposed @ multipliers
-    prices = gradient[width:]
-    slopes = np.where(prices > 0, np.maximum(slopes, 0), 0)
+    below = minorant(program, cost, constant, multipliers, slopes)
     if (record := _record.get()) is not None:
-        record.append(Witness(multipliers, slopes, ray))
-    # price * exp(z) >= slope * (z + 1 - log(slope / price)) for every z.
-    intercepts = program.shifts + 1 - np.log(slopes + _TINY) + np.log(np.abs(prices) + _TINY)
-    reduced = gradient[:width] + program.exponents_transposed @ slopes
-    constant += slopes @ intercepts - multipliers @ program.limits
-    size = _ENTRY_SIZE * (np.abs(multipliers).sum() + slopes.sum())
-    if program.domains.logarithmic:
-        ends = np.maximum(box.lower, -_WIDEST_LOGARITHM), np.minimum(box.upper, _WIDEST_LOGARITHM)
-        bound = safe_bound(constant, reduced, *ends, size)
-    else:
-        bound = safe_bound(constant, reduced, *box, size, _NOISE)
-    return Certificate(bound, reduced, multipliers, prices)
+        record.append(Witness(multipliers, np.maximum(slopes, 0) * (below.prices > 0), ray))
+    return Certificate(below.least(program, box), below.reduced, multipliers, below.prices)
 
 
 def proves_infeasible(program: Program, box: Box, multipliers: Floats, slopes: Floats) -> bool:
     size = np.abs(multipliers).sum()
     if not 0 < size < np.inf:
         return False
-    return certify(program, box, multipliers / size, slopes / size, ray=True).bound > 1e-11
+    return certify(program, box, multipliers / size, slopes / size, ray=True).bound > RAY_MARGIN

@@ -67,8 +67,8 @@ class ConicSolver:
         certificate = certify(program, box, multipliers, slopes)
         return Relaxed(x, certificate, terms, np.zeros(len(terms)), program.excess(x, terms))
 
-    def refine(self, relaxed: Relaxed, exactly: bool) -> bool:
-        return False
+    def refine(self, relaxed: Relaxed, exactly: bool) -> float:
+        return 0.0
 
     def tidy(self) -> None:
         pass

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Protocol
 
+import numpy as np
+
 from gpdesign.core.arrays import Floats
 from gpdesign.engine.program import Box, Program
 from gpdesign.engine.relaxation.certificate import Certificate
@@ -29,6 +31,11 @@ class Relaxed:
     excess: Floats
     """By how much x breaks each row."""
 
+    @property
+    def shortfall(self) -> float:
+        """What the deficits are worth."""
+        return float(self.certificate.prices @ np.maximum(self.deficits, 0))
+
 
 class NodeSolver(Protocol):
     def solve(self, box: Box, seconds: float, cutoff: float = math.inf) -> Relaxed | NoPoint:
@@ -37,8 +44,11 @@ class NodeSolver(Protocol):
         The solver may stop as soon as its bound passes `cutoff`.
         """
 
-    def refine(self, relaxed: Relaxed, exactly: bool) -> bool:
-        """Make the next solve more faithful near this point. False if nothing is left to add."""
+    def refine(self, relaxed: Relaxed, exactly: bool) -> float:
+        """Make the next solve more faithful near this point.
+
+        Gives the likely rise of the bound, which is zero only if nothing was left to add.
+        """
 
     def extend(self, program: Program) -> None:
         """Go on with this program, which has more rows."""

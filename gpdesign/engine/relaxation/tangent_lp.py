@@ -5,19 +5,22 @@ breaks them and leave once they have long been idle.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from gpdesign.core.arrays import Floats, Ints, ragged_positions, totals
-from gpdesign.engine.presolve import exponent_range, greatest_left_sides
+from gpdesign.core.arrays import Bools, Floats, Ints, ragged_positions, totals
+from gpdesign.engine.presolve import binding_rows, exponent_range
 from gpdesign.engine.program import FEASIBLE, Box, Program
 from gpdesign.engine.recession import has_improving_ray
-from gpdesign.engine.relaxation.certificate import certify, proves_infeasible
+from gpdesign.engine.relaxation.certificate import Certificate, certify, proves_infeasible
 from gpdesign.engine.relaxation.nodes import NoPoint, Relaxed
 from gpdesign.solvers.highs import WARM, Claim, Highs
 
+_STEPS = 1500  # HiGHS hands back after so many, which is when Ctrl-C is seen.
 _FEW_ROWS = 150
-_IDLE_SOLVES = 12
+_NEARLY_BINDING = 1e-3
+_IDLE_SOLVES = 8
 _SMALLEST_SLOPE = 1e-11
 _ROUGH = 1e-5  # Accurate enough for a node that will be split anyway.
 _WORTH_CUTTING = 0.1  # Of the most harmful term's harm.
@@ -25,10 +28,17 @@ _WORTH_TIDYING = 0.25  # Of the rows.
 
 
 class TangentLP:
-    def __init__(self, program: Program, near: Floats | None = None, careful: bool = False) -> None:
+    def __init__(
+        self,
+        program: Program,
+        near: Floats | None = None,
+        careful: bool = False,
+        stopped: Callable[[], object] = lambda: None,
+    ) -> None:
         """`near` is a point close to the optimum. A `careful` LP is scaled, and keeps every row."""
-        self._program, self._careful = program, careful
+        self._program, self._careful, self._stopped = program, careful, stopped
         self._highs = Highs(**WARM | ({"simplex_scale_strategy": 2} if careful else {}))
+        self._highs.set(simplex_iteration_limit=_STEPS)
         width, count = program.width, len(program.shifts)
         self._box, self._reach = program.box.copy(), math.inf
         self._highs.add_columns(*self._box)
@@ -47,14 +57,15 @@ class TangentLP:
         self._last_used = np.zeros(0)
         self._solves = 0
         self._present = np.zeros(len(program.limits), bool)
-        self._add_first_rows(careful)
+        self._add_first_rows(careful, near)
         self._add_first_tangents(near)
 
-    def _add_first_rows(self, careful: bool) -> None:
+    def _add_first_rows(self, careful: bool, near: Floats | None) -> None:
         program = self._program
-        needed = greatest_left_sides(program) > program.limits + FEASIBLE / 10
-        self._needed = needed | program.is_equality
+        self._needed = needed = binding_rows(program, program.box)
         first = program.is_equality.copy()
+        if near is not None:
+            first |= needed & (program.excess(near) > -_NEARLY_BINDING)
         for group in (needed & program.has_terms, needed & ~program.has_terms):
             if careful or group.sum() <= _FEW_ROWS:
                 first |= group
@@ -83,11 +94,11 @@ class TangentLP:
         self._move_to(box)
         if not self._careful:
             highs.set(objective_bound=cutoff - self._constant + 1e-8)
-        claim = highs.run(seconds)
+        claim = self._run(seconds)
         self._solves += 1
         if claim is Claim.INFEASIBLE:
             ray = highs.ray()
-            if ray is not None and proves_infeasible(program, box, *self._multipliers(ray)):
+            if ray is not None and self._is_refuted(box, ray):
                 return NoPoint.INFEASIBLE
         elif claim is Claim.UNBOUNDED:
             missing = np.flatnonzero(self._needed & ~self._present)
@@ -101,14 +112,26 @@ class TangentLP:
                 self._reach = program.reach
                 return self.solve(box, seconds, cutoff)
         elif claim in (Claim.OPTIMAL, Claim.CUT_OFF):
-            point, duals = highs.solution()
+            self._point, duals = highs.solution()
+            point = self._point[: len(program.cost)]
             x = np.minimum(np.maximum(point[: program.width], box.lower), box.upper)
-            certificate = certify(program, box, *self._multipliers(duals))
             terms = program.terms(x)
             deficits = terms - point[program.width :]
-            return Relaxed(x, certificate, terms, deficits, program.excess(x, terms))
+            return Relaxed(x, self._certify(box, duals), terms, deficits, program.excess(x, terms))
         highs.forget_basis()
         return NoPoint.FAILED
+
+    def _run(self, seconds: float) -> Claim:
+        for _ in range(10 + len(self._sources) // 20):
+            if (claim := self._highs.run(seconds)) is not Claim.OUT_OF_STEPS or self._stopped():
+                break
+        return claim
+
+    def _certify(self, box: Box, duals: Floats) -> Certificate:
+        return certify(self._program, box, *self._multipliers(duals))
+
+    def _is_refuted(self, box: Box, ray: Floats) -> bool:
+        return proves_infeasible(self._program, box, *self._multipliers(ray))
 
     def _move_to(self, box: Box) -> None:
         if self._reach < math.inf:
@@ -133,10 +156,13 @@ class TangentLP:
         sums = totals(self._sources[used], weights, count + len(self._present))
         return sums[count:], sums[:count]
 
-    def refine(self, relaxed: Relaxed, exactly: bool) -> bool:
+    def refine(self, relaxed: Relaxed, exactly: bool) -> float:
+        return self._refine(relaxed, exactly, ~self._present)
+
+    def _refine(self, relaxed: Relaxed, exactly: bool, may_join: Bools) -> float:
         program = self._program
         broken = relaxed.excess > (FEASIBLE / 2 if exactly else _ROUGH)
-        rows = self._worst_of(np.flatnonzero(broken & ~self._present), relaxed.excess)
+        rows = self._worst_of(np.flatnonzero(broken & may_join), relaxed.excess)
         self._add_rows(rows)
         stakes = program.cost + program.transposed @ (broken & self._present).astype(float)
         harm = relaxed.deficits * stakes[program.width :]
@@ -148,7 +174,7 @@ class TangentLP:
             # Far above the LP's own guess, a nearer tangent cuts the point off too, more stably.
             guesses = relaxed.terms[terms] - relaxed.deficits[terms]
             self._add_tangents(terms, np.minimum(relaxed.terms[terms], 20 * np.maximum(guesses, 1)))
-        return bool(len(rows) or len(terms))
+        return max(relaxed.shortfall, _SMALLEST_SLOPE) if len(rows) or len(terms) else 0.0
 
     def _worst_of(self, rows: Ints, excess: Floats) -> Ints:
         """Of many broken rows, the worst that each column is in."""
@@ -173,6 +199,9 @@ class TangentLP:
         idle = self._last_used < self._solves - _IDLE_SOLVES
         if idle.sum() < max(20, _WORTH_TIDYING * len(idle)):
             return
+        self._drop(idle)
+
+    def _drop(self, idle: Bools) -> None:
         leaving = np.flatnonzero(idle)
         self._highs.delete_rows(leaving)
         rows = self._sources[leaving] - len(self._program.shifts)

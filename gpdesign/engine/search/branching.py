@@ -110,7 +110,8 @@ class Brancher:
         self._splits += 1
         enough = min(1 + self._splits // 150, 4)
         unknown = np.flatnonzero(is_split & (self._costs.counts.min(axis=0) < enough))
-        if is_split.sum() > 1:
+        # With cuts a trial is too dear, and the root's are wasted if cuts follow.
+        if is_split.sum() > 1 and self._splits > 1 and not self._evaluator.has_cuts:
             for place in unknown[np.argsort(-scores[unknown], kind="stable")][
                 :_MOST_TRIALS
             ].tolist():

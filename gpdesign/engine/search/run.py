@@ -6,6 +6,7 @@ reduced cost r that moves by d from its bound lifts that bound by r d, which nar
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -26,6 +27,8 @@ from gpdesign.solvers.tree import Tree
 SOLVERS = ("highs", *CONIC_SOLVERS)
 _MOST_FAILURES = 100  # In a row; past this, splitting failed nodes would only enumerate.
 _ROUNDING_BACKOFF = 4
+# Cuts make a node dearer, so they wait for a tree that has grown, or is sure to.
+_PLAIN_NODES, _MANY_CHOICES = 60, 20
 
 
 @dataclass(frozen=True)
@@ -116,12 +119,15 @@ class _Search:
         if self._start is not None and len(self._domains.columns):
             self._try(self._root, self._domains.nearest(self._start[self._domains.columns]))
         tree.push(-math.inf, self._packed(Child(-math.inf, self._root)))
-        tree.search(
-            self._expand,
-            lambda: incumbent.cutoff,
-            monitor,
-            lambda: monitor.report(*incumbent.standing(tree.bound)),
-        )
+        patience = 1 if len(self._domains.columns) >= _MANY_CHOICES else _PLAIN_NODES
+        self._grow(until=lambda: self._nodes >= patience)
+        if tree and not monitor.stopped() and self._evaluator.start_cutting(tree.bound):
+            least = tree.bound
+            monitor.log("starting again with cuts")
+            self._tree = tree = Tree(dives=True)
+            self._next_rounding = 0
+            tree.push(least, self._packed(Child(least, self._root)))
+        self._grow(until=lambda: False)
         objective, bound = incumbent.standing(tree.bound)
         return Outcome(
             incumbent.best,
@@ -132,6 +138,13 @@ class _Search:
             separators=tuple(incumbent.separators),
             costs=self._costs,
         )
+
+    def _grow(self, until: Callable[[], bool]) -> None:
+        def after_each() -> bool:
+            self._monitor.report(*self._incumbent.standing(self._tree.bound))
+            return until()
+
+        self._tree.search(self._expand, lambda: self._incumbent.cutoff, self._monitor, after_each)
 
     def _packed(self, child: Child) -> Child:
         """Only these columns differ from the root's, and a large tree must fit in memory."""
