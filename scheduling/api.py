@@ -79,7 +79,7 @@ def solve(
     options |= {"callback": callback, "progress": progress, **settings}
     if hasattr(problem, "best_schedule"):
         return cast(ScheduleModel[Schedule], problem).best_schedule(**options)
-    if hasattr(problem, "problem") or hasattr(problem, "objective"):
+    if not isinstance(problem, Problem) and {"problem", "objective"}.intersection(dir(problem)):
         what = "a problem, or the model that scheduling.formulate returns"
         raise InputError([Fault("problem", f"must be {what}, not a {type(problem).__name__}")])
     return api.solve(problem, **options)
