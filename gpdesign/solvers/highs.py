@@ -142,7 +142,8 @@ class Highs:
         self._highs.clearSolver()
 
     def interrupt_when(self, is_due: Callable[[], object]) -> None:
-        for hook in (self._highs.cbMipInterrupt, self._highs.cbSimplexInterrupt):
+        highs = self._highs
+        for hook in (highs.cbMipInterrupt, highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
             hook.subscribe(lambda event: event.interrupt(bool(is_due())))
 
     def on_better_point(self, take: Callable[[Floats], object]) -> None:
