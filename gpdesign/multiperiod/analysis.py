@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from functools import partial
+from itertools import compress
 from operator import attrgetter
 from typing import ClassVar
 
@@ -9,15 +10,15 @@ import numpy as np
 
 from gpdesign.core.arrays import Floats, Ints
 from gpdesign.engine.frontend.compiled import Compiled
-from gpdesign.multiperiod.arrays import FITS, PeriodArrays
+from gpdesign.multiperiod.arrays import PeriodArrays
 from gpdesign.multiperiod.model import MultiperiodModel
 from gpdesign.multiperiod.problem import MultiperiodPlant
 from gpdesign.multiperiod.result import MultiperiodDesign
-from gpdesign.plant.arrays import Equipment
+from gpdesign.multiperiod.workload import workload_of
 from gpdesign.plant.diagnosis.limits import batch_limits, oversized_batch, stage_limits
+from gpdesign.plant.fictions import WHOLE_UNITS
 from gpdesign.plant.hooks import Bottleneck, KindHooks, Limit, Obstacle, Output, Study, Workload
 
-_TIE = 1 - 1e-7
 _LEVEL = 1e-4
 _FEW_PERIODS = 50
 _SHARING = (
@@ -31,10 +32,17 @@ class MultiperiodHooks(KindHooks[MultiperiodPlant, MultiperiodDesign]):
 
     def study(self, plant: MultiperiodPlant, design: MultiperiodDesign) -> Study:
         arrays = PeriodArrays(plant)
-        model = MultiperiodModel(arrays, _weights(arrays, _equipment(arrays, design).units))
+        model = MultiperiodModel(arrays, _weights(arrays, arrays.equipment_of(design).units))
         settled = {
             "catalogue sizes": any(stage.standard_volumes for stage in plant.stages.values()),
             "the choice of expansions": arrays.fixed_costs.any(),
+            "the numbers of batches": plant.whole_batches,
+        }
+        remarks = {
+            _SHARING: len(plant.periods) > 1
+            and not plant.whole_batches
+            and arrays.likes_full_batches,
+            WHOLE_UNITS: plant.whole_batches and design.relaxed,
         }
         return Study(
             model.problem,
@@ -44,7 +52,7 @@ class MultiperiodHooks(KindHooks[MultiperiodPlant, MultiperiodDesign]):
             counts=model._unit_counts(),
             horizons=partial(_horizon_rows, model),
             settled=tuple(words for words, applies in settled.items() if applies),
-            remarks=(_SHARING,) if len(plant.periods) > 1 else (),
+            remarks=tuple(words for words, applies in remarks.items() if applies),
         )
 
     def choices(self, plant: MultiperiodPlant, design: MultiperiodDesign) -> Mapping[str, float]:
@@ -55,7 +63,7 @@ class MultiperiodHooks(KindHooks[MultiperiodPlant, MultiperiodDesign]):
             if plant.stages[name].max_in_phase > 1:
                 found[f"stages.{name}.in_phase"] = sized.in_phase
             if plant.stages[name].standard_volumes:
-                found[f"stages.{name}.volume"] = sized.volume
+                found[f"stages.{name}.volume"] = sized.size
         return found
 
     def outputs(self, plant: MultiperiodPlant) -> Iterator[Output]:
@@ -70,52 +78,44 @@ class MultiperiodHooks(KindHooks[MultiperiodPlant, MultiperiodDesign]):
                 yield Output(column, partial(_units_in, name, t), is_count=True)
             if stage.max_in_phase > 1:
                 yield Output.at("stages", name, "in_phase", is_count=True)
-            yield Output.at("stages", name, "volume")
+            yield Output.at("stages", name, stage.size_key)
         yield from (Output(key, attrgetter(key)) for key in ("investment", "fixed_costs", "profit"))
+        if any(product.batch_cost for product in plant.products.values()):
+            yield Output("batch_costs", lambda design: design.batch_costs or 0.0)
 
     def sweeps_one_model(self, plant: MultiperiodPlant) -> bool:
         """Of many periods, a fresh solve models only those that can matter, and so is faster."""
         return len(plant.periods) <= _FEW_PERIODS
 
     def deciding_columns(self, model: MultiperiodModel, compiled: Compiled) -> Ints:
-        """A switch only follows the unit counts."""
-        switches = model._columns(compiled).switches
-        return np.setdiff1d(compiled.program().domains.columns, switches)
+        """Switches and numbers of batches only follow the equipment."""
+        equipment = [compiled.columns(each) for each in (*model._unit_counts(), model.volume)]
+        return np.intersect1d(compiled.program().domains.columns, np.concatenate(equipment))
 
     def bottlenecks(
         self, plant: MultiperiodPlant, design: MultiperiodDesign
     ) -> Mapping[str, Bottleneck]:
         """A product is listed again in each period in which its bottlenecks change."""
-        stages, found, latest = design.stages or {}, {}, dict[str, Bottleneck]()
-        for t, (period, run) in enumerate(zip(plant.periods, design.periods or (), strict=True)):
-            for name, batch in run.batch_sizes.items():
-                factors, times = plant.recipe(name, period)
-                route = [(key, stage) for key, stage in stages.items() if key in factors]
-                cycles = {key: times[key] / stage.units[t] for key, stage in route}
-                slowest = [key for key in cycles if cycles[key] >= _TIE * max(cycles.values())]
-                full = [k for k, s in route if factors[k] * batch >= _TIE * s.volume * s.in_phase]
-                bottleneck = Bottleneck(cycle_time=tuple(slowest), batch_size=tuple(full))
-                if latest.get(name) != bottleneck:
-                    latest[name] = found[f"{name} from {period.name}"] = bottleneck
+        arrays, names = PeriodArrays(plant), list(plant.products)
+        (t, i), periods = arrays.campaigns, design.periods or ()
+        campaigns = [(periods[p], names[q]) for p, q in zip(t.tolist(), i.tolist(), strict=True)]
+        batches = np.array([run.batch_sizes[name] for run, name in campaigns], float)
+        operation = arrays.by_campaign(arrays.equipment_of(design))
+        tables = operation.bottlenecks(batches[:, None], operation.cycles(batches) / batches)
+        found, latest = {}, dict[str, list[list[bool]]]()
+        for (run, name), *stages in zip(
+            campaigns, *(each.tolist() for each in tables), strict=True
+        ):
+            if latest.get(name) != stages:
+                latest[name] = stages
+                slowest, full = (tuple(compress(plant.stages, each)) for each in stages)
+                found[f"{name} from {run.name}"] = Bottleneck(cycle_time=slowest, batch_size=full)
         return found
 
     def workload(
         self, plant: MultiperiodPlant, design: MultiperiodDesign | None = None
     ) -> Workload:
-        arrays, names = PeriodArrays(plant, idle_lines=True), list(plant.products)
-        equipment = arrays.largest if design is None else _equipment(arrays, design)
-        horizons = np.array([period.horizon for period in plant.periods])
-        periods = [period.name for period in plant.periods]
-        demand = np.array([[p.demand.get(name, 0.0) for name in names] for p in plant.periods])
-        return Workload(
-            names,
-            horizons,
-            demand,
-            _hours_per_unit(arrays, equipment),
-            horizon_path=lambda t: f"periods.{periods[t]}.horizon",
-            demand_path=lambda t, i: f"periods.{periods[t]}.demand.{names[i]}",
-            periods=periods,
-        )
+        return workload_of(plant, design)
 
     def is_sized(self, plant: MultiperiodPlant) -> bool:
         return PeriodArrays(plant).is_sized
@@ -132,26 +132,14 @@ class MultiperiodHooks(KindHooks[MultiperiodPlant, MultiperiodDesign]):
                 stage = list(plant.stages)[own.max(axis=0).argmax()]
                 yield from oversized_batch(name, product.min_batch, 1 / own.max(), stage)
 
+    def emptiest(self, plant: MultiperiodPlant, stage: str) -> str:
+        arrays = PeriodArrays(plant)
+        line = arrays.by_epoch(arrays.largest).emptiest(list(plant.stages).index(stage))
+        return list(plant.products)[int(arrays.products[line])]
+
 
 def _units_in(stage: str, period: int, design: MultiperiodDesign) -> float:
     return (design.stages or {})[stage].units[period]
-
-
-def _equipment(arrays: PeriodArrays, design: MultiperiodDesign) -> Equipment:
-    stages = [(design.stages or {})[name] for name in arrays.plant.stages]
-    firsts = np.searchsorted(arrays.epochs, np.arange(len(arrays.factors)))
-    return Equipment(
-        np.array([stage.volume for stage in stages]),
-        np.array([stage.in_phase for stage in stages], float),
-        np.array([stage.units for stage in stages], float).T[firsts],
-    )
-
-
-def _hours_per_unit(arrays: PeriodArrays, equipment: Equipment) -> Floats:
-    """The hours for a unit of each product in each period; infinite where it cannot be made."""
-    batches = arrays.batches(equipment.room)
-    cycles = np.where(arrays.min_batch <= FITS * batches, arrays.cycles(equipment.units), np.inf)
-    return np.asarray((cycles / batches)[arrays.epochs[:, None], arrays.lines])
 
 
 def _weights(arrays: PeriodArrays, units: Floats) -> Floats:

@@ -1,4 +1,8 @@
-"""A plant as arrays, and what follows from its equipment by plain arithmetic."""
+"""A plant as arrays, and what follows from its equipment by plain arithmetic.
+
+From `loads` on, vessels are full and hours in proportion to demand, so that part is for plain
+plants only. The `Operation`s know every key.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -10,7 +14,9 @@ import numpy as np
 from gpdesign.core.arrays import Bools, Floats, Ints
 from gpdesign.core.schema import FrozenDict
 from gpdesign.multiperiod.problem import MultiperiodPlant, Period, Product
+from gpdesign.multiperiod.result import MultiperiodDesign
 from gpdesign.plant.arrays import Equipment, PlantArrays
+from gpdesign.plant.operation import Operation, largest_equipment
 
 FITS = 1 + 5e-10
 """A load up to this is within the horizon, rounding errors aside."""
@@ -23,7 +29,8 @@ class PeriodArrays(PlantArrays):
     """An epoch runs from one chance to buy units to the next.
 
     A line is a product with one version of its recipe, and each is one of `recipes`. Periods that
-    run the same line share its batch size and, within an epoch, its cycle time.
+    run the same line share its batch size and, within an epoch, its cycle time. Where the best
+    batch size depends on the period, each campaign is a line of its own.
     """
 
     def __init__(
@@ -43,6 +50,9 @@ class PeriodArrays(PlantArrays):
         self._demand = [[p.demand.get(name, 0.0) for name in plant.products] for p in self.periods]
         self.is_made: Bools = np.array(self._demand, bool).reshape(-1, len(plant.products))
         """Periods down, products across, as in `lines` and `rates`."""
+        usual = PlantArrays(plant.stages, list(plant.products.values()))
+        if not idle_lines and (plant.whole_batches or not usual.likes_full_batches):
+            share_lines = False
         self.lines, self.products, recipes = _lines(
             plant, self.periods, self.is_made | idle_lines, share_lines
         )
@@ -51,10 +61,22 @@ class PeriodArrays(PlantArrays):
         self.fixed_costs = np.array([0.0, *(each.fixed_cost for each in plant.expansions)], float)
 
     @cached_property
+    def campaigns(self) -> tuple[Ints, ...]:
+        """The period and the product of each."""
+        return np.nonzero(self.is_made)
+
+    @cached_property
+    def demand(self) -> Floats:
+        return np.array(self._demand, float)
+
+    @cached_property
+    def horizons(self) -> Floats:
+        return np.array([period.horizon for period in self.periods], float)
+
+    @cached_property
     def rates(self) -> Floats:
         """Demand over horizon; 0 where the product is not made, and the line then means nothing."""
-        horizons = np.array([[period.horizon] for period in self.periods], float)
-        return np.asarray(np.array(self._demand, float) / horizons)
+        return self.demand / self.horizons[:, None]
 
     @cached_property
     def profits(self) -> Floats:
@@ -88,7 +110,30 @@ class PeriodArrays(PlantArrays):
     @property
     def largest(self) -> Equipment:
         units = np.tile(self.max_units, (len(self.factors), 1))
-        return Equipment(self.max_volume, self.max_in_phase, units)
+        return largest_equipment(self)._replace(units=units)
+
+    def equipment_of(self, design: MultiperiodDesign) -> Equipment:
+        stages = [(design.stages or {})[name] for name in self.stages]
+        firsts = np.searchsorted(self.epochs, np.arange(len(self.factors))).tolist()
+        return Equipment(
+            np.array([stage.size for stage in stages]),
+            np.array([stage.in_phase for stage in stages], float),
+            np.array([[stage.units[t] for stage in stages] for t in firsts], float),
+        )
+
+    def by_epoch(self, equipment: Equipment) -> Operation:
+        """With epochs down and lines across."""
+        return Operation(self, equipment._replace(units=equipment.units[:, None]))
+
+    def by_campaign(self, equipment: Equipment) -> Operation:
+        t, i = self.campaigns
+        units = equipment.units[self.epochs[t]]
+        return Operation(self, equipment._replace(units=units), self.lines[t, i])
+
+    def by_period(self, equipment: Equipment) -> Operation:
+        """With periods down and products across."""
+        units = equipment.units[self.epochs, None]
+        return Operation(self, equipment._replace(units=units), self.lines)
 
     def of_periods(self, is_kept: Bools, share_lines: bool = True) -> "PeriodArrays":
         """The same with only these periods, and the lines that they run."""

@@ -17,8 +17,11 @@ from gpdesign.multiperiod.result import (
 from gpdesign.plant.checks import (
     batch_held,
     batch_limit_faults,
+    count_faults,
+    fill_faults,
     is_size,
     stage_rates,
+    timing,
     vessel_faults,
     vessel_price,
     whole_faults,
@@ -99,7 +102,11 @@ def _stage_shape_faults(plant: MultiperiodPlant, stages: Stages) -> Iterator[Fau
         if len(stage.units) != len(plant.periods):
             message = f"has {len(stage.units)} counts for {len(plant.periods)} periods"
             yield Fault(f"stages.{name}.units", message)
-        sizes = {"volume": [stage.volume], "in_phase": [stage.in_phase], "units": set(stage.units)}
+        sizes = {
+            "volume" if stage.rate is None else "rate": [stage.size],
+            "in_phase": [stage.in_phase],
+            "units": set(stage.units),
+        }
         for key, values in sizes.items():
             if not all(map(is_size, values)):
                 yield Fault(f"stages.{name}.{key}", "must be a positive size")
@@ -114,7 +121,10 @@ def _period_shape_faults(plant: MultiperiodPlant, plans: Sequence[PeriodPlan]) -
         if plan.name != period.name:
             yield Fault(f"periods.{place}.name", f"is {plan.name!r}, not {period.name!r}")
         made = {name: None for name, amount in period.demand.items() if amount}
-        for key, table in (("batch_sizes", plan.batch_sizes), ("cycle_times", plan.cycle_times)):
+        tables = {"batch_sizes": plan.batch_sizes, "cycle_times": plan.cycle_times}
+        if plant.whole_batches:
+            tables["batches"] = plan.batches or {}
+        for key, table in tables.items():
             if table is not None and table.keys() != made.keys():
                 yield from same_names(f"{path}.{key}", table, made, "product of this period")
         if not all(map(is_size, plan.batch_sizes.values())):
@@ -148,6 +158,8 @@ class _Operation:
         self._plant, self._stages = plant, stages
         self._last: object = None
         self._cycles: dict[str, float] = {}
+        self._passages: dict[str, float] = {}
+        self._setups = {n: each.setup_time for n, each in plant.products.items() if each.setup_time}
 
     def faults(self, place: int, period: Period, plan: PeriodPlan) -> Iterator[Fault]:
         path, extra = f"periods.{period.name}", plan.extra_production
@@ -156,10 +168,17 @@ class _Operation:
         if run != self._last:
             self._last = run
             yield from self._batch_faults(period, plan, units)
-        hours = (1 + extra) * sum(
-            period.demand[name] / size * self._cycles[name]
-            for name, size in plan.batch_sizes.items()
-        )
+        hours = sum(time for name, time in self._setups.items() if name in plan.batch_sizes)
+        if self._plant.whole_batches:
+            for name, count in (plan.batches or {}).items():
+                made = plan.batch_sizes[name], (1 + extra) * period.demand[name]
+                yield from count_faults(f"{path}.batches.{name}", count, *made)
+                hours += (count - 1) * self._cycles[name] + self._passages[name]
+        else:
+            hours += (1 + extra) * sum(
+                period.demand[name] / size * self._cycles[name]
+                for name, size in plan.batch_sizes.items()
+            )
         if not 0 <= extra <= period.max_extra_production:
             most = 1 + period.max_extra_production
             yield from at_least(f"{path}.extra_production", 1 + extra, 1, "the demand's multiple")
@@ -177,8 +196,11 @@ class _Operation:
             for stage, factor in factors.items():
                 if size > (fits := batch_held(self._stages[stage], factor)):
                     yield from at_most(path, size, fits, f"what {stage} holds")
+                yield from fill_faults(path, stage, self._plant.stages[stage], size, fits)
             yield from batch_limit_faults(path, product, [size])
-            least = size / min(stage_rates(times, units, dict.fromkeys(times, size)).values())
+            sizes = dict.fromkeys(times, size)
+            found = timing(product, times, self._plant.stages, self._stages, units, sizes)
+            least, self._passages[name] = size * found.hours_per_unit, found.passage
             reported = (plan.cycle_times or {}).get(name, least)
             # A product may run slower than it could, as an added constraint can make it.
             self._cycles[name] = max(least, reported)
@@ -193,9 +215,7 @@ def _purchases(plant: MultiperiodPlant, stages: Stages) -> Iterator[Purchase]:
         expansion.period: (factor, expansion.fixed_cost)
         for expansion, factor in zip(plant.expansions, plant.cost_factors, strict=True)
     }
-    prices = {
-        name: vessel_price(stage, stages[name].volume) for name, stage in plant.stages.items()
-    }
+    prices = {name: vessel_price(stage, stages[name].size) for name, stage in plant.stages.items()}
     for place, period in enumerate(plant.periods):
         if period.name not in terms:
             continue
@@ -224,6 +244,15 @@ def _purchase_faults(reported: Sequence[Purchase], actual: Sequence[Purchase]) -
         yield from equal(f"{path}.fixed_cost", said.fixed_cost, made.fixed_cost)
 
 
+def _batch_costs(plant: MultiperiodPlant, plans: Sequence[PeriodPlan]) -> Iterator[float]:
+    for name, product in plant.products.items():
+        for period, plan in zip(plant.periods, plans, strict=True) if product.batch_cost else ():
+            if name in plan.batch_sizes:
+                count = (1 + plan.extra_production) * period.demand[name] / plan.batch_sizes[name]
+                whole = plan.batches if plant.whole_batches else None
+                yield (product.batch_cost or 0) * (whole[name] if whole else count)
+
+
 def _money_faults(plant: MultiperiodPlant, design: MultiperiodDesign) -> Iterator[Fault]:
     purchases = list(_purchases(plant, design.stages or {}))
     if design.purchases is not None:
@@ -237,7 +266,9 @@ def _money_faults(plant: MultiperiodPlant, design: MultiperiodDesign) -> Iterato
     yield from equal("investment", design.investment, investment)
     yield from equal("fixed_costs", design.fixed_costs, fixed_costs)
     yield from equal("profit", design.profit, profit)
-    net_cost = investment + fixed_costs - profit
+    batch_costs = fsum(_batch_costs(plant, design.periods or ()))
+    yield from equal("batch_costs", design.batch_costs, batch_costs)
+    net_cost = investment + fixed_costs + batch_costs - profit
     if design.objective is None:
         yield Fault("objective", "is missing from the result")
     yield from equal("objective", design.objective, net_cost, investment)

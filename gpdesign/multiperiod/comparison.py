@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpdesign.core.arrays import Floats
-from gpdesign.core.errors import CheckError, InputError
+from gpdesign.core.errors import CheckError, Fault, InputError
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.register import options_for
 from gpdesign.core.schema import FrozenDict
@@ -64,6 +64,9 @@ def with_comparisons(
     wanted = monitor.options.settings.get("compare", True) and not monitor.stopped()
     if not wanted or design.status is not Status.OPTIMAL or design.relaxed or not plant.periods[1:]:
         return design
+    if keys := plant.keys_beyond_papers:
+        note = f"The paper's simpler designs are left out, since their rules do not know {keys[0]}."
+        return design.model_copy(update={"notes": (*design.notes, note)})
     rules: dict[str, Rule] = {"worst_case": _worst_case}
     if plant.expansions:
         rules["period_by_period"] = _period_by_period
@@ -77,6 +80,9 @@ def with_comparisons(
 def _on_its_own(plant: MultiperiodPlant, rule: Rule, time_limit: float | None) -> Comparison:
     if not isinstance(plant, MultiperiodPlant):
         raise InputError(f"expected a multiperiod plant, not {type(plant).__name__}")
+    if keys := plant.keys_beyond_papers:
+        fix = "their rules are the paper's; remove it to compare"
+        raise InputError([Fault(keys[0], f"cannot go with the simpler designs: {fix}")])
     with Monitor(options_for(plant, time_limit=time_limit)) as monitor:
         return _compared(PeriodArrays(plant), rule, monitor)
 

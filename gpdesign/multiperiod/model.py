@@ -17,20 +17,23 @@ from gpdesign.engine.frontend.compiled import Compiled
 from gpdesign.engine.program import Program
 from gpdesign.engine.search.run import Outcome, search
 from gpdesign.multiperiod.arrays import PeriodArrays
-from gpdesign.multiperiod.design import design_from
+from gpdesign.multiperiod.design import Use, design_from
 from gpdesign.multiperiod.problem import MultiperiodPlant
 from gpdesign.multiperiod.result import MultiperiodDesign
 from gpdesign.multiperiod.volume_search.columns import Columns
 from gpdesign.multiperiod.volume_search.search import best_search
 from gpdesign.plant import rules
 from gpdesign.plant.arrays import Equipment
-from gpdesign.plant.inputs import key_of
+from gpdesign.plant.inputs import key_of, parameter
 from gpdesign.plant.model import DesignModel, Quantity
 from gpdesign.plant.names import by_name, place_of
+from gpdesign.plant.posynomials import joined
+from gpdesign.plant.timing import Runs
 
 
 class MultiperiodModel(DesignModel[MultiperiodPlant, MultiperiodDesign]):
-    """`volume` and `in_phase` go by stage, in the plant's order or by name.
+    """`volume` and `in_phase` go by stage, in the plant's order or by name. So does `rate`, which
+    is another name for `volume` at a semicontinuous stage.
 
     `units` has a row for the first build and one for each expansion, which go by their first
     period's name too. Periods share the variables that `batch_size(product, period)`,
@@ -44,6 +47,7 @@ class MultiperiodModel(DesignModel[MultiperiodPlant, MultiperiodDesign]):
         builds = [plant.periods[0].name, *(expansion.period for expansion in plant.expansions)]
         self._vessels = vessels = rules.StageVariables(plant.stages, len(builds))
         self.volume, self.in_phase, self._units = vessels.volume, vessels.in_phase, vessels.units
+        self.rate = self.volume
         table = cp.reshape(self._units, (len(builds), len(plant.stages)), order="C")
         self.units = by_name(table, build=builds, stage=plant.stages)
         self._earning = np.flatnonzero(arrays.earns)
@@ -54,6 +58,7 @@ class MultiperiodModel(DesignModel[MultiperiodPlant, MultiperiodDesign]):
         self._switch = counts(len(self._charged) or 1, "switch")
 
         self._runs = np.zeros(0, np.intp)
+        self._batch_costs: list[cp.Expression] = []
         self._horizon_constraints: list[tuple[Ints, cp.Constraint]] = []
         constraints = [*rules.stage_limits(vessels), *self._growth(), *self._output_limits()]
         if len(arrays.products):
@@ -63,7 +68,7 @@ class MultiperiodModel(DesignModel[MultiperiodPlant, MultiperiodDesign]):
         if len(self._charged):
             cost += arrays.fixed_costs[self._charged] @ self._switch
         self.reward = self._reward()
-        self.problem = cp.Problem(cp.Minimize(cost), constraints)
+        self.problem = cp.Problem(cp.Minimize(sum(self._batch_costs, cost)), constraints)
 
     def batch_size(self, product: str, period: str | None = None) -> cp.Expression:
         """A product's batch size in a period; by default the first one that makes it."""
@@ -123,35 +128,52 @@ class MultiperiodModel(DesignModel[MultiperiodPlant, MultiperiodDesign]):
 
     def _batch_rules(self) -> Iterator[cp.Constraint]:
         arrays = self._arrays
-        yield rules.sizing(self._vessels, arrays, self._batches[arrays.visits[0]])
+        yield from rules.sizing(self._vessels, arrays, self._batches[arrays.visits[0]])
         yield from rules.within(self._batches, arrays.recipes, "min_batch", "max_batch")
 
-    def _horizons(self) -> Iterator[cp.Constraint]:
-        """A run is a line within one epoch, and has one cycle time."""
+    def _campaigns(self) -> tuple[cp.Expression, list[cp.Constraint]]:
+        """The hours of each. A run is a line within one epoch, and has one cycle time."""
         arrays, periods, names = self._arrays, self._arrays.periods, list(self.plant.products)
-        t, i = np.nonzero(arrays.is_made)
-        lines, count = arrays.lines[t, i], len(arrays.recipes)
-        self._runs, run_of = np.unique(arrays.epochs[t] * count + lines, return_inverse=True)
-        self._cycles = cp.Variable(len(self._runs), pos=True, name="cycle_time")
+        (t, i), count = arrays.campaigns, len(arrays.recipes)
+        lines = arrays.lines[t, i]
+        self._runs, run_of = arrays.epochs[t] * count + lines, np.arange(len(t))
+        if not self.plant.whole_batches:
+            self._runs, run_of = np.unique(self._runs, return_inverse=True)
         self._run_of = np.zeros(arrays.is_made.shape, np.intp)
         self._run_of[t, i] = run_of
         epochs, run_lines = np.divmod(self._runs, count)
-        visits, runs = rules.visits_of(arrays, run_lines)
-        yield rules.cycle_times(self._vessels, arrays, self._cycles[runs], visits, epochs[runs])
-        demand = [periods[p].demand[names[q]] for p, q in zip(t.tolist(), i.tolist(), strict=True)]
-        hours = rules.campaign_hours(demand, self._cycles[run_of] / self._batches[lines])
+        runs, batch = Runs(self._vessels, arrays, run_lines, epochs), self._batches[run_lines]
+        pairs = zip(t.tolist(), i.tolist(), strict=True)
+        amounts = parameter((periods[p].demand[names[q]] for p, q in pairs), "demand")
+        if len(self._earning):
+            places = np.where(
+                arrays.earns[t], np.searchsorted(self._earning, t), len(self._earning)
+            )
+            amounts = cp.multiply(amounts, joined([self._outputs, cp.Constant([1.0])])[places])
+        if self.plant.whole_batches:
+            self._cycles, self._counts = runs.least_cycles(batch), counts(len(t), "batches")
+            hours = self._hours = cp.Variable(len(t), pos=True, name="hours")
+            self._batch_costs = runs.batch_costs(self._counts, run_of)
+            return hours, [*runs.whole_campaigns(amounts, batch, self._counts, hours)]
+        self._cycles = cp.Variable(len(self._runs), pos=True, name="cycle_time")
+        self._batch_costs = runs.batch_costs(amounts / batch[run_of], run_of)
+        steps, per_unit = runs.run_of_step, self._cycles / batch
+        hours = runs.campaign_hours(amounts, per_unit[run_of], run_of)
+        return hours, [*runs.cycle_times(batch[steps], self._cycles[steps], per_unit)]
+
+    def _horizons(self) -> Iterator[cp.Constraint]:
+        arrays, periods = self._arrays, self._arrays.periods
+        hours, constraints = self._campaigns()
+        yield from constraints
         horizon = self._of_periods(np.arange(len(periods)), "horizon")
         # A zero demand is not allowed, so periods with so many products make one constraint.
         sizes = arrays.is_made.sum(axis=1)
         firsts = np.cumsum(sizes) - sizes
-        for size, earns in sorted(set(zip(sizes.tolist(), arrays.earns.tolist(), strict=True))):
-            if size:
-                group = np.flatnonzero((sizes == size) & (arrays.earns == earns))
-                used = cp.sum(hours[firsts[group, None] + np.arange(size)], axis=1)
-                if earns:
-                    used = cp.multiply(used, self._outputs[np.searchsorted(self._earning, group)])
-                self._horizon_constraints.append((group, used <= horizon[group]))
-                yield self._horizon_constraints[-1][1]
+        for size in np.unique(sizes[sizes > 0]):
+            group = np.flatnonzero(sizes == size)
+            used = cp.sum(hours[firsts[group, None] + np.arange(size)], axis=1)
+            self._horizon_constraints.append((group, used <= horizon[group]))
+            yield self._horizon_constraints[-1][1]
 
     def _unit_counts(self) -> Sequence[cp.Variable]:
         return self._vessels.counts
@@ -159,8 +181,8 @@ class MultiperiodModel(DesignModel[MultiperiodPlant, MultiperiodDesign]):
     def _quantities(self) -> Mapping[str, Quantity]:
         plant, arrays, found = self.plant, self._arrays, {}
         firsts = np.flatnonzero(np.diff(arrays.epochs, prepend=-1)).tolist()
-        for j, name in enumerate(plant.stages):
-            found[f"stages.{name}.volume"] = Quantity(self.volume, j)
+        for j, (name, stage) in enumerate(plant.stages.items()):
+            found[f"stages.{name}.{stage.size_key}"] = Quantity(self.volume, j)
             for k, t in enumerate(firsts):
                 found[f"stages.{name}.units.{t}"] = Quantity(self._units, k * len(plant.stages) + j)
             if self._vessels.share_batches:
@@ -168,9 +190,12 @@ class MultiperiodModel(DesignModel[MultiperiodPlant, MultiperiodDesign]):
         # A variable that periods share goes by the first of them.
         names, seen = list(plant.products), set()
         for t, i in np.argwhere(arrays.is_made).tolist():
+            pace = (
+                ("batches", self._counts) if plant.whole_batches else ("cycle_times", self._cycles)
+            )
             for key, variable, place in (
                 ("batch_sizes", self._batches, int(arrays.lines[t, i])),
-                ("cycle_times", self._cycles, int(self._run_of[t, i])),
+                (*pace, int(self._run_of[t, i])),
             ):
                 if (key, place) not in seen:
                     seen.add((key, place))
@@ -189,7 +214,7 @@ class MultiperiodModel(DesignModel[MultiperiodPlant, MultiperiodDesign]):
         monitor: Monitor,
         like: Outcome | None = None,
     ) -> Outcome:
-        if self._added or monitor.options.relax:
+        if self._added or monitor.options.relax or not plant.is_plain:
             return search(program, monitor, like=like)
         arrays = self._arrays if plant is self.plant else PeriodArrays(plant)
         return best_search(arrays, program, self._columns(compiled), monitor, like)
@@ -219,17 +244,23 @@ class MultiperiodModel(DesignModel[MultiperiodPlant, MultiperiodDesign]):
             return MultiperiodDesign(relaxed=monitor.options.relax, **outcome.verdict(monitor))
         arrays = self._arrays if plant is self.plant else PeriodArrays(plant)
         equipment = self._equipment(compiled, x)
-        if not (self._added and len(arrays.products)):
+        if (plant.is_plain and not self._added) or not len(arrays.products):
             return design_from(arrays, equipment, outcome.bound, monitor)
-        batches, outputs = compiled.values(self._batches, x), arrays.most_output.copy()
+        use = Use(compiled.values(self._batches, x), arrays.most_output.copy())
         if len(self._earning):
-            outputs[self._earning] = compiled.values(self._outputs, x)
-        cycles = arrays.cycles(equipment.units)
-        ends = compiled.values(self._cycles, x), cycles.flat[self._runs]
-        cycles.flat[self._runs] = self._as_far_as_allowed(
-            compiled, x, *ends, lambda it: {self._cycles.id: it}
-        )
-        return design_from(arrays, equipment, outcome.bound, monitor, batches, outputs, cycles)
+            use.outputs[self._earning] = compiled.values(self._outputs, x)
+        if plant.whole_batches:
+            use = use._replace(counts=compiled.values(self._counts, x).round())
+        if not self._added:
+            use = use.at_its_best(arrays, equipment)
+        elif not plant.whole_batches:
+            cycles = arrays.by_epoch(equipment).cycles(use.batches)
+            ends = compiled.values(self._cycles, x), cycles.flat[self._runs]
+            cycles.flat[self._runs] = self._as_far_as_allowed(
+                compiled, x, *ends, lambda it: {self._cycles.id: it}
+            )
+            use = use._replace(cycles=cycles)
+        return design_from(arrays, equipment, outcome.bound, monitor, use)
 
 
 def formulate(plant: MultiperiodPlant) -> MultiperiodModel:

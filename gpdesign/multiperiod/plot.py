@@ -7,8 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from gpdesign.core.arrays import Floats
+from gpdesign.core.dimensions import MASS, RATE
+from gpdesign.core.measures.labels import with_unit
 from gpdesign.multiperiod.problem import MultiperiodPlant, Period
 from gpdesign.multiperiod.result import MultiperiodDesign
+from gpdesign.multiperiod.workload import workload_of
+from gpdesign.plant.diagnosis.headroom import growth
 from gpdesign.report import drawing, layout
 from gpdesign.report.labels import shortened
 
@@ -20,8 +24,8 @@ _MOST_NAMES = 30
 def plot_layout(plant: MultiperiodPlant, design: MultiperiodDesign, ax: Axes) -> None:
     fills = drawing.colours(_builds(plant))
     styles = {role: drawing.solid(colour) for role, colour in fills.items()}
-    is_one_line = all(len(p.size_factor) == len(plant.stages) for p in plant.products.values())
-    layout.draw_layout(ax, _stations(plant, design), styles, is_one_line)
+    is_one_line = all(all(map(each.visits, plant.stages)) for each in plant.products.values())
+    layout.draw_layout(ax, _stations(plant, design), styles, is_one_line, measures=plant.measures)
 
 
 def _builds(plant: MultiperiodPlant) -> dict[str, int]:
@@ -36,7 +40,12 @@ def _stations(plant: MultiperiodPlant, design: MultiperiodDesign) -> layout.Band
     for name, stage in (design.stages or {}).items():
         added = np.diff([stage.units[t] for t in builds.values()], prepend=0).tolist()
         counts = dict(zip(builds, added, strict=True))
-        stations.append(layout.stage_station(name, counts, stage.in_phase, stage.volume))
+        if stage.rate is None:
+            stations.append(layout.stage_station(name, counts, stage.in_phase, stage.size))
+        else:
+            unit = plant.measures.unit(RATE, name) if plant.measures else ""
+            sized = "first build", stage.in_phase, stage.rate
+            stations.append(layout.rate_station(name, *sized, unit=unit))
     return {"": stations}
 
 
@@ -57,15 +66,15 @@ def plot_capacity(plant: MultiperiodPlant, design: MultiperiodDesign, ax: Axes) 
     if (extra := total * [plan.extra_production for plan in plans]).any():
         entries["extra made"] = {"facecolor": "white", "edgecolor": drawing.GREY, "hatch": "////"}
         _stack(ax, bottom, extra, entries["extra made"])
-    loads = np.array([_load(plant, design, t) for t in range(len(periods))])
-    capacity = np.divide(total, loads, out=np.full(len(total), np.nan), where=loads > 0)
+    multiples = growth(workload_of(plant, design))
+    capacity = total * np.where(np.isfinite(multiples), multiples, np.nan)
     edges = np.arange(len(periods) + 1) - 0.5
     line = np.repeat(edges, 2)[1:-1], np.repeat(capacity, 2)
     (entries["capacity, at the period's mix"],) = ax.plot(*line, color=drawing.INK, linewidth=1.6)
     grown = {purchase.period for purchase in design.purchases or ()}
     for t in (t for t, period in enumerate(periods) if t and period.name in grown):
         entries["units added"] = ax.axvline(t - 0.5, color=drawing.RED, lw=1, ls="--")
-    drawing.frame(ax, "Capacity against demand", up="amount")
+    drawing.frame(ax, "Capacity against demand", up=with_unit("amount", MASS, plant.measures))
     drawing.number_axis(ax.yaxis)
     ax.set(xlim=edges[[0, -1]], ylim=(0, 1.06 * np.nanmax([*capacity, *total]) or 1))
     drawing.legend(ax, entries, below=_name_periods(ax, periods))
@@ -78,19 +87,6 @@ def _stack(ax: Axes, bottom: Floats, heights: Floats, style: drawing.Style) -> F
     else:
         ax.fill_between(places, bottom, bottom + heights, step="mid", linewidth=0, **style)
     return bottom + heights
-
-
-def _load(plant: MultiperiodPlant, design: MultiperiodDesign, t: int) -> float:
-    """The part of a period's horizon that its demand takes."""
-    assert design.periods and design.stages
-    period = plant.periods[t]
-    plan = design.periods[t]
-    hours = 0.0
-    for name, batch in plan.batch_sizes.items():
-        times = plant.recipe(name, period)[1]
-        cycle = max(time / design.stages[stage].units[t] for stage, time in times.items())
-        hours += period.demand.get(name, 0.0) * cycle / batch
-    return hours / period.horizon
 
 
 def _name_periods(ax: Axes, periods: tuple[Period, ...]) -> float:

@@ -1,25 +1,30 @@
 """A plant sized for all its periods: what is built when, and how each period runs."""
 
+from collections.abc import Callable, Mapping
 from typing import ClassVar, Literal
 
+from gpdesign.core.dimensions import MASS, MONEY, PURE, TIME, Dimension
 from gpdesign.core.result import Result
 from gpdesign.core.schema import Named, Number, Record
 from gpdesign.core.status import Status
 from gpdesign.core.table import Cell, Table
+from gpdesign.plant.sized import Sized, stage_table
 
 
-class StagePlan(Record):
-    """One stage's vessels.
+class StagePlan(Sized, Record):
+    """One stage's vessels, or its semicontinuous units.
 
     Attributes:
         volume: Of each vessel.
         units: For each period, how many units take turns.
         in_phase: The vessels in a unit, which share a batch.
+        rate: Of each semicontinuous unit, in place of a volume.
     """
 
-    volume: Number
+    volume: Number | None = None
     units: tuple[int | Number, ...]
     in_phase: int | Number = 1
+    rate: Number | None = None
 
 
 class PeriodPlan(Record):
@@ -32,6 +37,7 @@ class PeriodPlan(Record):
         cycle_times: By product, the time from one batch to the next.
         hours: The time that all its campaigns take.
         profit: What it earns.
+        batches: By product, in a plant with whole_batches.
     """
 
     name: str
@@ -40,6 +46,7 @@ class PeriodPlan(Record):
     cycle_times: Named[Number] | None = None
     hours: Number | None = None
     profit: Number | None = None
+    batches: Named[int | Number] | None = None
 
 
 class Purchase(Record):
@@ -79,12 +86,13 @@ class Comparison(Record):
 
 
 class MultiperiodDesign(Result):
-    """The objective is `investment` + `fixed_costs` - `profit`.
+    """The objective is `investment` + `fixed_costs` + `batch_costs` - `profit`.
 
     Attributes:
         relaxed: Whether unit counts may be fractions.
         investment: The discounted cost of all units.
         fixed_costs: What the expansions that are used cost besides.
+        batch_costs: What all the batches cost, if any product has a batch_cost.
         profit: What the periods earn.
         stages: Each stage's vessels.
         purchases: What is bought, and when.
@@ -98,6 +106,7 @@ class MultiperiodDesign(Result):
     relaxed: bool = False
     investment: Number | None = None
     fixed_costs: Number | None = None
+    batch_costs: Number | None = None
     profit: Number | None = None
     stages: Named[StagePlan] | None = None
     purchases: tuple[Purchase, ...] | None = None
@@ -116,10 +125,12 @@ class MultiperiodDesign(Result):
             self._purchase_table(),
             Table(
                 "Periods",
-                ("period", "hours", "extra production, %", "profit"),
+                ("period", "time", "extra production, %", "profit"),
                 [(p.name, p.hours, 100 * p.extra_production, p.profit) for p in self.periods],
+                dimensions={"time": TIME, "profit": MONEY},
             ),
-            self._batch_table(),
+            self._batch_table("Batch sizes", lambda period: period.batch_sizes, MASS),
+            self._batch_table("Batches", lambda period: period.batches or {}, PURE),
             Table(
                 "Simpler designs",
                 ("design", "status", self._objective_name(), "extra cost", "note"),
@@ -127,23 +138,16 @@ class MultiperiodDesign(Result):
                     (name.replace("_", " "), str(it.status), it.objective, it.extra_cost, it.note)
                     for name, it in (self.comparisons or {}).items()
                 ],
+                dimensions=dict.fromkeys([self._objective_name(), "extra cost"], MONEY),
             ),
         ]
         return [table for table in tables if table.rows]
 
     def _stage_table(self) -> Table:
         stages = self.stages or {}
-        columns: dict[str, list[Cell]] = {
-            "stage": list(stages),
-            "volume": [stage.volume for stage in stages.values()],
-            "units": [stage.units[0] for stage in stages.values()],
-        }
-        if any(stage.units[-1] != stage.units[0] for stage in stages.values()):
-            columns["first units"] = columns.pop("units")
-            columns["final units"] = [stage.units[-1] for stage in stages.values()]
-        if any(stage.in_phase != 1 for stage in stages.values()):
-            columns["in phase"] = [stage.in_phase for stage in stages.values()]
-        return Table("Stages", list(columns), list(zip(*columns.values(), strict=True)))
+        first, final = ([stage.units[t] for stage in stages.values()] for t in (0, -1))
+        units = {"units": first} if first == final else {"first units": first, "final units": final}
+        return stage_table(stages, {}, units)
 
     def _purchase_table(self) -> Table:
         stages = list(self.stages or ())
@@ -151,17 +155,24 @@ class MultiperiodDesign(Result):
             [each.period, *map(each.units.get, stages), each.cost, each.fixed_cost]
             for each in self.purchases or ()
         ]
-        return Table("Units bought", ("period", *stages, "cost", "fixed cost"), rows)
+        if self.batch_costs:
+            rows.append(["all batches", *[None] * len(stages), self.batch_costs, None])
+        costs = dict.fromkeys(["cost", "fixed cost"], MONEY)
+        return Table("Units bought", ("period", *stages, *costs), rows, dimensions=costs)
 
-    def _batch_table(self) -> Table:
-        """Periods in a row with the same batch sizes share a line."""
+    def _batch_table(
+        self, title: str, read: Callable[[PeriodPlan], Mapping[str, float]], dimension: Dimension
+    ) -> Table:
+        """Periods in a row with the same figures share a line."""
         periods = self.periods or ()
-        products = list({name: None for period in periods for name in period.batch_sizes})
+        products = list({name: None for period in periods for name in read(period)})
         rows: list[list[Cell]] = []
         for period in periods if products else ():
-            sizes = list(map(period.batch_sizes.get, products))
+            sizes = list(map(read(period).get, products))
             if rows and rows[-1][2:] == sizes:
                 rows[-1][1] = period.name
             else:
                 rows.append([period.name, period.name, *sizes])
-        return Table("Batch sizes", ("from", "to", *products), rows)
+        return Table(
+            title, ("from", "to", *products), rows, dimensions=dict.fromkeys(products, dimension)
+        )

@@ -1,12 +1,13 @@
 """What uniqueness, sensitivity, capacity and diagnosis need to know of a multipurpose plant."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
+from itertools import compress
 from typing import ClassVar
 
 import numpy as np
 
-from gpdesign.core.arrays import Bools, Floats
+from gpdesign.core.arrays import Bools, Floats, Ints
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.result import Fix
 from gpdesign.core.schema import FrozenDict
@@ -14,17 +15,26 @@ from gpdesign.engine.frontend.compiled import Compiled
 from gpdesign.multipurpose.campaigns.cover import CoverLP
 from gpdesign.multipurpose.campaigns.groups import compatibilities, conflicts
 from gpdesign.multipurpose.campaigns.horizon import HorizonConstraint
-from gpdesign.multipurpose.design import arrays_of
+from gpdesign.multipurpose.campaigns.orders import Order, last_end, short_order
+from gpdesign.multipurpose.campaigns.service import (
+    MARGIN,
+    JointLevel,
+    has_joint_level,
+    service_rows,
+)
+from gpdesign.multipurpose.design import arrays_of, demands
 from gpdesign.multipurpose.hours_per_unit import SizedPlant
 from gpdesign.multipurpose.model import MergedModel
 from gpdesign.multipurpose.problem import MultipurposePlant
 from gpdesign.multipurpose.result import MultipurposeDesign
+from gpdesign.multipurpose.search import order_matters
 from gpdesign.plant.diagnosis.limits import (
     batch_limits,
     oversized_batch,
     stage_limits,
     volume_limit,
 )
+from gpdesign.plant.fictions import WHOLE_UNITS
 from gpdesign.plant.hooks import (
     Bottleneck,
     KindHooks,
@@ -36,8 +46,6 @@ from gpdesign.plant.hooks import (
     Workload,
 )
 
-_TIE = 1 - 1e-7
-
 
 class MultipurposeHooks(KindHooks[MultipurposePlant, MultipurposeDesign]):
     has_parameters: ClassVar[bool] = True
@@ -48,19 +56,31 @@ class MultipurposeHooks(KindHooks[MultipurposePlant, MultipurposeDesign]):
 
     def study(self, plant: MultipurposePlant, design: MultipurposeDesign) -> Study:
         model = MergedModel(_with_tanks_settled(plant, design))
+        rules, horizons = model._horizon, dict(_horizon_names(model))
         settled = {
             "catalogue sizes": any(stage.standard_volumes for stage in plant.stages.values()),
             "the choice of tanks": not all(tank.required for tank in plant.storage.values()),
+            "the numbers of batches": plant.whole_batches,
+            "the order of the campaigns": order_matters(plant),
         }
+        if has_joint_level(plant):
+            running = demands(plant) * _hours_per_unit(plant, design)
+            rows, _ = service_rows(plant, running, _order_of(plant, design))
+            tangent = rules.tangent_to(JointLevel(plant, rows), running)
+            model = model._extended([tangent])
+            horizons[tangent.id] = ["the service level"]
+        elif order_matters(plant):
+            model = model._extended(rules.in_order(_order_of(plant, design)))
         return Study(
             model.problem,
             model._quantities(),
             reward=model.reward,
             model=model,
             counts=model._unit_counts(),
-            horizons=partial(_horizon_rows, model),
+            horizons=partial(_horizon_rows, horizons),
             name_lazy_row=lambda weights: str(HorizonConstraint.of(weights, plant)),
             settled=tuple(words for words, applies in settled.items() if applies),
+            remarks=(WHOLE_UNITS,) if plant.whole_batches and design.relaxed else (),
         )
 
     def choices(self, plant: MultipurposePlant, design: MultipurposeDesign) -> Mapping[str, float]:
@@ -70,7 +90,7 @@ class MultipurposeHooks(KindHooks[MultipurposePlant, MultipurposeDesign]):
             if plant.stages[name].max_in_phase > 1:
                 found[f"stages.{name}.in_phase"] = sized.in_phase
             if plant.stages[name].standard_volumes:
-                found[f"stages.{name}.volume"] = sized.volume
+                found[f"stages.{name}.volume"] = sized.size
         bought = design.storage or {}
         return found | {f"storage.{name}.tanks": int(name in bought) for name in plant.storage}
 
@@ -79,37 +99,54 @@ class MultipurposeHooks(KindHooks[MultipurposePlant, MultipurposeDesign]):
             yield Output.at("stages", name, "units", is_count=True)
             if stage.max_in_phase > 1:
                 yield Output.at("stages", name, "in_phase", is_count=True)
-            yield Output.at("stages", name, "volume")
+            yield Output.at("stages", name, stage.size_key)
         for name in plant.storage:
             yield Output(f"storage.{name}.bought", partial(_has_tank, name), is_count=True)
             yield Output(f"storage.{name}.volume", partial(_tank_volume, name))
-        yield from (Output.at("products", name, "batch_size") for name in plant.products)
+        for name in plant.products:
+            yield Output.at("products", name, "batch_size")
+            if plant.whole_batches:
+                yield Output.at("products", name, "batches")
+
+    def sweeps_one_model(self, plant: MultipurposePlant) -> bool:
+        return not (has_joint_level(plant) or order_matters(plant))
+
+    def deciding_columns(self, model: MergedModel, compiled: Compiled) -> Ints:
+        """Other orders or numbers of batches on the same equipment are no other design."""
+        equipment = *model._unit_counts(), model.volume, *model._tanks.switches
+        columns = compiled.program().domains.columns
+        return columns[np.isin(columns, np.concatenate([*map(compiled.columns, equipment)]))]
+
+    def best_designs(
+        self, plant: MultipurposePlant, wanted: int, is_thorough: bool
+    ) -> Iterable[tuple[MultipurposeDesign, bool]] | None:
+        """The engine's other designs would miss a joint level, so only the best is listed."""
+        if not has_joint_level(plant):
+            return None
+        design = MergedModel(plant)._run(self.monitor.nested(relax=False))
+        return [(design, False)] if design.has_solution else []
 
     def bottlenecks(
         self, plant: MultipurposePlant, design: MultipurposeDesign
     ) -> Mapping[str, Bottleneck]:
-        stages, found = design.stages or {}, {}
-        for name, run in (design.products or {}).items():
-            product, slowest, full = plant.products[name], [], []
-            for key in (key for key in stages if key in product.size_factor):
-                stage, batch = stages[key], (run.batch_sizes or {}).get(key, run.batch_size)
-                hours = product.demand * product.processing_time[key] / (stage.units * batch)
-                if hours >= _TIE * run.hours:
-                    slowest.append(key)
-                if product.size_factor[key] * batch >= _TIE * stage.volume * stage.in_phase:
-                    full.append(key)
-            found[name] = Bottleneck(cycle_time=tuple(slowest), batch_size=tuple(full))
-        return found
+        sized = SizedPlant.of_design(plant, design)
+        tables = sized.operation.bottlenecks(
+            sized.batches_of(design), _hours_per_unit(plant, design)
+        )
+        return {
+            name: Bottleneck(
+                cycle_time=tuple(compress(plant.stages, slowest)),
+                batch_size=tuple(compress(plant.stages, full)),
+            )
+            for name, slowest, full in zip(plant.products, *tables, strict=True)
+        }
 
     def workload(
         self, plant: MultipurposePlant, design: MultipurposeDesign | None = None
     ) -> Workload:
-        names, clashes = list(plant.products), conflicts(plant)
-        demand = np.array([product.demand for product in plant.products.values()])
-        if design is None:
-            per_unit = SizedPlant.largest(plant).least_hours_per_unit(demand)
-        else:
-            per_unit = _equipment(plant, design).hours_per_unit()
+        names, clashes, demand = list(plant.products), conflicts(plant), demands(plant)
+        sized = SizedPlant.of_design(plant, design) if design else SizedPlant.largest(plant)
+        per_unit = sized.hours_per_unit() if design else sized.least_hours_per_unit(demand)
         is_parallel = compatibilities(clashes).any()
         return Workload(
             names,
@@ -120,11 +157,16 @@ class MultipurposeHooks(KindHooks[MultipurposePlant, MultipurposeDesign]):
             demand_path=lambda _, product: f"products.{names[product]}.demand",
             tightest=partial(self._tightest, clashes) if is_parallel else np.ones_like,
             suits_demand=design is None and not all(t.required for t in plant.storage.values()),
+            setup=sized.operation.setups,
+            running_hours=sized.operation.least_whole_hours if plant.whole_batches else None,
+            span=_span(plant, design, per_unit),
         )
 
     def _tightest(self, clashes: Bools, hours: Floats) -> Floats:
         if (key := clashes.tobytes()) not in self._covers:
             self._covers[key] = CoverLP(clashes, self.monitor)
+        if not hours.any():
+            return np.ones_like(hours)
         # Scaled past the horizon, the hours are sure to break their fullest row.
         cover = self._covers[key].solve(2 * hours / hours.max())
         if cover is None or cover.weights is None:
@@ -140,6 +182,8 @@ class MultipurposeHooks(KindHooks[MultipurposePlant, MultipurposeDesign]):
     def limits(self, plant: MultipurposePlant) -> Iterator[Limit]:
         yield from stage_limits(plant.stages)
         yield from batch_limits(plant.products)
+        if plant.is_uncertain and plant.service_level:
+            yield Limit("service_level", "service_level", "", plant.service_level, 0.5)
         for name, tank in plant.storage.items():
             for key in ("max_volume", "max_batch_ratio"):
                 where = f"for the tank after {name}"
@@ -149,11 +193,25 @@ class MultipurposeHooks(KindHooks[MultipurposePlant, MultipurposeDesign]):
         largest = SizedPlant.largest(plant)
         required = [name for name, tank in plant.storage.items() if tank.required]
         vessels = [*plant.stages, *(f"the tank after {name}" for name in required)]
-        fits = np.column_stack([largest.fits, *map(largest.tank_room, required)])
+        with np.errstate(divide="ignore"):
+            held = (
+                largest.arrays.max_volume
+                * largest.arrays.max_in_phase
+                / largest.arrays.size_factors
+            )
+        fits = np.column_stack([held, *map(largest.tank_room, required)])
         for (name, product), row in zip(plant.products.items(), fits, strict=True):
             yield from oversized_batch(name, product.min_batch, row.min(), vessels[row.argmin()])
 
+    def emptiest(self, plant: MultipurposePlant, stage: str) -> str:
+        operation = SizedPlant.largest(plant).operation
+        return list(plant.products)[operation.emptiest(list(plant.stages).index(stage))]
+
     def switches(self, plant: MultipurposePlant) -> Iterator[Fix]:
+        if plant.uninterrupted:
+            yield Fix(
+                description="campaigns that may be interrupted", changes={"uninterrupted": False}
+            )
         if not plant.parallel_campaigns:
             yield Fix(description="parallel campaigns", changes={"parallel_campaigns": True})
         for name, tank in plant.storage.items():
@@ -185,16 +243,44 @@ def _with_tanks_settled(plant: MultipurposePlant, design: MultipurposeDesign) ->
     return plant.model_copy(update={"storage": FrozenDict(storage)})
 
 
-def _horizon_rows(model: MergedModel, compiled: Compiled) -> dict[str, int]:
-    rows = np.concatenate([compiled.constraint_rows[c.id] for c in model._horizon_constraints])
-    return dict(zip(map(str, model.horizon_constraints), rows.tolist(), strict=True))
+def _horizon_names(model: MergedModel) -> Iterator[tuple[int, list[str]]]:
+    names = map(str, model.horizon_constraints)
+    for constraint in model._horizon.constraints:
+        yield constraint.id, [next(names) for _ in range(constraint.size)]
 
 
-def _equipment(plant: MultipurposePlant, design: MultipurposeDesign) -> SizedPlant:
-    stages = [(design.stages or {})[name] for name in plant.stages]
-    return SizedPlant(
-        plant,
-        np.array([stage.units for stage in stages], float),
-        np.array([stage.volume * stage.in_phase for stage in stages]),
-        {name: tank.volume for name, tank in (design.storage or {}).items()},
+def _horizon_rows(names: Mapping[int, list[str]], compiled: Compiled) -> dict[str, int]:
+    rows = (
+        zip(own, compiled.constraint_rows[key].tolist(), strict=True) for key, own in names.items()
     )
+    return {name: row for pairs in rows for name, row in pairs}
+
+
+def _hours_per_unit(plant: MultipurposePlant, design: MultipurposeDesign) -> Floats:
+    runs = [(design.products or {})[name] for name in plant.products]
+    return np.array([run.cycle_time / run.batch_size for run in runs])
+
+
+def _order_of(plant: MultipurposePlant, design: MultipurposeDesign) -> Order:
+    places = {name: place for place, name in enumerate(plant.products)}
+    started = [places[name] for campaign in design.campaigns or () for name in campaign.products]
+    return list(dict.fromkeys([*started, *places.values()]))
+
+
+def _span(
+    plant: MultipurposePlant, design: MultipurposeDesign | None, hours_per_unit: Floats
+) -> Callable[[Floats], float] | None:
+    """The least horizon for some hours, where that is not simply the fullest row."""
+    clashes, known = conflicts(plant), _order_of(plant, design) if design else None
+    if not plant.is_uncertain:
+        if not order_matters(plant):
+            return None
+        return lambda hours: last_end(clashes, short_order(clashes, hours, known), hours)
+    hours = demands(plant) * hours_per_unit
+    if not np.isfinite(hours).all():
+        return None
+    order = known or short_order(clashes, hours + arrays_of(plant).setup_times)
+    level = JointLevel(plant, service_rows(plant, hours, order)[0])
+    # A design that is yet to be found needs room for the search's margin.
+    margin = 1 + 2 * MARGIN * (design is None and has_joint_level(plant))
+    return lambda others: margin * level.span(others, hours_per_unit)

@@ -20,7 +20,8 @@ _MOST_ROWS = 60_000
 
 def suits(plant: MultipurposePlant) -> bool:
     rows = len(plant.products) * len(plant.stages) * (len(plant.stages) + len(plant.storage))
-    return {tank.sizing for tank in plant.storage.values()} == {"larger"} and rows <= _MOST_ROWS
+    sizings = {tank.sizing for tank in plant.storage.values()}
+    return sizings == {"larger"} and rows <= _MOST_ROWS and plant.is_plain
 
 
 class BatchFreeModel(MergedModel):

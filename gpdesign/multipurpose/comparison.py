@@ -41,6 +41,9 @@ class LogModel(DesignModel[MultipurposePlant, MultipurposeDesign]):
     def __init__(self, plant: MultipurposePlant) -> None:
         if plant.storage:
             raise InputError([Fault("storage", "only the merged model has tanks; use that method")])
+        if keys := plant.keys_beyond_papers:
+            fix = "the papers' comparison models do not have it; use the method merged"
+            raise InputError([Fault(keys[0], f"cannot go with this method: {fix}")])
         self.plant, self._arrays = plant, arrays_of(plant)
         self.log_units, self.log_in_phase, self.log_volume = (
             by_name(cp.Variable(len(plant.stages), name=f"log_{key}"), stage=plant.stages)

@@ -8,12 +8,16 @@ import numpy as np
 from gpdesign.core.arrays import Bools, Floats
 from gpdesign.core.errors import CheckError
 from gpdesign.core.monitor import Monitor
+from gpdesign.core.status import Stop
 from gpdesign.multipurpose.campaigns.cover import CoverLP
 from gpdesign.multipurpose.campaigns.groups import compatibilities, conflicts
+from gpdesign.multipurpose.campaigns.orders import Order, fit, spans
 from gpdesign.multipurpose.campaigns.plan import Plan, plan_campaigns, stretches
+from gpdesign.multipurpose.campaigns.service import has_joint_level
 from gpdesign.multipurpose.problem import MultipurposePlant
 from gpdesign.multipurpose.result import MultipurposeDesign
 from gpdesign.plant.arrays import Equipment, PlantArrays
+from gpdesign.plant.operation import Operation
 
 
 class Choices(NamedTuple):
@@ -26,10 +30,37 @@ class Choices(NamedTuple):
     cycles: Floats | None = None
     """Each product's cycle time at the last stage."""
     plan: Plan | None = None
+    counts: Floats | None = None
+    """Each product's batches, if they are whole."""
+    order: Order | None = None
+    """One in which uninterrupted campaigns fit, if it is known."""
 
     def least_cycles(self, arrays: PlantArrays) -> Floats:
-        per_unit = (arrays.times / (self.equipment.units * self.batches)).max(axis=1)
-        return np.asarray(per_unit * self.batches[:, -1])
+        per_unit = Operation(arrays, self.equipment).stage_hours_per_unit(self.batches)
+        return np.asarray(per_unit.max(axis=1) * self.batches[:, -1])
+
+    def cycle_times(self, arrays: PlantArrays) -> Floats:
+        return np.maximum(self.least_cycles(arrays), 0 if self.cycles is None else self.cycles)
+
+    def running_hours(self, plant: MultipurposePlant) -> Floats:
+        """Each campaign's, without its setup."""
+        arrays, batch = arrays_of(plant), self.batches[:, -1]
+        if self.counts is None:
+            return demands(plant) * self.cycle_times(arrays) / batch
+        return Operation(arrays, self.equipment).whole_hours(batch, self.counts)
+
+    def at_their_best(self, plant: MultipurposePlant) -> "Choices":
+        """With batches as large and as few as pays, whatever the solver left them at."""
+        if plant.storage:
+            return self
+        operation = Operation(arrays_of(plant), self.equipment)
+        sizes, counts = operation.best_batches(self.batches[:, 0], demands(plant), self.counts)
+        batches = np.broadcast_to(sizes[:, None], self.batches.shape)
+        return self._replace(batches=batches, counts=counts)
+
+
+def demands(plant: MultipurposePlant) -> Floats:
+    return np.array([each.demand for each in plant.products.values()], float)
 
 
 def arrays_of(plant: MultipurposePlant) -> PlantArrays:
@@ -44,25 +75,23 @@ def design_from(
     cover: CoverLP | None = None,
 ) -> MultipurposeDesign:
     arrays, relaxed = arrays_of(plant), monitor.options.relax
-    if choices.cycles is None and not plant.storage:
-        choices = choices._replace(batches=_filled(arrays, choices))
-    batches, demand = choices.batches, np.array([each.demand for each in plant.products.values()])
-    cycles = np.maximum(
-        choices.least_cycles(arrays), 0 if choices.cycles is None else choices.cycles
-    )
-    hours = demand * cycles / batches[:, -1]
-    plan = choices.plan or campaign_plan(conflicts(plant), hours / plant.horizon, cover)
-    names = list(plant.products)
+    if choices.cycles is None and choices.counts is None and plant.is_plain:
+        choices = choices.at_their_best(plant)
+    cycles, hours = choices.cycle_times(arrays), choices.running_hours(plant) + arrays.setup_times
+    counts = demands(plant) / choices.batches[:, -1] if choices.counts is None else choices.counts
+    plan = choices.plan or _plan(plant, hours / plant.horizon, choices.order, cover)
+    names, batch_costs = list(plant.products), float(arrays.batch_costs @ counts)
     stages, storage = _stages(arrays, choices.equipment, relaxed), _storage(plant, choices)
-    cost = sum(part["cost"] for part in (*stages.values(), *storage.values()))
+    cost = batch_costs + sum(part["cost"] for part in (*stages.values(), *storage.values()))
+    bound = None if bound is None else min(bound, cost)
+    runs = zip(names, choices.batches, counts, cycles, hours, strict=True)
     return MultipurposeDesign.from_dict(
         {
             "relaxed": relaxed,
             "stages": stages,
             "storage": storage,
-            "products": {
-                name: _run(plant, demand[i], batches[i], hours[i]) for i, name in enumerate(names)
-            },
+            "batch_costs": batch_costs or None,
+            "products": {name: _run(plant, name, *figures) for name, *figures in runs},
             "campaigns": [
                 {
                     "start": start * plant.horizon,
@@ -72,9 +101,21 @@ def design_from(
                 for start, end, running in stretches(plan)
             ],
             "interruptions": sum(len(spans) - 1 for spans in plan),
-            **monitor.outcome(cost, None if bound is None else min(bound, cost)),
+            **monitor.outcome(cost, bound, otherwise=_unproved(plant)),
         }
     )
+
+
+def no_design(
+    plant: MultipurposePlant, bound: float | None, infeasible: bool, monitor: Monitor
+) -> MultipurposeDesign:
+    verdict = monitor.outcome(None, bound, infeasible=infeasible, otherwise=_unproved(plant))
+    return MultipurposeDesign(relaxed=monitor.options.relax, **verdict)
+
+
+def _unproved(plant: MultipurposePlant) -> Stop:
+    """Why a search that met no limit may leave a gap."""
+    return Stop.METHOD_EXHAUSTED if has_joint_level(plant) else Stop.SOLVER_FAILURE
 
 
 def _clipped(start: float, end: float) -> float:
@@ -82,12 +123,16 @@ def _clipped(start: float, end: float) -> float:
     return 1.0 if abs(end - 1) < min(1e-12, 1e-9 * (end - start)) else end
 
 
-def _filled(arrays: PlantArrays, choices: Choices) -> Floats:
-    """Each batch as large as the vessels allow, whatever the solver left it at."""
-    sizes = arrays.batches(choices.equipment.room)
-    # A batch that is a rounding error larger keeps its size, so that the hours still fit.
-    sizes = np.where(choices.batches[:, 0] > sizes * (1 + 1e-11), choices.batches[:, 0], sizes)
-    return np.broadcast_to(sizes[:, None], choices.batches.shape)
+def _plan(
+    plant: MultipurposePlant, shares: Floats, order: Order | None, cover: CoverLP | None
+) -> Plan:
+    clashes = conflicts(plant)
+    if not (order or (plant.has_single_campaigns and compatibilities(clashes).any())):
+        return campaign_plan(clashes, shares, cover)
+    if not (order := order or fit(clashes, shares / (1 + 2e-8)).order):
+        raise CheckError("no order of the campaigns was found for the computed plant")
+    starts, ends = spans(clashes, order, shares)
+    return [[span] for span in zip(starts.tolist(), ends.tolist(), strict=True)]
 
 
 def campaign_plan(clashes: Bools, shares: Floats, lp: CoverLP | None = None) -> Plan:
@@ -102,12 +147,11 @@ def campaign_plan(clashes: Bools, shares: Floats, lp: CoverLP | None = None) -> 
 
 def _stages(arrays: PlantArrays, equipment: Equipment, relaxed: bool) -> dict[str, Any]:
     count, equipment = float if relaxed else int, arrays.rounded(equipment, relaxed)
-    figures = zip(
-        arrays.stages, *equipment, equipment.units * arrays.prices(equipment), strict=True
-    )
+    costs = equipment.units * arrays.prices(equipment)
+    figures = zip(arrays.stages.items(), *equipment, costs, strict=True)
     return {
-        name: {"units": count(units), "volume": volume, "in_phase": count(in_phase), "cost": cost}
-        for name, volume, in_phase, units, cost in figures
+        name: {"units": count(units), stage.size_key: size, "in_phase": count(shared), "cost": cost}
+        for (name, stage), size, shared, units, cost in figures
     }
 
 
@@ -119,13 +163,18 @@ def _storage(plant: MultipurposePlant, choices: Choices) -> dict[str, Any]:
     return sized
 
 
-def _run(plant: MultipurposePlant, demand: float, batches: Floats, hours: float) -> dict[str, Any]:
-    count = demand / batches[-1]
-    by_stage = dict(zip(plant.stages, batches.tolist(), strict=True)) if plant.storage else None
+def _run(
+    plant: MultipurposePlant, name: str, batches: Floats, count: float, cycle: float, hours: float
+) -> dict[str, Any]:
+    sizes, route = (
+        zip(plant.stages, batches.tolist(), strict=True),
+        plant.products[name].size_factor,
+    )
+    by_stage = {stage: size for stage, size in sizes if stage in route} if plant.storage else None
     return {
-        "batch_size": batches[-1],
-        "batches": count,
-        "cycle_time": hours / count,
+        "batch_size": by_stage[next(reversed(by_stage))] if by_stage else batches[-1],
+        "batches": round(count) if plant.whole_batches else count,
+        "cycle_time": cycle,
         "hours": hours,
         "batch_sizes": by_stage,
     }

@@ -48,5 +48,12 @@ class MultipurposeKind(DesignKind[MultipurposePlant, MultipurposeDesign]):
 
         return HeldMultipurpose
 
+    def with_extras(
+        self, problem: MultipurposePlant, result: MultipurposeDesign, monitor: Monitor
+    ) -> MultipurposeDesign:
+        from gpdesign.multipurpose.notes import notes_on
+
+        return result.model_copy(update={"notes": (*result.notes, *notes_on(problem, result))})
+
 
 KIND = MultipurposeKind()

@@ -1,7 +1,7 @@
 """The exact merged model, as a CVXPY geometric program."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
+import copy
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import cvxpy as cp
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from gpdesign.core.arrays import Floats
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
-from gpdesign.engine.frontend.annotations import LazyRows, attach
+from gpdesign.engine.frontend.annotations import counts
 from gpdesign.engine.frontend.compiled import Compiled
 from gpdesign.engine.search.run import Outcome, search
 from gpdesign.engine.verify import Values
@@ -18,31 +18,37 @@ from gpdesign.multipurpose.campaigns.groups import compatibilities, conflicts
 from gpdesign.multipurpose.campaigns.horizon import (
     MOST_FOR_FACETS,
     HorizonConstraint,
-    clique_rows,
     rows_beyond_cliques,
 )
-from gpdesign.multipurpose.design import Choices, arrays_of, design_from
+from gpdesign.multipurpose.campaigns.orders import Chains
+from gpdesign.multipurpose.campaigns.service import has_joint_level
+from gpdesign.multipurpose.design import Choices, arrays_of, demands, design_from, no_design
+from gpdesign.multipurpose.horizon_rules import HorizonRules
+from gpdesign.multipurpose.notes import notes_on
 from gpdesign.multipurpose.problem import MultipurposePlant
 from gpdesign.multipurpose.result import MultipurposeDesign
+from gpdesign.multipurpose.search import CampaignSearch, Trial, order_matters
 from gpdesign.multipurpose.tanks import Tanks
 from gpdesign.plant import rules
-from gpdesign.plant.inputs import parameter
+from gpdesign.plant.inputs import key_of
 from gpdesign.plant.model import DesignModel, Quantity
 from gpdesign.plant.names import by_name
+from gpdesign.plant.timing import Runs
 
 
 class MergedModel(DesignModel[MultipurposePlant, MultipurposeDesign]):
     """Vectors follow the plant's order of stages and products, and take their names too.
 
-    `units`, `in_phase` and `volume` go by stage; `batch_size`, `cycle_time` and `hours` go by
-    product. With tanks, batch size and cycle time are those of the last stage.
+    `units`, `in_phase` and `volume` go by stage, and `rate` is another name for the last, at a
+    semicontinuous one. `batch_size`, `batches`, `cycle_time` and `hours` go by product. With tanks,
+    the first three are those of the last stage.
     """
 
     def __init__(self, plant: MultipurposePlant, more_rows: Floats | None = None) -> None:
         self.plant, products = plant, plant.products
         self._arrays, self._vessels = arrays_of(plant), rules.StageVariables(plant.stages)
         self.units, self.in_phase = self._vessels.units, self._vessels.in_phase
-        self.volume = self._vessels.volume
+        self.volume = self.rate = self._vessels.volume
         # A section is a run of stages with no place for a tank, and so with one batch size.
         self._section = np.cumsum([0, *(name in plant.storage for name in plant.stages)])[:-1]
         self._sections = int(self._section[-1]) + 1
@@ -54,10 +60,19 @@ class MergedModel(DesignModel[MultipurposePlant, MultipurposeDesign]):
             if plant.storage
             else self.cycle_time / self.batch_size
         )
-        self.hours = rules.campaign_hours(
-            [p.demand for p in products.values()], self._hours_per_unit
+        everyone = np.arange(len(products))
+        self._runs, demand = (
+            Runs(self._vessels, self._arrays, everyone),
+            key_of(products.values(), "demand"),
         )
-        for vector in (self.cycle_time, self.batch_size, self.hours):
+        self._lengths = cp.Variable(len(products), pos=True, name="hours")
+        if plant.whole_batches:
+            self.batches, self.hours = counts(len(products), "batches"), self._lengths
+            self.cycle_time = self._runs.least_cycles(self.batch_size)
+        else:
+            self.batches = demand / self.batch_size
+            self.hours = self._runs.campaign_hours(demand, self._hours_per_unit, everyone)
+        for vector in (self.cycle_time, self.batch_size, self.batches, self.hours):
             by_name(vector, product=products)
         self._tanks = Tanks(plant, self._arrays)
         self.reward = self._tanks.offset
@@ -65,94 +80,125 @@ class MergedModel(DesignModel[MultipurposePlant, MultipurposeDesign]):
             *rules.stage_limits(self._vessels),
             *self._batch_rules(),
             *self._tanks.constraints,
-            *self._horizon(more_rows),
+            *self._campaign_rules(demand, more_rows),
         ]
-        cost = sum(self._tanks.costs, rules.investment(self._vessels))
-        self.problem = cp.Problem(cp.Minimize(cost), constraints)
+        costs = [*self._tanks.costs, *self._runs.batch_costs(self.batches, everyone)]
+        self.problem = cp.Problem(
+            cp.Minimize(sum(costs, rules.investment(self._vessels))), constraints
+        )
+        self._order_switches: Sequence[cp.Constraint] = ()
 
     @property
     def horizon_constraints(self) -> list[HorizonConstraint]:
         """The rows that `problem` states."""
-        return [HorizonConstraint.of(row, self.plant) for row in self._horizon_rows]
+        return [HorizonConstraint.of(row, self.plant) for row in self._horizon.rows]
 
     def _batch_rules(self) -> Iterator[cp.Constraint]:
         (i, j), products = self._arrays.visits, self._arrays.recipes
         yield from rules.within(self._batches, products, "min_batch", "max_batch")
         batch, cycle = self._batches[self._section[j] * len(products) + i], self.cycle_time[i]
-        yield rules.sizing(self._vessels, self._arrays, batch)
+        yield from rules.sizing(self._vessels, self._arrays, batch)
         if self.plant.storage:
             # Batches differ from stage to stage, but all must pass the same mass in an hour.
             cycle = cp.multiply(self._hours_per_unit[i], batch)
             yield self.cycle_time == cp.multiply(self._hours_per_unit, self.batch_size)
             yield from self._tanks.batch_rules(self._batches)
-        yield rules.cycle_times(self._vessels, self._arrays, cycle)
+        if not self.plant.whole_batches:
+            yield from self._runs.cycle_times(batch, cycle, self._hours_per_unit)
 
-    def _horizon(self, more_rows: Floats | None) -> list[cp.Constraint]:
-        self._clashes = conflicts(self.plant)
-        rows = clique_rows(self._clashes)
-        if more_rows is not None:
-            rows = np.vstack([rows, more_rows])
-        sizes = np.count_nonzero(rows, axis=1)
-        self._horizon_rows = rows[np.argsort(sizes, kind="stable")]
-        shares = self.hours / parameter([self.plant.horizon], "horizon")[0]
-        # A zero weight is not allowed, so rows of each length make one constraint.
-        self._horizon_constraints = []
-        for size in np.unique(sizes):
-            block = rows[sizes == size]
-            terms = shares[np.nonzero(block)[1].reshape(-1, size)]
-            if (weights := block[block > 0].reshape(-1, size)).min() < 1:
-                terms = cp.multiply(weights, terms)
-            self._horizon_constraints.append(cp.sum(terms, axis=1) <= 1)
-        if compatibilities(self._clashes).any():
-            attach(self._horizon_constraints[0], LazyRows(shares, partial(CoverLP, self._clashes)))
-        return self._horizon_constraints
+    def _campaign_rules(
+        self, demand: cp.Expression, more_rows: Floats | None
+    ) -> Iterator[cp.Constraint]:
+        plant, hours = self.plant, self.hours
+        if plant.whole_batches:
+            yield from self._runs.whole_campaigns(demand, self.batch_size, self.batches, hours)
+        elif plant.has_single_campaigns and compatibilities(conflicts(plant)).any():
+            # Rows that are found on demand need one term for each product.
+            yield hours <= (hours := self._lengths)
+        self._horizon = HorizonRules(plant, hours, self._hours_per_unit, more_rows)
+        yield from self._horizon.constraints
+
+    def _solved(self, monitor: Monitor) -> tuple[Compiled, Outcome]:
+        if not (has_joint_level(self.plant) or order_matters(self.plant)):
+            return super()._solved(monitor)
+        return CampaignSearch(self.plant, self._horizon, self._trial, monitor).run()
+
+    def _trial(self, more: Iterable[cp.Constraint], monitor: Monitor, beat: float | None) -> Trial:
+        """Without any switches for the order, on which the search has a faster way to decide."""
+        twin, slow = copy.copy(self), {each.id for each in self._order_switches}
+        kept = [each for each in self.problem.constraints if each.id not in slow]
+        twin.problem = cp.Problem(self.problem.objective, [*kept, *more])
+        compiled = twin._compile()
+        outcome = search(self._program(compiled, monitor.options.relax), monitor, beat=beat)
+        if outcome.x is None:
+            return Trial(compiled, outcome, np.zeros(0), np.zeros(0))
+        running = self._choices(self.plant, compiled, outcome.x).running_hours(self.plant)
+        return Trial(
+            compiled, outcome, running + self._arrays.setup_times, running / demands(self.plant)
+        )
+
+    def _notes_on(self, result: MultipurposeDesign) -> Iterable[str]:
+        return notes_on(self.plant, result)
 
     def _unit_counts(self) -> Sequence[cp.Variable]:
         return self._vessels.counts
 
     def _quantities(self) -> Mapping[str, Quantity]:
         plant, count, found = self.plant, len(self.plant.products), {}
-        for j, name in enumerate(plant.stages):
-            for variable in (*self._unit_counts(), self.volume):
+        for j, (name, stage) in enumerate(plant.stages.items()):
+            for variable in self._unit_counts():
                 found[f"stages.{name}.{variable.name()}"] = Quantity(variable, j)
+            found[f"stages.{name}.{stage.size_key}"] = Quantity(self.volume, j)
         sections = dict(zip(plant.stages, self._section, strict=True)) if plant.storage else {}
-        for i, name in enumerate(plant.products):
+        pace = "batches" if plant.whole_batches else "cycle_time"
+        for i, (name, product) in enumerate(plant.products.items()):
             path = f"products.{name}"
             found[f"{path}.batch_size"] = Quantity(self._batches, (self._sections - 1) * count + i)
-            found[f"{path}.cycle_time"] = Quantity(self.cycle_time, i)
-            for stage, section in sections.items():
-                found[f"{path}.batch_sizes.{stage}"] = Quantity(self._batches, section * count + i)
+            found[f"{path}.{pace}"] = Quantity(getattr(self, pace), i)
+            for key in filter(product.size_factor.__contains__, sections):
+                place = sections[key] * count + i
+                found[f"{path}.batch_sizes.{key}"] = Quantity(self._batches, place)
         return found | self._tanks.quantities()
 
+    def _values(self, compiled: Compiled, x: Floats) -> dict[int, Floats]:
+        used = {each.id: each for rule in self._added for each in rule.variables()}
+        used |= {each.variable.id: each.variable for each in self._quantities().values()}
+        return {key: compiled.values(variable, x) for key, variable in used.items()}
+
     def _reported(self, result: MultipurposeDesign, values: dict[int, Floats]) -> Values:
+        runs = (result.products or {}).values()
+        values[self._lengths.id] = np.array([run.hours for run in runs])
         if self.plant.storage:
-            runs = zip((result.products or {}).values(), self.plant.products.values(), strict=True)
-            values[self._hours_per_unit.id] = np.array([run.hours / p.demand for run, p in runs])
+            values[self._hours_per_unit.id] = np.array([r.cycle_time / r.batch_size for r in runs])
         return super()._reported(result, values)
 
     def _batches_by_section(self, compiled: Compiled, x: Floats) -> Floats:
         return compiled.values(self._batches, x).reshape(self._sections, -1)
 
+    def _choices(self, plant: MultipurposePlant, compiled: Compiled, x: Floats) -> Choices:
+        batches = self._batches_by_section(compiled, x)[self._section].T
+        choices = Choices(self._vessels.at(compiled, x), batches, self._tanks.bought(compiled, x))
+        if plant.whole_batches:
+            choices = choices._replace(counts=compiled.values(self.batches, x).round())
+        if not self._added:
+            return choices.at_their_best(plant)
+        if plant.whole_batches:
+            return choices
+
+        def assign(cycles: Floats) -> Values:
+            return {self.cycle_time.id: cycles, self._hours_per_unit.id: cycles / batches[:, -1]}
+
+        solved, least = compiled.values(self.cycle_time, x), choices.least_cycles(self._arrays)
+        return choices._replace(cycles=self._as_far_as_allowed(compiled, x, solved, least, assign))
+
     def _result(
         self, plant: MultipurposePlant, compiled: Compiled, outcome: Outcome, monitor: Monitor
     ) -> MultipurposeDesign:
-        if (x := outcome.x) is None:
-            return MultipurposeDesign(relaxed=monitor.options.relax, **outcome.verdict(monitor))
-        batches = self._batches_by_section(compiled, x)[self._section].T
-        choices = Choices(self._vessels.at(compiled, x), batches, self._tanks.bought(compiled, x))
-        if self._added:
-
-            def assign(cycles: Floats) -> Values:
-                return {
-                    self.cycle_time.id: cycles,
-                    self._hours_per_unit.id: cycles / batches[:, -1],
-                }
-
-            solved, least = compiled.values(self.cycle_time, x), choices.least_cycles(self._arrays)
-            choices = choices._replace(
-                cycles=self._as_far_as_allowed(compiled, x, solved, least, assign)
-            )
+        if outcome.x is None:
+            return no_design(plant, outcome.bound, outcome.infeasible, monitor)
+        order = next((each.order for each in outcome.separators if isinstance(each, Chains)), None)
         cover = next((each for each in outcome.separators if isinstance(each, CoverLP)), None)
+        choices = self._choices(plant, compiled, outcome.x)._replace(order=order)
         return design_from(plant, choices, outcome.bound, monitor, cover)
 
 
@@ -161,10 +207,19 @@ def merged_model(plant: MultipurposePlant) -> MergedModel:
 
     On the engine it is always exact: missing horizon rows are found as it goes. For CVXPY alone,
     `problem` states them all up to 12 products, and beyond that those of the relaxed optimum.
+    A service level under parallel campaigns is reached jointly only by the model's own `solve`.
 
     Args:
         plant: The plant.
     """
+    model = _with_every_row(plant)
+    if order_matters(plant):
+        model._order_switches = list(model._horizon.in_any_order(model._arrays))
+        return model._extended(model._order_switches)
+    return model
+
+
+def _with_every_row(plant: MultipurposePlant) -> MergedModel:
     clashes = conflicts(plant)
     if len(clashes) <= MOST_FOR_FACETS:
         return MergedModel(plant, rows_beyond_cliques(clashes))

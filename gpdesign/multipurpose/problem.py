@@ -1,6 +1,6 @@
 """A multipurpose batch plant to be designed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field
@@ -113,19 +113,20 @@ class MultipurposePlant(Problem):
         products: Sequence[str] | None = None,
         stages: Sequence[str] | None = None,
         parallel_campaigns: bool = True,
+        measures: Mapping[str, Any] | None = None,
         **stage_keys: Any,
     ) -> Self:
         """A plant from tables with products down and stages across.
 
         A product skips a stage where both tables hold 0 or NaN. `stage_keys` are the keys of a
         `Stage`, each one number or one for each stage. Names default to P1, ... and R1, ...
+        Pint quantities are converted to `measures`.
         """
         from gpdesign.multipurpose.tables import named_tables
 
         tables = named_tables(demand, size_factor, processing_time, products, stages, stage_keys)
-        return cls.from_dict(
-            {"horizon": horizon, "parallel_campaigns": parallel_campaigns, **tables}
-        )
+        settings = {"horizon": horizon, "parallel_campaigns": parallel_campaigns}
+        return cls.from_dict(settings | tables | ({"measures": measures} if measures else {}))
 
     def _faults(self) -> Iterator[Fault]:
         yield from size_faults("stages", self.stages, MAX_STAGES)

@@ -2,25 +2,29 @@
 
 from typing import ClassVar, Literal
 
+from gpdesign.core.dimensions import MASS, MONEY, TIME, VOLUME
 from gpdesign.core.result import Result
 from gpdesign.core.schema import Count, Named, Number, Record
 from gpdesign.core.table import Table
+from gpdesign.plant.sized import Sized, stage_table
 
 
-class SizedStage(Record):
-    """One stage's vessels.
+class SizedStage(Sized, Record):
+    """One stage's vessels, or its semicontinuous units.
 
     Attributes:
         units: How many units take batches in turn.
         volume: Of each vessel.
         in_phase: The vessels in a unit, which share a batch.
         cost: Of all of them.
+        rate: Of each semicontinuous unit, in place of a volume.
     """
 
     units: int | Number
-    volume: Number
+    volume: Number | None = None
     in_phase: int | Number = 1
     cost: Number | None = None
+    rate: Number | None = None
 
 
 class SizedTank(Record):
@@ -42,12 +46,12 @@ class ProductRun(Record):
         batch_size: The amount in a batch.
         batches: How many are made.
         cycle_time: The time from one batch to the next.
-        hours: The time that all its batches take.
+        hours: The time that its campaign takes, with any setup.
         batch_sizes: By stage, in a plant that has places for tanks.
     """
 
     batch_size: Number
-    batches: Number
+    batches: int | Number
     cycle_time: Number
     hours: Number
     batch_sizes: Named[Number] | None = None
@@ -77,6 +81,7 @@ class MultipurposeDesign(Result):
         products: How each product is made.
         campaigns: What runs when, in time order.
         interruptions: How often a product stops and goes on later.
+        batch_costs: What all the batches cost, if any product has a batch_cost.
     """
 
     objective_name: ClassVar[str] = "cost"
@@ -88,6 +93,7 @@ class MultipurposeDesign(Result):
     products: Named[ProductRun] | None = None
     campaigns: tuple[Campaign, ...] | None = None
     interruptions: Count | None = None
+    batch_costs: Number | None = None
 
     def _objective_name(self) -> str:
         return "relaxed cost" if self.relaxed else self.objective_name
@@ -96,19 +102,26 @@ class MultipurposeDesign(Result):
         if not (self.stages and self.products):
             return []
         tables = [
-            self._stage_table(),
+            stage_table(
+                self.stages,
+                {"units": [stage.units for stage in self.stages.values()]},
+                {"cost": [stage.cost for stage in self.stages.values()]},
+            ),
             Table(
                 "Tanks",
                 ("after stage", "volume", "cost"),
                 [(name, tank.volume, tank.cost) for name, tank in (self.storage or {}).items()],
+                dimensions={"volume": VOLUME, "cost": MONEY},
             ),
+            self._cost_table(),
             Table(
                 "Products",
-                ("product", "batch size", "batches", "cycle time", "hours"),
+                ("product", "batch size", "batches", "cycle time", "time"),
                 [
                     (name, run.batch_size, run.batches, run.cycle_time, run.hours)
                     for name, run in self.products.items()
                 ],
+                dimensions={"batch size": MASS, "cycle time": TIME, "time": TIME},
             ),
             Table(
                 "Batch sizes by stage",
@@ -118,22 +131,18 @@ class MultipurposeDesign(Result):
                     for name, run in self.products.items()
                     if run.batch_sizes and self.storage
                 ],
+                dimensions=dict.fromkeys(self.stages, MASS),
             ),
             Table(
                 "Campaigns",
                 ("start", "end", "products"),
                 [(run.start, run.end, ", ".join(run.products)) for run in self.campaigns or ()],
+                dimensions={"start": TIME, "end": TIME},
             ),
         ]
         return [table for table in tables if table.rows]
 
-    def _stage_table(self) -> Table:
-        stages = self.stages or {}
-        if all(stage.in_phase == 1 for stage in stages.values()):
-            rows = [(name, s.units, s.volume, s.cost) for name, s in stages.items()]
-            return Table("Stages", ("stage", "units", "volume", "cost"), rows)
-        return Table(
-            "Stages",
-            ("stage", "units", "in phase", "volume", "cost"),
-            [(name, s.units, s.in_phase, s.volume, s.cost) for name, s in stages.items()],
-        )
+    def _cost_table(self) -> Table:
+        batches, total = self.batch_costs, self.objective
+        rows = [("equipment", total - batches), ("batches", batches)] if batches and total else []
+        return Table("Costs", ("for", "cost"), rows, dimensions={"cost": MONEY})

@@ -29,9 +29,9 @@ def named_tables(
     visits = (np.nan_to_num(sizes) != 0) | (np.nan_to_num(times) != 0)
 
     by_stage = {
-        key: _catalogues(value, len(stages))
-        if key == "standard_volumes"
-        else _numbers(key, value, (len(stages),)).tolist()
+        key: _catalogues(key, value, len(stages))
+        if key in ("standard_volumes", "standard_prices")
+        else [_like(value, each) for each in _numbers(key, value, (len(stages),)).tolist()]
         for key, value in stage_keys.items()
     }
     return {
@@ -41,27 +41,36 @@ def named_tables(
         },
         "products": {
             name: {
-                "demand": float(demands[i]),
-                "size_factor": {stages[j]: float(sizes[i, j]) for j in visits[i].nonzero()[0]},
-                "processing_time": {stages[j]: float(times[i, j]) for j in visits[i].nonzero()[0]},
+                "demand": _like(demand, demands[i]),
+                "size_factor": {
+                    stages[j]: _like(size_factor, sizes[i, j]) for j in visits[i].nonzero()[0]
+                },
+                "processing_time": {
+                    stages[j]: _like(processing_time, times[i, j]) for j in visits[i].nonzero()[0]
+                },
             }
             for i, name in enumerate(products)
         },
     }
 
 
-def _catalogues(sizes: Any, count: int) -> list[Any]:
+def _like(given: Any, number: float) -> Any:
+    """The number with the unit of the array that it is from, if that has one."""
+    return float(number) * given.units if hasattr(given, "units") else float(number)
+
+
+def _catalogues(key: str, sizes: Any, count: int) -> list[Any]:
     """One catalogue for every stage, or one for each."""
     if not isinstance(sizes, Collection) or not any(np.ndim(each) for each in sizes):
         return [sizes] * count
     if len(sizes) != count:
-        raise InputError([Fault("standard_volumes", f"needs one list, or {count} lists")])
+        raise InputError([Fault(key, f"needs one list, or {count} lists")])
     return list(sizes)
 
 
 def _numbers(key: str, values: ArrayLike, shape: tuple[int, ...] | None = None) -> Floats:
     try:
-        array = np.asarray(values, dtype=float)
+        array = np.asarray(getattr(values, "magnitude", values), dtype=float)
     except (TypeError, ValueError):
         raise InputError([Fault(key, "must be a rectangular array of numbers")]) from None
     if shape is None:

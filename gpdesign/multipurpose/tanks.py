@@ -19,7 +19,7 @@ from gpdesign.plant import rules
 from gpdesign.plant.arrays import PlantArrays
 from gpdesign.plant.inputs import key_of, parameter
 from gpdesign.plant.model import Quantity
-from gpdesign.plant.records import Tank
+from gpdesign.plant.records import Tank, passes
 
 
 class Tanks:
@@ -28,14 +28,20 @@ class Tanks:
     def __init__(self, plant: MultipurposePlant, arrays: PlantArrays) -> None:
         self.costs: list[cp.Expression] = []
         self.constraints: list[cp.Constraint] = []
+        self.switches: list[cp.Variable] = []
         self.offset = 0.0
         self._tanks = tanks = {n: plant.storage[n] for n in plant.stages if n in plant.storage}
         if not tanks:
             return
         self._plant, self._arrays = plant, arrays
+        self._serves = np.array(
+            [[passes(each, name, plant.stages) for each in arrays.recipes] for name in tanks]
+        )
+        """Places down, products across."""
         self._volume = cp.Variable(len(tanks), pos=True, name="tank_volume")
         self._switch = counts(len(tanks), "tank_switch")
-        least = np.array([self._least_volume(tank) for tank in tanks.values()], float)
+        self.switches = [self._switch]
+        least = np.array([self._least_volume(*pair) for pair in enumerate(tanks.values())], float)
         coefficients = self._column("cost_coefficient")
         least_costs = coefficients * least ** self._column("cost_exponent")
         self.offset = 2 * float(least_costs.sum())
@@ -54,26 +60,38 @@ class Tanks:
     def _column(self, key: str) -> Floats:
         return np.array([getattr(tank, key) for tank in self._tanks.values()], dtype=float)
 
-    def _least_volume(self, tank: Tank) -> float:
+    def _factors(self, place: int, tank: Tank) -> list[float]:
+        """By product; 0 for one that does not pass the place."""
+        pairs = zip(self._plant.products, self._serves[place], strict=True)
+        return [tank.size_factor_of(name) if is_served else 0.0 for name, is_served in pairs]
+
+    def _least_volume(self, place: int, tank: Tank) -> float:
         """Its min_volume or, if that is 0, a volume that no bought tank can be below."""
         if tank.min_volume:
             return tank.min_volume
         plant, arrays = self._plant, self._arrays
-        flows = [tank.size_factor_of(name) * each.demand for name, each in plant.products.items()]
-        cycles = (arrays.times / arrays.max_units).min(axis=1)
-        return float(min(tank.max_volume, (cycles * flows).min() / plant.horizon))
+        demand = np.array([each.demand for each in plant.products.values()], float)
+        flows = np.array(self._factors(place, tank), float) * demand / float(plant.horizon)
+        cycles = np.where(arrays.times > 0, arrays.times / arrays.max_units, np.inf).min(axis=1)
+        # Between vessels, a batch may shrink at each tank that follows a stage off its route.
+        shrinking = np.where(arrays.times > 0, 1, self._ratios_by_stage()).prod(axis=1)
+        return float(min(tank.max_volume, (cycles * flows / shrinking)[self._serves[place]].min()))
+
+    def _ratios_by_stage(self) -> Floats:
+        tanks = map(self._tanks.get, self._arrays.stages)
+        return np.array([tank.max_batch_ratio if tank else 1 for tank in tanks], float)
 
     def _room(self, least: Floats) -> cp.Expression:
         """What each tank holds."""
-        products, tanks = self._plant.products, self._tanks.values()
+        tanks = self._tanks.values()
         if all(tank.required for tank in tanks):
             return self._volume
-        factors = np.array(
-            [[tank.size_factor_of(name) for name in products] for tank in tanks], float
-        )
+        factors = np.array([self._factors(*pair) for pair in enumerate(tanks)], float)
         adds = np.array([tank.sizing == "sum" for tank in tanks])
         # Switched off, the tank counts as large enough for any batch that the stages can hold.
-        most_needed = (factors * self._largest_batches()).max(axis=1) * (1 + adds)
+        most_needed = (factors * np.where(self._serves, self._largest_batches(), 0)).max(axis=1) * (
+            1 + adds
+        )
         relief = np.where(self._column("required"), 0, np.log2(np.maximum(most_needed / least, 1)))
         growth = cp.multiply(2**relief, cp.gmatmul(np.diag(-relief), self._switch))
         return cp.multiply(self._volume, growth)
@@ -86,14 +104,16 @@ class Tanks:
         """`batches` holds each product's batch size in the first section, then the next, ..."""
         count = len(self._plant.products)
         before, after = batches[:-count], batches[count:]
-        at = np.repeat(np.arange(len(self._tanks)), count)
+        at, served = np.nonzero(self._serves)
+        if len(unserved := np.flatnonzero(~self._serves)):
+            yield before[unserved] == after[unserved]
+            before, after = before[at * count + served], after[at * count + served]
         ratio, room = self.ratios(np.eye(len(self._tanks)))[at], self.room[at]
         yield before / after <= ratio
         yield after / before <= ratio
         adds = np.array([tank.sizing == "sum" for tank in self._tanks.values()])
-        factors = (
-            tank.size_factor_of(n) for tank in self._tanks.values() for n in self._plant.products
-        )
+        tanks, names = list(self._tanks.values()), list(self._plant.products)
+        factors = (tanks[k].size_factor_of(names[i]) for k, i in zip(at, served, strict=True))
         given = parameter(factors, "tank_size_factor")
         held = [cp.multiply(given, side) / room for side in (before, after)]
         if adds.any():
@@ -104,7 +124,10 @@ class Tanks:
     def _largest_batches(self) -> Floats:
         """For each place and product, the largest batch that can pass it with no tank."""
         arrays = self._arrays
-        fits = (arrays.max_volume * arrays.max_in_phase / arrays.size_factors).T
+        with np.errstate(divide="ignore"):
+            fits = (arrays.max_volume * arrays.max_in_phase / arrays.size_factors).T
+        for j, ratio in enumerate(self._ratios_by_stage()[:-1]):
+            fits[j + 1] = np.where(np.isinf(fits[j + 1]), fits[j] * ratio, fits[j + 1])
         places = np.flatnonzero([name in self._tanks for name in arrays.stages])
         return np.asarray(np.minimum(np.minimum(fits[places], fits[places + 1]), arrays.max_batch))
 

@@ -215,6 +215,10 @@ class KindHooks(ABC, Generic[P, R]):
         """Why the fastest plant cannot make a product at all. With these mended, it makes each."""
         return ()
 
+    def emptiest(self, plant: P, stage: str) -> str:
+        """The product that fills this stage of the largest plant least."""
+        return "A product"
+
     def switches(self, plant: P) -> Iterable[Fix]:
         """Changes of other sorts that are worth trying on an infeasible plant."""
         return ()

@@ -45,27 +45,37 @@ class DesignModel(ABC, Generic[P, R]):
             for given in constraints
             for each in ([given] if isinstance(given, cp.Constraint) else given)
         ]
-        twin = copy.copy(self)
-        twin.problem = cp.Problem(self.problem.objective, [*self.problem.constraints, *added])
+        twin = self._extended(added)
         twin._added = (*self._added, *added)
         return twin
 
     def solve(self, **options: Any) -> R:
         """Solve on the engine, with the options of `gpdesign.solve`, to a checked result."""
         with Monitor(options_for(self.plant, **options)) as monitor:
-            return checked(self.plant, self._run(monitor))
+            result = checked(self.plant, self._run(monitor))
+        return result.model_copy(update={"notes": (*result.notes, *self._notes_on(result))})
 
     # What follows is for the library's own use.
 
     def _run(self, monitor: Monitor) -> R:
-        compiled = self._compile()
-        program = self._program(compiled, monitor.options.relax)
-        outcome = self._search(self.plant, compiled, program, monitor)
+        compiled, outcome = self._solved(monitor)
         result = self._result(self.plant, compiled, outcome, monitor)
         if self._added and outcome.x is not None:
             values = self._reported(result, self._values(compiled, outcome.x))
             require_none(self._broken(values, compiled), "an added constraint")
         return result
+
+    def _solved(self, monitor: Monitor) -> tuple[Compiled, Outcome]:
+        """A kind whose `problem` is only a relaxation solves a series of them instead."""
+        compiled = self._compile()
+        program = self._program(compiled, monitor.options.relax)
+        return compiled, self._search(self.plant, compiled, program, monitor)
+
+    def _extended(self, constraints: Iterable[cp.Constraint]) -> Self:
+        """A copy with more constraints of the library's own."""
+        twin = copy.copy(self)
+        twin.problem = cp.Problem(self.problem.objective, [*self.problem.constraints, *constraints])
+        return twin
 
     def _values(self, compiled: Compiled, x: Floats) -> dict[int, Floats]:
         return {each.id: compiled.values(each, x) for each in self.problem.variables()}
@@ -128,6 +138,10 @@ class DesignModel(ABC, Generic[P, R]):
     ) -> Outcome:
         """Solve the program that `_program` gave for `plant`. A kind may know a faster way."""
         return search(program, monitor, like=like)
+
+    def _notes_on(self, result: R) -> Iterable[str]:
+        """What a reader should be warned of, such as a fiction that a design rests on."""
+        return ()
 
     def _unit_counts(self) -> Sequence[cp.Variable]:
         """The variables that `relax` makes continuous."""

@@ -123,8 +123,10 @@ def test_a_design_for_a_looser_plant_is_caught(plain, changes, complaint):
 
 
 def test_a_design_that_fails_is_never_returned(monkeypatch):
-    filled = design_module._filled
-    monkeypatch.setattr(design_module, "_filled", lambda *given: filled(*given) * 1.01)
+    def too_large(choices, *_):
+        return choices._replace(batches=choices.batches * 1.01)
+
+    monkeypatch.setattr(design_module.Choices, "at_their_best", too_large)
     with pytest.raises(CheckError, match="batch needs"):
         gpdesign.solve(example("multipurpose"))
 

@@ -19,7 +19,7 @@ def conflicts(plant: MultipurposePlant) -> Bools:
     if not plant.parallel_campaigns:
         return ~np.eye(count, dtype=bool)
     visits = np.array(
-        [[stage in p.size_factor for stage in plant.stages] for p in plant.products.values()], float
+        [[p.visits(stage) for stage in plant.stages] for p in plant.products.values()], float
     )
     return np.asarray((visits @ visits.T > 0) & ~np.eye(count, dtype=bool))
 

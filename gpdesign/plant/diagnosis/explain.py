@@ -1,7 +1,7 @@
 """Why a plant is infeasible, and the smallest changes that mend it.
 
 A plant is feasible exactly if the fastest one that its limits allow makes the demand in time.
-That has a closed form, so each fix is found, and confirmed, without another search.
+That takes only arithmetic, so each fix is found, and confirmed, without another search.
 """
 
 import math
@@ -16,6 +16,7 @@ from gpdesign.core.problem import Problem
 from gpdesign.core.result import Diagnosis, Fix
 from gpdesign.core.table import figure, listed
 from gpdesign.plant.changes import changed
+from gpdesign.plant.diagnosis.fill import fill_obstacles
 from gpdesign.plant.diagnosis.headroom import growth, most_demand
 from gpdesign.plant.diagnosis.limits import tidy, written
 from gpdesign.plant.diagnosis.repair import FITS, FeasibilityRepair
@@ -28,6 +29,9 @@ _PERIODS_NAMED = 9
 def diagnosis_of(plant: Problem, hooks: KindHooks[Any, Any]) -> Diagnosis:
     """For a plant proved infeasible. Past the time limit it lists fewer fixes."""
     obstacles = list(hooks.obstacles(plant))
+    with suppress(Unfinished):
+        mended = changed(plant, _joined([obstacle.fix for obstacle in obstacles]).changes)
+        obstacles += fill_obstacles(mended, hooks)
     sentences = [obstacle.conflict for obstacle in obstacles]
     first = [obstacle.fix for obstacle in obstacles]
     fixes: dict[frozenset[str], Fix] = {}
@@ -43,6 +47,10 @@ def diagnosis_of(plant: Problem, hooks: KindHooks[Any, Any]) -> Diagnosis:
         elif first and loads.max() <= FITS:
             fixes[frozenset(_joined(first).changes)] = _joined(first)
         for fix in FeasibilityRepair(plant, hooks).fixes() if first else ():
+            fixes.setdefault(frozenset(fix.changes), fix)
+        # A min_fill may only have kept the vessels too small for the time.
+        if first and FITS < (workload := hooks.workload(plant)).loads.max() < np.inf:
+            fix = _longer_horizons(workload, _overloads(workload))
             fixes.setdefault(frozenset(fix.changes), fix)
     sentences = sentences or ["No plant within the limits makes the demand within the horizon."]
     if fixes:
@@ -76,8 +84,12 @@ def _shortage(workload: Workload, period: int, overloaded: int) -> str:
     return text + (f" In all, {overloaded:,} periods are too short." if overloaded > 1 else "")
 
 
+def _overloads(workload: Workload) -> dict[int, float]:
+    return {period: load for period, load in enumerate(workload.loads.tolist()) if load > FITS}
+
+
 def _time_fixes(plant: Problem, hooks: KindHooks[Any, Any], workload: Workload) -> Iterator[Fix]:
-    loads = {period: load for period, load in enumerate(workload.loads.tolist()) if load > FITS}
+    loads = _overloads(workload)
     yield _longer_horizons(workload, loads)
     if (fitting := growth(workload)[list(loads)]).all():
         yield _less_of_everything(workload, dict(zip(loads, (1 / fitting).tolist(), strict=True)))

@@ -23,13 +23,19 @@ def stage_limits(stages: Mapping[str, Stage]) -> Iterator[Limit]:
     for name, stage in stages.items():
         path, where = f"stages.{name}", f"at {name}"
         for key in ("max_units", "max_in_phase"):
-            count = getattr(stage, key)
-            yield Limit(f"{path}.{key}", key, where, count, min(count * _FURTHEST, _MOST_UNITS))
+            if key == "max_in_phase" or not stage.is_semicontinuous:
+                count = getattr(stage, key)
+                yield Limit(f"{path}.{key}", key, where, count, min(count * _FURTHEST, _MOST_UNITS))
         if sizes := stage.standard_volumes:
             place = f"{path}.standard_volumes.{sizes.index(max(sizes))}"
             yield volume_limit(place, "a largest standard volume", where, max(sizes))
         else:
-            yield volume_limit(f"{path}.max_volume", "max_volume", where, stage.volume_range[1])
+            key = f"max_{stage.size_key}"
+            yield volume_limit(f"{path}.{key}", key, where, stage.volume_range[1])
+        if stage.min_fill:
+            yield _lower_limit(path, "min_fill", where, stage.min_fill, _FURTHEST**3)
+        if stage.min_fill and stage.min_volume:
+            yield _lower_limit(path, "min_volume", where, stage.min_volume)
 
 
 def batch_limits(products: Mapping[str, BatchRecipe]) -> Iterator[Limit]:
@@ -37,8 +43,13 @@ def batch_limits(products: Mapping[str, BatchRecipe]) -> Iterator[Limit]:
         path, where = f"products.{name}", f"for {name}"
         if product.max_batch:
             yield volume_limit(f"{path}.max_batch", "max_batch", where, product.max_batch)
-        if least := product.min_batch:
-            yield Limit(f"{path}.min_batch", "min_batch", where, least, least / _FURTHEST)
+        for key in ("min_batch", "setup_time"):
+            if value := getattr(product, key):
+                yield _lower_limit(path, key, where, value)
+
+
+def _lower_limit(path: str, key: str, where: str, value: float, reach: float = _FURTHEST) -> Limit:
+    return Limit(f"{path}.{key}", key, where, value, value / reach)
 
 
 def oversized_batch(name: str, least: float | None, fits: float, vessel: str) -> Iterator[Obstacle]:

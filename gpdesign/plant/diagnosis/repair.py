@@ -22,23 +22,24 @@ Values = dict[Limit, float]
 
 
 class FeasibilityRepair:
-    def __init__(self, plant: Problem, hooks: KindHooks[Any, Any]) -> None:
-        self._plant, self._hooks = plant, hooks
+    def __init__(self, plant: Problem, hooks: KindHooks[Any, Any], most_load: float = FITS) -> None:
+        self._plant, self._hooks, self._most_load = plant, hooks, most_load
 
     def mends(self, changes: Mapping[str, Any]) -> bool:
         require_time(self._hooks.monitor)
-        return bool(self._hooks.workload(changed(self._plant, changes)).loads.max() <= FITS)
+        loads = self._hooks.workload(changed(self._plant, changes)).loads
+        return bool(loads.max() <= self._most_load)
 
     def fixes(self) -> Iterator[Fix]:
         """For each key, the best changes of one limit or, if there is none, of several."""
         limits = list(self._hooks.limits(self._plant))
         found = False
         for key in dict.fromkeys(limit.key for limit in limits):
-            for values in self._ways([limit for limit in limits if limit.key == key]):
+            for values in self.ways([limit for limit in limits if limit.key == key]):
                 found = True
-                yield _as_fix(values)
+                yield as_fix(values)
         if not found and self._suffice({limit: limit.furthest for limit in limits}):
-            yield _as_fix(self._together(limits))
+            yield as_fix(self._together(limits))
 
     def most(self, path: str, value: float) -> float:
         """The most of an input, now at `value`, with which the plant is feasible; else NaN."""
@@ -49,7 +50,8 @@ class FeasibilityRepair:
     def _suffice(self, values: Values) -> bool:
         return self.mends({limit.path: value for limit, value in values.items()})
 
-    def _ways(self, limits: Sequence[Limit]) -> list[Values]:
+    def ways(self, limits: Sequence[Limit]) -> list[Values]:
+        """The smallest changes of one of these limits or, if none is enough, of several."""
         if not self._suffice({limit: limit.furthest for limit in limits}):
             return []
         alone = [
@@ -110,10 +112,10 @@ def _threshold(current: float, enough: float, suffices: Callable[[float], bool])
     return nearer if suffices(nearer) else tidy(enough, current)
 
 
-def _as_fix(values: Values) -> Fix:
+def as_fix(values: Values) -> Fix:
     by_key: dict[str, list[str]] = {}
     for limit, value in values.items():
-        by_key.setdefault(limit.key, []).append(f"{written(value)} {limit.where}")
+        by_key.setdefault(limit.key, []).append(f"{written(value)} {limit.where}".rstrip())
     return Fix(
         description=", with ".join(
             f"{key} of {listed(each, len(each))}" for key, each in by_key.items()
