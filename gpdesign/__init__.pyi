@@ -2,6 +2,9 @@ from .analysis.capacity import Capacity as Capacity
 from .analysis.capacity import capacity as capacity
 from .analysis.sensitivity.result import Sensitivity as Sensitivity
 from .analysis.sensitivity.run import sensitivity as sensitivity
+from .analysis.sobol.result import Sobol as Sobol
+from .analysis.sobol.run import sobol as sobol
+from .analysis.sweeps.held.result import HeldSweep as HeldSweep
 from .analysis.sweeps.result import Sweep as Sweep
 from .analysis.sweeps.run import sweep as sweep
 from .analysis.uniqueness.result import Uniqueness as Uniqueness

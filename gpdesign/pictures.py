@@ -4,10 +4,12 @@ Matplotlib and the analyses are imported only when they are needed, as both are 
 """
 
 from collections.abc import Mapping
+from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from gpdesign.core.checking import check
-from gpdesign.core.display.base import Displayable
+from gpdesign.core.display.base import Displayable, tables_of
 from gpdesign.core.errors import Fault, GpdesignError, InputError
 from gpdesign.core.problem import Problem
 from gpdesign.core.register import kind_of
@@ -32,7 +34,7 @@ def plot(
 
     Args:
         problem: The problem that was solved or studied.
-        answer: Its result, sensitivity or sweep.
+        answer: Its result, sensitivity, sweep or Sobol indices.
         names: The plots to draw, one above the other. By default, the answer's usual ones.
         ax: Axes of your own for one plot: the one named, or the first.
         out: A .png, .svg or .pdf file to write.
@@ -79,6 +81,7 @@ def save_report(
     """
     from gpdesign.report.page import REPORT_SUFFIXES, Part, page_of, pictures
 
+    problem = getattr(problem, "plant", problem)  # A model stands for its plant.
     kind, more = kind_of(problem), {}
     _require_match(problem, answer)
     check_output(path, REPORT_SUFFIXES)
@@ -88,7 +91,7 @@ def save_report(
         try:
             found = sensitivity(problem, answer, time_limit=time_limit)
             drawn = list(pictures(problem, found, plots_for(problem, found)))
-            more["Sensitivities"] = Part(found.headline(), drawn, found.tables())
+            more["Sensitivities"] = Part(found.headline(), drawn, tables_of(found))
         except GpdesignError as error:
             more["Sensitivities"] = Part(f"The sensitivities are not known: {error}")
     title = title or f"{kind.name.capitalize()} problem"
@@ -105,14 +108,12 @@ def plots_for(problem: Any, answer: Displayable | type) -> Mapping[str, "Plot"]:
         if isinstance(answer, Result) and not answer.has_solution:
             return {name: each._replace(height=lambda *_: 0.0) for name, each in plots.items()}
         return plots
-    from gpdesign.analysis.sensitivity import plot as tornado
-    from gpdesign.analysis.sensitivity.result import Sensitivity
-    from gpdesign.analysis.sweeps import plot as curves
-    from gpdesign.analysis.sweeps.result import Sweep
-
-    if issubclass(sort, Sweep):
-        return curves.PLOTS
-    return tornado.PLOTS if issubclass(sort, Sensitivity) else {}
+    # An analysis has its plots in the module `plot` beside that of its result.
+    package, _, module = sort.__module__.rpartition(".")
+    if module != "result" or find_spec(f"{package}.plot") is None:
+        return {}
+    found: Mapping[str, Plot] = import_module(f"{package}.plot").PLOTS
+    return found
 
 
 def _require_match(problem: Any, answer: object) -> None:

@@ -1,11 +1,13 @@
 """What every analysis starts from, and what every answer says about it."""
 
+from collections.abc import Callable
 from typing import Any
 
 from gpdesign.api import solved
 from gpdesign.core.checking import check
 from gpdesign.core.display.base import Displayable
 from gpdesign.core.errors import Fault, InputError
+from gpdesign.core.measures.record import Measures
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.problem import Problem
 from gpdesign.core.register import kind_of
@@ -26,6 +28,7 @@ class Analysis(Displayable, Record):
         seconds: The time taken, any solve included.
         notes: What else a reader should know.
         diagnosis: Why the problem is infeasible, if it is.
+        measures: The units of its numbers, if the problem names any.
     """
 
     kind: str
@@ -34,6 +37,7 @@ class Analysis(Displayable, Record):
     seconds: NonNegative | None = None
     notes: tuple[str, ...] = ()
     diagnosis: Diagnosis | None = None
+    measures: Measures | None = None
 
     @property
     def has_answer(self) -> bool:
@@ -61,11 +65,15 @@ def seconds_to_solve(monitor: Monitor) -> float | None:
 
 
 def design_for(
-    plant: Problem, given: Result | None, monitor: Monitor, relax: bool = False
+    plant: Problem,
+    given: Result | None,
+    monitor: Monitor,
+    relax: bool = False,
+    solve: Callable[[Problem, Monitor], Result] = solved,
 ) -> Result:
     """The design to analyse: the one given, once it passes the check, or else the optimum."""
     if given is None:
-        return solved(plant, monitor.nested(relax=relax, time_limit=seconds_to_solve(monitor)))
+        return solve(plant, monitor.nested(relax=relax, time_limit=seconds_to_solve(monitor)))
     if not isinstance(given, Result):
         wanted = kind_of(plant).result.__name__
         raise InputError([Fault("design", f"must be a {wanted}, not {type(given).__name__}")])
@@ -74,12 +82,13 @@ def design_for(
     if getattr(given, "relaxed", False) != relax:
         found, wanted = ("whole", "continuous") if relax else ("continuous", "whole")
         raise InputError([Fault("design", f"has {found} unit counts; this needs {wanted} ones")])
-    return given
+    return given.model_copy(update={"measures": plant.measures})
 
 
 def standing(design: Result) -> dict[str, Any]:
     """The fields of an `Analysis` that come from its design."""
-    return {key: getattr(design, key) for key in ("kind", "status", "objective", "diagnosis")}
+    keys = "kind", "status", "objective", "diagnosis", "measures"
+    return {key: getattr(design, key) for key in keys}
 
 
 def caveats(status: Status) -> list[str]:

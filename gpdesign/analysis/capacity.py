@@ -7,6 +7,7 @@ import numpy as np
 
 from gpdesign.analysis.base import Analysis, caveats, design_for, standing
 from gpdesign.core.arrays import Floats
+from gpdesign.core.dimensions import MASS, TIME
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.problem import Problem
 from gpdesign.core.register import options_for
@@ -14,7 +15,7 @@ from gpdesign.core.result import Result
 from gpdesign.core.schema import Named, Number, Record
 from gpdesign.core.status import Status
 from gpdesign.core.table import Table
-from gpdesign.plant.diagnosis.headroom import most_demand
+from gpdesign.plant.diagnosis.headroom import growth, most_demand
 from gpdesign.plant.hooks import Unfinished, Workload
 from gpdesign.plant.kind import hooks_for
 
@@ -88,19 +89,23 @@ class Capacity(Analysis):
         tables = [
             Table(
                 "One product at a time" + (", in its fullest period" if self.periods else ""),
-                ("product", "demand", "most", "spare %"),
+                ("product", "demand", "most", "spare"),
                 [
-                    (name, room.demand, room.most, _hundredfold(room.spare))
+                    (name, room.demand, room.most, room.spare)
                     for name, room in (self.products or {}).items()
                 ],
+                dimensions={"demand": MASS, "most": MASS},
+                percents=("spare",),
             ),
             Table(
                 "All products at once",
-                ("period", "least hours", "horizon", "spare %"),
+                ("period", "least hours", "horizon", "spare"),
                 [
-                    (name, room.hours, room.horizon, _hundredfold(room.overall))
+                    (name, room.hours, room.horizon, room.overall)
                     for name, room in (self.periods or {}).items()
                 ],
+                dimensions={"least hours": TIME, "horizon": TIME},
+                percents=("spare",),
             ),
         ]
         return [table for table in tables if table.rows]
@@ -141,7 +146,7 @@ def capacity(
 def _rooms(workload: Workload, most: Floats) -> dict[str, Any]:
     loads = workload.loads
     with np.errstate(divide="ignore", invalid="ignore"):
-        overall, spare = _excess(1 / loads), _excess(most / workload.demand)
+        overall, spare = _excess(growth(workload)), _excess(most / workload.demand)
 
     def product_room(period: int, product: int) -> dict[str, float | None]:
         demand, more = workload.demand[period, product], spare[period, product]
@@ -171,10 +176,6 @@ def _excess(ratios: Floats) -> Floats:
 
 def _finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
-
-
-def _hundredfold(fraction: float | None) -> float | None:
-    return None if fraction is None else 100 * fraction
 
 
 def _percent(fraction: float) -> str:

@@ -1,15 +1,17 @@
-"""From what the user passes, a plant or a CVXPY problem, to the optimum that is analysed."""
+"""From what the user passes, a plant, a model or a CVXPY problem, to the optimum to analyse."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import cvxpy as cp
 
+from gpdesign.analysis.added import AddedConstraints
 from gpdesign.analysis.base import caveats, design_for, seconds_to_solve, standing
 from gpdesign.analysis.kkt.optimum import Optimum
 from gpdesign.analysis.subjects import CompiledStudy, Subject
-from gpdesign.core.errors import Fault, InputError
+from gpdesign.api import solved
+from gpdesign.core.errors import CheckError, Fault, InputError
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
 from gpdesign.core.problem import Problem
@@ -17,8 +19,11 @@ from gpdesign.core.result import Result
 from gpdesign.core.table import listed
 from gpdesign.engine.search.run import Outcome, search
 from gpdesign.engine.solution import attainment_notes, checked_outcome
-from gpdesign.plant.hooks import KindHooks
+from gpdesign.plant.hooks import KindHooks, Unfinished
 from gpdesign.plant.kind import hooks_for
+from gpdesign.plant.model import DesignModel
+
+Analysable: TypeAlias = Problem | DesignModel[Any, Any] | cp.Problem
 
 
 @dataclass(frozen=True)
@@ -31,10 +36,20 @@ class Start:
     hooks: KindHooks[Any, Any] | None = None
     design: Result | None = None
     outcome: Outcome | None = None
+    plant: Problem | None = None
+    added: AddedConstraints | None = None
+    is_given: bool = False
+    """Whether the design came from the user."""
 
     def optimum(self, monitor: Monitor) -> Optimum:
         assert self.subject
-        return Optimum.of(self.subject, monitor, self.outcome)
+        try:
+            return Optimum.of(self.subject, monitor, self.outcome)
+        except (CheckError, Unfinished):
+            if self.added and self.is_given and not monitor.stopped():
+                cause = "is not a design of this model; take it from the model's own `solve`"
+                raise InputError([Fault("design", cause)]) from None
+            raise
 
     def notes(self, optimum: Optimum) -> list[str]:
         """What was held, and whether the design is proved optimal."""
@@ -56,7 +71,7 @@ def limits(time_limit: float | None, gap: float | None) -> Options:
 
 
 def start_from(
-    problem: Problem | cp.Problem,
+    problem: Analysable,
     design: Result | None,
     integers: Iterable[cp.Variable],
     relax: bool,
@@ -67,13 +82,14 @@ def start_from(
         if design is not None:
             raise InputError([Fault("design", "goes with a plant, not with a CVXPY problem")])
         return _own_start(Subject.of_problem(problem, integers, relax), monitor)
-    hooks = hooks_for(problem, monitor)
+    plant, added = AddedConstraints.of(problem)
+    hooks = hooks_for(plant, monitor)
     if integers:
         raise InputError([Fault("integers", "goes with a CVXPY problem, not with a plant")])
-    relax = relax and hooks.relaxes
-    design = design_for(problem, design, monitor, relax)
-    subject = Subject.of_plant(problem, design, hooks, relax) if design.has_solution else None
-    return Start(standing(design), relax, subject, hooks, design)
+    relax, is_given = relax and hooks.relaxes, design is not None
+    design = design_for(plant, design, monitor, relax, added.solved if added else solved)
+    subject = Subject.of_plant(plant, design, hooks, relax, added) if design.has_solution else None
+    return Start(standing(design), relax, subject, hooks, design, None, plant, added, is_given)
 
 
 def _own_start(subject: Subject, monitor: Monitor) -> Start:

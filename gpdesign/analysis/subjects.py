@@ -1,18 +1,20 @@
 """A plant near its design, or a user's own CVXPY problem, in the one form that is analysed."""
 
 import copy
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 
+from gpdesign.analysis.added import AddedConstraints
+from gpdesign.analysis.elements import elements
 from gpdesign.core.arrays import Floats
 from gpdesign.core.paths import leaves
 from gpdesign.core.problem import Problem
 from gpdesign.core.result import Result
+from gpdesign.core.schema import FrozenDict
 from gpdesign.engine.frontend.compile import compile_problem
 from gpdesign.engine.program import Program
 from gpdesign.engine.verify import faults_in, require_none
@@ -90,15 +92,28 @@ class Subject:
 
     @staticmethod
     def of_plant(
-        plant: Problem, design: Result, hooks: KindHooks[Any, Any], relax: bool
+        plant: Problem,
+        design: Result,
+        hooks: KindHooks[Any, Any],
+        relax: bool,
+        added: AddedConstraints | None = None,
+        settings: Mapping[str, float] = FrozenDict(),
     ) -> "Subject":
+        """`settings` are values for the inputs of the `added` constraints."""
+
+        def study_of(copy: Problem, changes: Mapping[str, float]) -> tuple[Study, Places]:
+            if not added:
+                return hooks.study(changed(copy, changes), design), {}
+            of_plant, own = added.split(changes)
+            return added.study_of(hooks, changed(copy, of_plant), design, {**settings, **own})
+
         def parameters() -> tuple[Study, Places]:
-            study = hooks.study(traced(plant) if hooks.has_parameters else plant, design)
-            return study, bindable(study.problem, study.reward)
+            study, places = study_of(traced(plant) if hooks.has_parameters else plant, {})
+            return study, {**bindable(study.problem, study.reward), **places}
 
         return Subject(
-            lambda changes: hooks.study(changed(plant, changes), design),
-            plant.inputs,
+            lambda changes: study_of(plant, changes)[0],
+            lambda: {**plant.inputs(), **(added.inputs if added else {}), **settings},
             parameters,
             relax,
             dict(leaves(design.to_dict())),
@@ -109,11 +124,11 @@ class Subject:
         whole = list(integers)
 
         def inputs() -> dict[str, float]:
-            found = _elements(problem.parameters())
+            found = elements(problem.parameters())
             return {path: float(np.ravel(leaf.value)[k]) for path, (leaf, k) in found.items()}
 
         def parameters() -> tuple[Study, Places]:
-            places = {path: [place] for path, place in _elements(problem.parameters()).items()}
+            places = {path: [place] for path, place in elements(problem.parameters()).items()}
             return _own_study(problem, whole, {}), places
 
         return Subject(
@@ -127,27 +142,11 @@ def _own_study(
     if changes:
         # The user's parameters must keep their values, even while another thread reads them.
         problem, integers = copy.deepcopy((problem, integers))
-    parameters = _elements(problem.parameters())
+    parameters = elements(problem.parameters())
     for path, value in changes.items():
         parameter, place = parameters[path]
         values = np.array(parameter.value, dtype=float)
         values.flat[place] = value
         parameter.save_value(values)
-    quantities = {path: Quantity(*found) for path, found in _elements(problem.variables()).items()}
+    quantities = {path: Quantity(*found) for path, found in elements(problem.variables()).items()}
     return Study(problem, quantities, counts=None, integers=integers)
-
-
-def _elements(items: Iterable[Any]) -> dict[str, tuple[Any, int]]:
-    """Each element of these variables or parameters, under a name such as `volume[2]`."""
-    found: dict[str, tuple[Any, int]] = {}
-    uses: Counter[str] = Counter()
-    for item in items:
-        uses[name := item.name()] += 1
-        paths = element_names(name if uses[name] == 1 else f"{name}#{uses[name]}", item.shape)
-        found |= {path: (item, place) for place, path in enumerate(paths)}
-    return found
-
-
-def element_names(name: str, shape: tuple[int, ...]) -> Iterator[str]:
-    for index in np.ndindex(shape):
-        yield f"{name}[{','.join(map(str, index))}]" if index else name

@@ -25,6 +25,7 @@ _COMMANDS = (
     "sensitivity",
     "capacity",
     "sweep",
+    "sobol",
     "check",
     "convert",
     "example",

@@ -52,13 +52,6 @@ def test_sales_that_cannot_move_leave_the_model_convex():
     assert found.solvers["clarabel"].agrees
 
 
-def test_a_retrofit_says_that_its_choices_are_held():
-    plant = FAMILIES["retrofit"](0)
-    for found in (gpdesign.uniqueness(plant, best=0), gpdesign.sensitivity(plant, relax=True)):
-        assert not found.relaxed
-        assert "Held as in the optimum: the discrete choices" in found.headline()
-
-
 @pytest.mark.parametrize("seed", seeds(1))
 def test_periods_that_are_too_short_are_mended(seed):
     plant = growing_plant(seed, 2, 2, 3, expansions=1, max_units=2, load=2)

@@ -5,6 +5,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+from gpdesign.analysis.added import AddedConstraints
 from gpdesign.analysis.sensitivity.result import Kink, Sensitivity
 from gpdesign.core.problem import Problem
 from gpdesign.report.drawing import (
@@ -63,8 +64,10 @@ def _effects(problem: Any, found: Sensitivity) -> tuple[dict[str, list[float | N
     unit = "change in the objective, in %, for a change of 1% in the input"
     if found.measure == "derivative":
         slopes, unit = found.derivatives or {}, "change in the objective for a unit of the input"
-        if isinstance(problem, Problem):
-            steps = {path: abs(value) / 100 for path, value in problem.inputs().items()}
+        plant, added = AddedConstraints.of(problem)
+        if isinstance(plant, Problem):
+            inputs = plant.inputs() | (added.inputs if added else {})
+            steps = {path: abs(value) / 100 for path, value in inputs.items()}
             unit = "change in the objective for a change of 1% in the input"
     effects = {}
     for path in list(found.statements or ())[:_MOST_INPUTS]:

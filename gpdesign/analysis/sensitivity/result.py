@@ -1,5 +1,6 @@
 """The answer to what drives the objective."""
 
+from collections.abc import Mapping
 from typing import Literal
 
 from gpdesign.analysis.base import Analysis
@@ -8,6 +9,10 @@ from gpdesign.core.table import Cell, Table, figure
 from gpdesign.plant.hooks import Bottleneck
 
 _SHOWN = 30
+_WHY_APART = (
+    "Exponents are not ranked: the effect of b in a * V**b goes with ln V, "
+    "so it changes with the unit of V."
+)
 
 
 class Kink(Record):
@@ -30,11 +35,12 @@ class Sensitivity(Analysis):
     Attributes:
         relaxed: Whether unit counts may be fractions.
         measure: The terms in which `kinks` and `horizons` are given.
-        elasticities: d ln objective / d ln input, by path and largest first, if the objective is
-            positive.
+        elasticities: d ln objective / d ln input, by path, if the objective is positive. The
+            largest come first, and the exponents after the others.
         derivatives: d objective / d input, by path.
         kinks: The inputs whose effect differs by side.
         statements: In words, each input that matters, in order of weight.
+        exponents: The inputs that are left out of those, as their effect depends on the units.
         bottlenecks: The stages that limit each product.
         horizons: Each binding horizon constraint, with the effect of 1% more time for it alone.
     """
@@ -45,6 +51,7 @@ class Sensitivity(Analysis):
     derivatives: Named[Number] | None = None
     kinks: Named[Kink] | None = None
     statements: Named[str] | None = None
+    exponents: tuple[str, ...] = ()
     bottlenecks: Named[Bottleneck] | None = None
     horizons: Named[Kink] | None = None
 
@@ -55,13 +62,19 @@ class Sensitivity(Analysis):
     def _answer(self) -> list[str]:
         assert self.objective is not None and self.statements is not None
         optimum = f"the {'relaxed ' if self.relaxed else ''}optimum, {figure(self.objective)}"
-        count = len(self.elasticities or self.derivatives or ())
+        count = len(self.elasticities or self.derivatives or ()) - len(self.exponents)
         lines = [f"At {optimum}, {len(self.statements):,} of {count:,} inputs matter."]
-        return lines + [f"  {words}." for words in list(self.statements.values())[:3]]
+        lines += [f"  {words}." for words in list(self.statements.values())[:3]]
+        return lines + [_WHY_APART] * bool(self.exponents)
 
     def tables(self) -> list[Table]:
         tables = [
             self._ranking(),
+            Table(
+                "Exponents, whose figures hold only in these units",
+                ("input", self.measure),
+                [(path, *_rounded(self._values.get(path))) for path in self.exponents[:_SHOWN]],
+            ),
             Table(
                 f"Kinks: the {self.measure} differs by side (- where that side is infeasible)",
                 ("input", "for a fall", "for a rise"),
@@ -88,11 +101,15 @@ class Sensitivity(Analysis):
         return [table for table in tables if table.rows]
 
     def _shown_kinks(self) -> list[tuple[str, Kink]]:
-        return list((self.kinks or {}).items())[:_SHOWN]
+        kinks = (self.kinks or {}).items()
+        return [(path, kink) for path, kink in kinks if path not in self.exponents][:_SHOWN]
+
+    @property
+    def _values(self) -> Mapping[str, float]:
+        return (self.elasticities if self.measure == "elasticity" else self.derivatives) or {}
 
     def _ranking(self) -> Table:
-        statements = self.statements or {}
-        values = (self.elasticities if self.measure == "elasticity" else self.derivatives) or {}
+        statements, values = self.statements or {}, self._values
         rows = [(path, *_rounded(values[path]), statements[path]) for path in statements]
         title = "Inputs by weight"
         if len(rows) > _SHOWN:

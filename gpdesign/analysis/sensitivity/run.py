@@ -1,29 +1,30 @@
 """How the optimal objective responds to each input."""
 
-import itertools
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 import cvxpy as cp
 
+from gpdesign.analysis.added import unused
+from gpdesign.analysis.elements import element_names
 from gpdesign.analysis.kkt.optimum import TOLERANCE, Optimum
 from gpdesign.analysis.sensitivity.result import Sensitivity
 from gpdesign.analysis.sensitivity.slopes import Sides, Slopes
-from gpdesign.analysis.sensitivity.words import statement
-from gpdesign.analysis.starts import Start, limits, start_from
-from gpdesign.analysis.subjects import element_names
+from gpdesign.analysis.sensitivity.words import own_input, plant_input, statement
+from gpdesign.analysis.starts import Analysable, Start, limits, start_from
 from gpdesign.core.monitor import Monitor
-from gpdesign.core.problem import Problem
 from gpdesign.core.result import Result
 from gpdesign.plant.hooks import Unfinished
 
 _NEGLIGIBLE = 1e-9
 _SAME_SIDES = 1e-6
+_SAME_EFFECT = 1e-5
+_NOISE = 5e-8  # Of a slope that is found by differences.
 
 
 def sensitivity(
-    problem: Problem | cp.Problem,
+    problem: Analysable,
     design: Result | None = None,
     *,
     relax: bool = False,
@@ -34,8 +35,9 @@ def sensitivity(
     """The elasticity of the objective to every numeric input, from the duals of one solve.
 
     Args:
-        problem: A plant or a CVXPY problem. The inputs of the second are its parameters and, in a
-            geometric program, the right side of each constraint and each variable's bounds.
+        problem: A plant, a design model or a CVXPY problem. A model's added constraints, and their
+            parameters, are inputs too. Those of a CVXPY problem are its parameters and, in a
+            geometric program, the larger side of each constraint and each variable's bounds.
         design: A design of the plant, whose unit counts are held. By default the optimum.
         relax: Whether unit counts may be fractions instead.
         integers: Variables of a CVXPY problem that are whole numbers.
@@ -50,7 +52,7 @@ def sensitivity(
             if start.subject:
                 found |= _effects(start, start.optimum(monitor))
             if start.subject and start.hooks:
-                found["bottlenecks"] = start.hooks.bottlenecks(problem, start.design)
+                found["bottlenecks"] = start.hooks.bottlenecks(start.plant, start.design)
         except Unfinished as reason:
             found["notes"] = [f"The sensitivities are not known: {reason}."]
         return Sensitivity.from_dict(start.fields | found | {"seconds": monitor.seconds})
@@ -67,15 +69,16 @@ def _effects(start: Start, optimum: Optimum) -> dict[str, Any]:
     sides = slopes.of_inputs(inputs, at_zero=not is_relative)
     if not start.hooks and optimum.model.compiled.logarithmic:
         for name, row, is_lower_bound in _limit_rows(optimum):
-            name = _unused(name, inputs)
+            name = unused(name, inputs)
             down, up = slopes.of_limit(row)
             # More of a lower bound is less room in its row.
             inputs[name], sides[name] = (
                 1.0,
                 Sides(up, down).times(-1) if is_lower_bound else Sides(down, up),
             )
-    sides = _ranked(sides, inputs, slopes.size)
-    derivatives = {path: (s.down if s.up is None else s.up) or 0.0 for path, s in sides.items()}
+    exponents = _exponents(start, optimum, inputs)
+    sides = _ranked(sides, inputs, slopes.size, exponents)
+    derivatives = {path: each.usual for path, each in sides.items()}
     elasticities = {
         path: derivatives.get(path, 0.0) * inputs[path] / objective + 0.0
         for path in (sides | inputs if is_positive else ())
@@ -84,7 +87,7 @@ def _effects(start: Start, optimum: Optimum) -> dict[str, Any]:
         path: each.times(inputs[path] / objective) if is_relative else each
         for path, each in sides.items()
     }
-    per_cent = 1 / objective if is_relative else 0.01
+    per_cent, noun = 1 / objective if is_relative else 0.01, _noun(start, optimum)
     return {
         "objective": objective,
         "measure": "elasticity" if is_relative else "derivative",
@@ -92,16 +95,43 @@ def _effects(start: Start, optimum: Optimum) -> dict[str, Any]:
         "derivatives": derivatives,
         "kinks": {p: s._asdict() for p, s in shown.items() if s.down != s.up and inputs[p]},
         "statements": {
-            path: statement(path, inputs[path], *each, is_relative, _noun(start, optimum))
+            path: statement(_named(start, path), inputs[path], *each, is_relative, noun)
             for path, each in shown.items()
-            if each.down or each.up
+            if (each.down or each.up) and path not in exponents
         },
+        "exponents": exponents,
         "horizons": {
             name: slopes.of_limit(row).times(per_cent)._asdict()
             for name, row in _binding_horizons(optimum)
         },
         "notes": [*start.notes(optimum), *_accuracy(optimum)],
     }
+
+
+def _exponents(start: Start, optimum: Optimum, inputs: Mapping[str, float]) -> list[str]:
+    """The effect of b in a * V**b goes with ln V, and so with the unit in which V is given."""
+    powers = (getattr(atom, "p", None) for atom in _atoms(optimum.model.study.problem))
+    known = {each.id for p in powers if isinstance(p, cp.Expression) for each in p.parameters()}
+    places = optimum.model.parameters
+    return [
+        path
+        for path in inputs
+        if (start.hooks and path.endswith("_exponent"))
+        or any(parameter.id in known for parameter, _ in places.get(path, ()))
+    ]
+
+
+def _atoms(problem: cp.Problem) -> Iterator[Any]:
+    parts = [problem.objective, *problem.constraints]
+    while parts:
+        yield (part := parts.pop())
+        parts += part.args
+
+
+def _named(start: Start, path: str) -> str:
+    if start.added and path in start.added.inputs:
+        return f"room in {path}" if path in start.added.names else path
+    return plant_input(path) if start.hooks else own_input(path)
 
 
 def _noun(start: Start, optimum: Optimum) -> str:
@@ -117,19 +147,29 @@ def _accuracy(optimum: Optimum) -> list[str]:
 
 
 def _ranked(
-    sides: Mapping[str, Sides], inputs: Mapping[str, float], size: float
+    sides: Mapping[str, Sides], inputs: Mapping[str, float], size: float, last: Collection[str]
 ) -> dict[str, Sides]:
     """Without rounding noise, and by the effect of a rise of 1%, then by that of a fall."""
-    clean, weights = {}, {}
+    clean, effects = {}, {}
     for path in (path for path in inputs if path in sides):
         unit = abs(inputs[path] or 1) / size
         down, up = (0.0 if s and abs(s) * unit < _NEGLIGIBLE else s for s in sides[path])
         if down and up and abs(up - down) <= _SAME_SIDES * abs(up):
             down = up
         clean[path] = Sides(down, up)
-        effects = (down if up is None else up, down)
-        weights[path] = [round(-abs((side or 0) * inputs[path]) / size, 9) for side in effects]
-    return {path: clean[path] for path in sorted(clean, key=weights.__getitem__)}
+        effects[path] = [abs(side * inputs[path]) / size for side in (clean[path].usual, down or 0)]
+    ranks = _ranks(effect for pair in effects.values() for effect in pair)
+    order = sorted(clean, key=lambda path: (path in last, [ranks[each] for each in effects[path]]))
+    return {path: clean[path] for path in order}
+
+
+def _ranks(effects: Iterable[float]) -> dict[float, int]:
+    """From the largest down. Those that differ by rounding alone tie, in any units."""
+    ranks, rank, before = {}, 0, math.inf
+    for effect in sorted(set(effects), reverse=True):
+        rank += before - effect > _SAME_EFFECT * effect + _NOISE or not effect
+        ranks[effect], before = rank, effect
+    return ranks
 
 
 def _limit_rows(optimum: Optimum) -> Iterator[tuple[str, int, bool]]:
@@ -144,12 +184,6 @@ def _limit_rows(optimum: Optimum) -> Iterator[tuple[str, int, bool]]:
         names = list(element_names(variable.name(), variable.shape))
         for place, row in zip(places.tolist(), rows.tolist(), strict=True):
             yield f"{names[place]}.{'upper' if is_upper else 'lower'}_bound", row, not is_upper
-
-
-def _unused(name: str, taken: Mapping[str, float]) -> str:
-    """A label that a parameter or another constraint has already gets a number."""
-    numbered = (f"{name}#{number}" for number in itertools.count(2))
-    return next(each for each in itertools.chain([name], numbered) if each not in taken)
 
 
 def _binding_horizons(optimum: Optimum) -> Iterator[tuple[str, int]]:

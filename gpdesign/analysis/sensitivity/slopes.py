@@ -1,7 +1,7 @@
 """The objective's derivative by each input, from the multipliers of one solve."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -30,6 +30,11 @@ class Sides(NamedTuple):
 
     down: float | None
     up: float | None
+
+    @property
+    def usual(self) -> float:
+        """That for a rise, or for a fall if a rise is infeasible."""
+        return (self.down if self.up is None else self.up) or 0.0
 
     def times(self, factor: float) -> "Sides":
         return Sides(*(None if side is None else float(side * factor) + 0.0 for side in self))
@@ -182,6 +187,16 @@ class Slopes:
             return 0.0, 0.0
         down, up = (float(tilt @ self._face.lowest(sign * tilt).step) for sign in (-1, 1))
         return self._per_value * down, self._per_value * up
+
+
+def elasticities_of(paths: Iterable[str], subject: Subject, optimum: Optimum) -> dict[str, float]:
+    """Of a few inputs alone. There are none unless the objective is above zero."""
+    inputs = subject.inputs()
+    if not (wanted := {path: inputs[path] for path in paths}) or optimum.objective <= 0:
+        return {}
+    sides = Slopes(subject, optimum).of_inputs(wanted, at_zero=False)
+    found = {path: sides[path].usual * value / optimum.objective for path, value in wanted.items()}
+    return {path: round(value, 9) + 0.0 for path, value in found.items()}
 
 
 def _matters(shift: _Shift | None) -> bool:

@@ -1,74 +1,47 @@
 """A study of a plant of any design kind."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
+from gpdesign.analysis.sweeps.problems import ProblemStudy, cells_of
 from gpdesign.analysis.sweeps.proofs import Neighbour, solve_near
-from gpdesign.analysis.sweeps.study import Answer, Cells, PointSolver, SweepStudy, verdict_cells
-from gpdesign.core.checking import checked
-from gpdesign.core.errors import Fault, GpdesignError, InputError
+from gpdesign.analysis.sweeps.study import Answer, Cells, PointSolver, SweepStudy
+from gpdesign.core.errors import GpdesignError
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
-from gpdesign.core.paths import locate
+from gpdesign.core.outputs import Output
 from gpdesign.core.problem import Problem
-from gpdesign.core.register import kind_of, options_for
+from gpdesign.core.register import kind_of
 from gpdesign.core.result import Result
 from gpdesign.engine.frontend.compiled import Compiled
-from gpdesign.plant.hooks import Output
+from gpdesign.engine.search.run import solver_name
 from gpdesign.plant.inputs import bindable, traced
 from gpdesign.plant.kind import hooks_for
 from gpdesign.plant.model import DesignModel
 
 
-class PlantStudy(SweepStudy):
+class PlantStudy(ProblemStudy):
+    probe_gap = SweepStudy.probe_gap
+
     def __init__(self, plant: Problem, **options: Any) -> None:
-        kind = kind_of(plant)
-        if not kind.is_design:
-            raise InputError([Fault("kind", f"sweeps are for design problems, not {kind.name}")])
-        super().__init__(options_for(plant, **options))
-        self.plant, self.kind = plant, kind.name
-        self.objective_name = "relaxed " * self.options.relax + kind.result.objective_name
-        outputs = _outputs(plant)
-        self.outputs = tuple(output.name for output in outputs)
-        self.counts = tuple(output.name for output in outputs if output.is_count)
+        super().__init__(plant, **options)
+        solver_name(self.options.solver)
 
-    @cached_property
-    def inputs(self) -> Mapping[str, float]:
-        return self.plant.inputs()
-
-    def input_at(self, path: str) -> tuple[str, float | None]:
-        if path in self.inputs:
-            return path, self.inputs[path]
-        data = self.plant.model_dump(mode="json")
-        container, key = locate(data, path)
-        if container[key] is None:
-            return path, None
-        # A list item has two paths: by its name and by its position.
-        for usual, value in self.inputs.items():
-            if value == container[key]:
-                other, other_key = locate(data, usual)
-                if other is container and other_key == key:
-                    return usual, value
-        below = next((each for each in self.inputs if each.startswith(f"{path}.")), None)
-        hint = f"; name one, such as {below}, or all: {path}.*" if below else ""
-        raise InputError([Fault(path, f"is not a number{hint}")])
-
-    def identity(self) -> Any:
-        # Without defaults, so that a key added to the library later changes nothing.
-        return self.kind, self.plant.model_dump(mode="json", exclude_defaults=True)
+    def _outputs(self) -> Iterable[Output]:
+        return hooks_for(self.problem, Monitor(Options())).outputs(self.problem)
 
     def solver(self, options: Options) -> PointSolver:
-        return _PlantSolver(self.plant, options)
+        return _PlantSolver(self.problem, options, self.readers())
 
 
 class _PlantSolver:
     """Binds new values into the compiled model where that is exact, and otherwise starts afresh."""
 
-    def __init__(self, plant: Problem, options: Options) -> None:
+    def __init__(self, plant: Problem, options: Options, outputs: list[Output]) -> None:
         self._plant, self._options, self._kind = plant, options, kind_of(plant)
-        self._outputs = _outputs(plant)
+        self._outputs = outputs
 
     def __call__(self, changes: Mapping[str, float], near: Neighbour | None) -> Answer:
         plant = self._plant.replace(changes)
@@ -108,13 +81,4 @@ class _PlantSolver:
         return model, compiled, compiled.slots_of(bindable(model.problem, model.reward))
 
     def _cells(self, plant: Problem, result: Result) -> Cells:
-        cells = verdict_cells(dict(checked(plant, result)))
-        if result.has_solution:
-            cells |= {output.name: output.read(result) for output in self._outputs}
-        return cells
-
-
-def _outputs(plant: Problem) -> list[Output]:
-    """Counts first."""
-    outputs = hooks_for(plant, Monitor(Options())).outputs(plant)
-    return sorted(outputs, key=lambda output: not output.is_count)
+        return cells_of(plant, result, self._outputs)

@@ -1,6 +1,6 @@
 """Pictures of a sweep: curves for a grid, a histogram for samples, bars for scenarios."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -10,12 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 from matplotlib.transforms import offset_copy
 
-from gpdesign.analysis.sweeps.result import Sweep, short_name
+from gpdesign.analysis.sweeps.result import Row, Sweep, short_name
+from gpdesign.core.measures.labels import with_unit
 from gpdesign.core.status import Status
 from gpdesign.report import drawing
 from gpdesign.report.labels import FittedText
 
-Row = Mapping[str, Any]
 _MOST_NAMED_CURVES, _MOST_CURVES, _MOST_BARS = 12, 200, 60
 
 
@@ -26,6 +26,10 @@ def plot_objective(problem: Any, sweep: Sweep, ax: Axes) -> None:
         _scenario_bars(sweep, ax)
     else:
         _curves(sweep, across, ax)
+
+
+def _objective(sweep: Sweep) -> str:
+    return with_unit(sweep.objective_name, sweep.dimension, sweep.measures)
 
 
 def _across(sweep: Sweep) -> str | None:
@@ -52,7 +56,9 @@ def _curves(sweep: Sweep, across: str, ax: Axes) -> None:
             look: dict[str, Any] = {"mfc": "white", "mec": drawing.RED, "markersize": 5}
             (entries["counts differ from the point before"],) = ax.plot(*changed, "D", **look)
     noun = sweep.objective_name
-    drawing.frame(ax, f"Optimal {noun}", across, noun)
+    drawing.frame(ax, f"Optimal {noun}", across, _objective(sweep))
+    if base := sweep.cost_of_least_safety():
+        _price_of_safety(_objective(sweep), base, ax)
     _scale_across(sweep, across, ax)
     drawing.number_axis(ax.yaxis)
     if len(curves) == 1:
@@ -60,6 +66,14 @@ def _curves(sweep: Sweep, across: str, ax: Axes) -> None:
     # The mark that is common to all the curves goes after their names.
     if entries := dict(sorted(entries.items(), key=lambda entry: entry[0] not in curves)):
         drawing.legend(ax, entries)
+
+
+def _price_of_safety(noun: str, base: float, ax: Axes) -> None:
+    drawing.frame(ax, "The price of safety", "service level: the chance of meeting demand", noun)
+    scale = (lambda cost: 100 * (cost / base - 1), lambda more: base * (1 + more / 100))
+    right = ax.secondary_yaxis("right", functions=scale)
+    right.set_ylabel("% above the lowest level", fontsize=9, color=drawing.GREY)
+    right.tick_params(labelsize=8.5, color=drawing.GREY, labelcolor=drawing.INK)
 
 
 def _grouped(sweep: Sweep, across: str) -> dict[str, list[Row]]:
@@ -141,7 +155,7 @@ def _histogram(sweep: Sweep, ax: Axes) -> None:
         line = ax.axvline(at, color=drawing.INK, linewidth=1, linestyle=dashes)
         entries[f"{share}% are below {drawing.rounded(at)}"] = line
     title = f"The {len(values):,} of {len(sweep.rows):,} samples that have a solution"
-    drawing.frame(ax, title, sweep.objective_name, "samples")
+    drawing.frame(ax, title, _objective(sweep), "samples")
     drawing.number_axis(ax.xaxis, grid=False)
     drawing.number_axis(ax.yaxis)
     drawing.legend(ax, entries)
@@ -154,7 +168,7 @@ def _scenario_bars(sweep: Sweep, ax: Axes) -> None:
         value, status = row["objective"], row["status"].replace("_", " ")
         drawing.note_at_right(ax, place, status if value is None else drawing.rounded(value))
     part = f": the first {len(rows)} of {len(sweep.rows):,}" * (len(rows) < len(sweep.rows))
-    drawing.frame(ax, f"Scenarios{part}", sweep.objective_name)
+    drawing.frame(ax, f"Scenarios{part}", _objective(sweep))
     drawing.name_rows(ax, [row["scenario"] for row in rows])
     drawing.number_axis(ax.xaxis)
 
@@ -180,9 +194,7 @@ def _stepping(sweep: Sweep) -> list[str]:
     """The counts that change along a sweep of one parameter."""
     if len(sweep.parameters) > 1 or sweep.sampled or "scenario" in sweep.columns:
         return []
-    switched = {name for switch in sweep.switches or () for name in switch.changes}
-    changing = switched.union(sweep.changing_counts())
-    return [name for name in sweep.counts if name in changing and sweep.solved]
+    return sweep.changing_counts() if sweep.solved else []
 
 
 def _count_lane(sweep: Sweep, name: str) -> drawing.Profile:

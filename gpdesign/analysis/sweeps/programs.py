@@ -10,7 +10,7 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
-from gpdesign.analysis.subjects import element_names
+from gpdesign.analysis.elements import element_names
 from gpdesign.analysis.sweeps.proofs import Neighbour, solve_near
 from gpdesign.analysis.sweeps.study import Answer, PointSolver, SweepStudy, verdict_cells
 from gpdesign.core.errors import Fault, InputError, unknown_name
@@ -18,7 +18,7 @@ from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
 from gpdesign.engine.frontend.compile import compile_problem
 from gpdesign.engine.frontend.compiled import Compiled
-from gpdesign.engine.search.run import search
+from gpdesign.engine.search.run import search, solver_name
 from gpdesign.engine.solution import attainment_notes, checked_outcome
 
 
@@ -35,6 +35,7 @@ class ProgramStudy(SweepStudy):
         **options: Any,
     ) -> None:
         super().__init__(Options(**options, **({} if gap is None else {"gap": gap})))
+        solver_name(self.options.solver)
         if self.options.method:
             raise InputError([Fault("method", "applies to plants, not to a CVXPY problem")])
         # Each solver gets a copy of its own, so that the user's parameters never change.
@@ -62,7 +63,7 @@ class ProgramStudy(SweepStudy):
     def identity(self) -> Any:
         copy = _Copy(self._pickled)
         parts = [copy.problem.objective, *copy.problem.constraints, copy.gain]
-        return [_outline(part) for part in parts], self.inputs, self.counts
+        return [outline(part) for part in parts], self.inputs, self.counts
 
     def solver(self, options: Options) -> PointSolver:
         copy = _Copy(self._pickled)
@@ -133,7 +134,11 @@ class _Copy:
             if unset := [name for name in names if given[name] is None]:
                 raise InputError([Fault(unset[0], "has no value; set one or vary it")])
             flat = np.array([given[name] for name in names])
-            parameter.value = flat.reshape(parameter.shape)
+            try:
+                parameter.value = flat.reshape(parameter.shape)
+            except ValueError as error:
+                varied = next((name for name in names if name in changes), names[0])
+                raise InputError([Fault(varied, str(error))]) from None
             if (slots := self.compiled.slots(parameter)) is not None and flat.min() > 0:
                 values[slots] = flat
             elif any(name in changes for name in names):
@@ -145,19 +150,19 @@ def _names(leaf: Any) -> list[str]:
     return list(element_names(leaf.name(), leaf.shape))
 
 
-def _outline(node: Any) -> Any:
+def outline(node: Any) -> Any:
     """An expression in full. CVXPY's own printing rounds numbers and cuts long arrays short."""
     if isinstance(node, cp.Constant):
-        return _outline(node.value)
+        return outline(node.value)
     if isinstance(node, cp.Variable | cp.Parameter):
-        return node.name(), node.shape, _outline(sorted(node.attributes.items()))
+        return node.name(), node.shape, outline(sorted(node.attributes.items()))
     if sp.issparse(node) or isinstance(node, np.ndarray):
         dense = node.toarray() if sp.issparse(node) else node
         return dense.shape, hashlib.sha256(dense.tobytes()).hexdigest()
     if isinstance(node, list | tuple):
-        return [_outline(item) for item in node]
+        return [outline(item) for item in node]
     if not hasattr(node, "args"):
         return str(node)
     # A constraint's only data is its id, which differs from run to run.
     data = None if isinstance(node, cp.Constraint) else node.get_data()
-    return type(node).__name__, _outline(node.args), _outline(data)
+    return type(node).__name__, outline(node.args), outline(data)

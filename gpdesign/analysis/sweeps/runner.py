@@ -4,16 +4,14 @@ Each point of a lane starts from the one before. Lanes depend on the number of p
 the answers are the same on any number of workers.
 """
 
-import math
 import queue
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Generic, Self, TypeVar
 
-from gpdesign.analysis.sweeps.plan import Point, SweepPlan
 from gpdesign.analysis.sweeps.pool import local_pool, usable_cores
 from gpdesign.analysis.sweeps.proofs import Neighbour
 from gpdesign.analysis.sweeps.study import Answer, Cells, SweepStudy, failure, solve_point
@@ -24,7 +22,9 @@ _TRIES = 3
 _WORTH_WORKERS = 4.0  # Seconds of work left. Starting workers takes about half as long.
 _FIRST_LOOK = 0.5
 
-Solved = Iterator[tuple[Point, Cells]]
+T = TypeVar("T")
+"""What is solved in one task: a point, or a block of points."""
+Solved = Iterator[tuple[T, Cells]]
 
 
 class ExecutorLost(GpdesignError):
@@ -32,12 +32,12 @@ class ExecutorLost(GpdesignError):
 
 
 @dataclass
-class Lane:
-    points: deque[Point]
+class Lane(Generic[T]):
+    points: deque[T]
     near: Neighbour | None = None
     tries: int = 0
 
-    def advance(self, answer: Answer) -> tuple[Point, Cells]:
+    def advance(self, answer: Answer) -> tuple[T, Cells]:
         cells, self.near = answer
         self.tries = 0
         if len(self.points) == 1:
@@ -45,23 +45,20 @@ class Lane:
         return self.points.popleft(), cells
 
 
-def lanes_of(points: Sequence[Point], total: int) -> list[Lane]:
-    """Neighbours among `total` points, in lanes long enough to reuse and many enough to share."""
-    length, lanes = math.ceil(math.sqrt(total) / 2), dict[int, Lane]()
-    for point in points:
-        lanes.setdefault(point.number // length, Lane(deque())).points.append(point)
-    return list(lanes.values())
-
-
-class Runner:
+class Runner(Generic[T]):
     """Without an executor or a number of workers, it starts workers once they would pay."""
 
     def __init__(
-        self, study: SweepStudy, plan: SweepPlan, executor: Executor | None, workers: int | None
+        self,
+        study: SweepStudy,
+        changes: Callable[[T], Mapping[str, Any]],
+        executor: Executor | None,
+        workers: int | None,
     ) -> None:
-        self._study, self._plan, self._executor, self._workers = study, plan, executor, workers
+        self._study, self._changes = study, changes
+        self._executor, self._workers = executor, workers
         self._pool: Any = None
-        self._running: dict[Future[Answer], Lane] = {}
+        self._running: dict[Future[Answer], Lane[T]] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -72,7 +69,7 @@ class Runner:
                 future.cancel()
         self._close_pool()
 
-    def solve(self, lanes: Sequence[Lane], options: Options) -> Solved:
+    def solve(self, lanes: Sequence[Lane[T]], options: Options) -> Solved[T]:
         """Each point with its cells, as it finishes."""
         if self._executor:
             try:
@@ -85,10 +82,10 @@ class Runner:
         while any(lane.points for lane in lanes):
             yield from self._solve_on_pool(lanes, options)
 
-    def _task(self, lane: Lane, options: Options) -> tuple[Any, ...]:
-        return self._study, options, self._plan.changes(lane.points[0]), lane.near
+    def _task(self, lane: Lane[T], options: Options) -> tuple[Any, ...]:
+        return self._study, options, self._changes(lane.points[0]), lane.near
 
-    def _solve_here(self, lanes: Sequence[Lane], options: Options) -> Solved:
+    def _solve_here(self, lanes: Sequence[Lane[T]], options: Options) -> Solved[T]:
         started, done, total = time.perf_counter(), 0, sum(len(lane.points) for lane in lanes)
         for lane in lanes:
             while lane.points:
@@ -100,7 +97,7 @@ class Runner:
                     if self._workers > 1:
                         return
 
-    def _solve_on_pool(self, lanes: Sequence[Lane], options: Options) -> Solved:
+    def _solve_on_pool(self, lanes: Sequence[Lane[T]], options: Options) -> Solved[T]:
         """Until done, or until a worker dies. Each point it may have held is then tried alone."""
         try:
             yield from self._spread(lanes, options, self._open_pool(), 2 * (self._workers or 1))
@@ -109,7 +106,7 @@ class Runner:
             for lane in self._running.values():
                 yield lane.advance(self._solve_alone(lane, options))
 
-    def _solve_alone(self, lane: Lane, options: Options) -> Answer:
+    def _solve_alone(self, lane: Lane[T], options: Options) -> Answer:
         try:
             future = self._open_pool().submit(solve_point, *self._task(lane, options))
             return future.result()
@@ -118,11 +115,11 @@ class Runner:
             return failure(GpdesignError("its worker died twice; it may lack memory")), lane.near
 
     def _spread(
-        self, lanes: Sequence[Lane], options: Options, executor: Executor, at_once: int
-    ) -> Solved:
+        self, lanes: Sequence[Lane[T]], options: Options, executor: Executor, at_once: int
+    ) -> Solved[T]:
         waiting = deque(lane for lane in lanes if lane.points)
         finished: queue.SimpleQueue[Future[Answer]] = queue.SimpleQueue()
-        self._running = running = dict[Future[Answer], Lane]()
+        self._running = running = dict[Future[Answer], Lane[T]]()
         while waiting or running:
             while waiting and len(running) < at_once:
                 future = executor.submit(solve_point, *self._task(waiting[0], options))

@@ -1,25 +1,27 @@
 """What is swept: a problem with its options, and a solver for changed copies of it."""
 
+import math
 import threading
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 from uuid import uuid4
 
 from gpdesign.analysis.sweeps.proofs import Neighbour
 from gpdesign.core.errors import GpdesignError
 from gpdesign.core.options import Options
+from gpdesign.core.schema import FrozenDict
 from gpdesign.core.status import Stop
-from gpdesign.core.table import Cell
 
 FAILED = "failed"
 """The status of a point whose inputs were refused, or whose solve raised an error."""
 
-Cells = dict[str, Cell]
+Cells = dict[str, Any]
+"""By column, one point's value or, for a block of points, an array of them."""
 Answer = tuple[Cells, Neighbour | None]
 """A point's cells, and what its neighbour may start from."""
-PointSolver = Callable[[Mapping[str, float], Neighbour | None], Answer]
+PointSolver = Callable[[Mapping[str, Any], Neighbour | None], Answer]
 
 _this_thread = threading.local()
 
@@ -27,12 +29,24 @@ _this_thread = threading.local()
 class SweepStudy(ABC):
     """Travels to the workers with each point, so it holds nothing compiled."""
 
+    problem: Any = None
+    """The library's own problem; None for one in CVXPY."""
     kind: str
     objective_name: str
     outputs: tuple[str, ...]
     """The columns that describe a solution."""
     counts: tuple[str, ...]
     """Those among them that are discrete choices."""
+    main_output = "objective"
+    """The column that a global sensitivity explains, unless it is asked for another."""
+    is_held = False
+    """Whether the equipment is given. Points are then so cheap that they go in blocks."""
+    probe_gap = 1e-8
+    """Near a switch two designs cost almost the same, and a usual gap cannot tell them apart."""
+    distributions: Mapping[str, str] = FrozenDict()
+    """By path, those that the problem itself gives its demands."""
+    correlation = 0.0
+    """That which it gives any two of them."""
 
     def __init__(self, options: Options) -> None:
         self.options = options
@@ -42,6 +56,11 @@ class SweepStudy(ABC):
     @abstractmethod
     def inputs(self) -> Mapping[str, float | None]:
         """Each numeric input by its path; an int where only whole numbers will do."""
+
+    @property
+    def unset(self) -> Sequence[str]:
+        """The paths of the optional numbers that are left out."""
+        return ()
 
     @abstractmethod
     def input_at(self, path: str) -> tuple[str, float | None]:
@@ -55,9 +74,13 @@ class SweepStudy(ABC):
     def solver(self, options: Options) -> PointSolver:
         """A solver for one thread's use."""
 
+    def lane_length(self, points: int) -> int:
+        """How many points in a row start from each other: enough to reuse, few enough to share."""
+        return math.ceil(math.sqrt(points) / 2)
+
 
 def solve_point(
-    study: SweepStudy, options: Options, changes: Mapping[str, float], near: Neighbour | None
+    study: SweepStudy, options: Options, changes: Mapping[str, Any], near: Neighbour | None
 ) -> Answer:
     """Solve one point, in any process or thread. Whatever goes wrong becomes its row."""
     started = time.perf_counter()

@@ -13,8 +13,6 @@ from gpdesign.analysis.sweeps.values import tidy
 from gpdesign.core.status import Status
 
 _WIDTH = 1e-5
-# Near a switch two designs cost almost the same, and the sweep's own gap cannot tell them apart.
-_PROBE_GAP = 1e-8
 _MOST_ROUNDS = 40
 _MOST_PROBES = 5000
 
@@ -35,9 +33,9 @@ class SwitchFinder:
         for row in rows:
             self._note(row[self._name], row)
 
-    def narrow(self, runner: Runner) -> None:
+    def narrow(self, runner: Runner[Point]) -> None:
         options = self._study.options
-        strict = options.model_copy(update={"gap": min(options.gap, _PROBE_GAP)})
+        strict = options.model_copy(update={"gap": min(options.gap, self._study.probe_gap)})
         for _ in range(_MOST_ROUNDS):
             middles = (self._middle(low, high) for low, high in self._brackets())
             probes = [value for value in middles if value is not None and value not in self._probed]

@@ -1,18 +1,28 @@
 """The values that one input takes: a list, a range written as text, or a distribution."""
 
 import math
-import random
 import re
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
-from statistics import NormalDist
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from gpdesign.core.arrays import Floats
 from gpdesign.core.errors import unknown_name
 
 MOST_POINTS = 1_000_000
-Quantile = Callable[[float], float]
-"""A distribution, as the value below which a given share of it lies."""
+
+
+class Functions(NamedTuple):
+    """The two functions whose last digit depends on who computes them."""
+
+    normal_score: Callable[[Floats], Floats]
+    exp: Callable[[Floats], Floats]
+
+
+Quantile = Callable[[Floats, Functions], Floats]
+"""A distribution, as the values below which given shares of it lie."""
 
 _FORMS = "LO:HI:N, LO:HI:N:log, a list such as 1,2,5, or a distribution such as normal(100,10)"
 
@@ -24,7 +34,7 @@ def read_values(given: Any) -> list[float] | Quantile:
     if hasattr(given, "ppf"):
         if math.isnan(_median(given)):
             raise ValueError("the distribution's parameters are missing or out of range")
-        return lambda share: float(given.ppf(share))
+        return lambda shares, _: np.asarray(given.ppf(shares), float)
     if isinstance(given, Mapping | bytes) or not isinstance(given, Iterable):
         raise ValueError(f"needs a list of numbers or a distribution, not {given!r:.40}")
     values = [number(value) for value, _ in zip(given, range(MOST_POINTS + 1), strict=False)]
@@ -37,12 +47,6 @@ def number(value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise ValueError(f"must be a finite number, not {value!r:.40}")
     return float(value)
-
-
-def draws(quantile: Quantile, count: int, seed: str) -> list[float]:
-    """Python promises this stream for ever, so a sweep can resume after an upgrade."""
-    stream = random.Random(seed)
-    return [tidy(quantile(stream.random() or 0.5)) for _ in range(count)]
 
 
 def tidy(value: float) -> float:
@@ -97,24 +101,26 @@ def _range(low: float, high: float, count: float, logarithmic: bool) -> list[flo
 
 
 def _normal(mean: float, deviation: float) -> Quantile | None:
-    return NormalDist(mean, deviation).inv_cdf if deviation > 0 else None
+    if deviation <= 0:
+        return None
+    return lambda shares, by: mean + deviation * by.normal_score(shares)
 
 
 def _lognormal(median: float, sigma: float) -> Quantile | None:
     if median <= 0 or not 0 < sigma <= 10:
         return None
-    return lambda share: median * math.exp(sigma * NormalDist().inv_cdf(share))
+    return lambda shares, by: median * by.exp(sigma * by.normal_score(shares))
 
 
 def _uniform(low: float, high: float) -> Quantile | None:
-    return (lambda share: low + (high - low) * share) if low < high else None
+    return (lambda shares, _: low + (high - low) * shares) if low < high else None
 
 
 def _triangular(low: float, mode: float, high: float) -> Quantile | None:
-    def quantile(share: float) -> float:
-        if share * (high - low) < mode - low:
-            return low + math.sqrt(share * (high - low) * (mode - low))
-        return high - math.sqrt((1 - share) * (high - low) * (high - mode))
+    def quantile(shares: Floats, _: Functions) -> Floats:
+        rising = low + np.sqrt(shares * (high - low) * (mode - low))
+        falling = high - np.sqrt((1 - shares) * (high - low) * (high - mode))
+        return np.where(shares * (high - low) < mode - low, rising, falling)
 
     return quantile if low <= mode <= high and low < high else None
 

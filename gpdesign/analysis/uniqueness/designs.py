@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gpdesign.analysis.added import AddedConstraints
 from gpdesign.analysis.subjects import CompiledStudy
 from gpdesign.api import solved
 from gpdesign.core.arrays import Ints
@@ -50,12 +51,17 @@ class RankedDesign(Record):
 
 
 def best_of_plant(
-    plant: Problem, hooks: KindHooks[Any, Any], wanted: int | None, known: Result | None
+    plant: Problem,
+    hooks: KindHooks[Any, Any],
+    wanted: int | None,
+    known: Result | None,
+    added: AddedConstraints | None = None,
 ) -> list[RankedDesign]:
     """With `wanted` of None, a few, on a limited effort. `known` is the best design so far."""
-    designs = hooks.best_designs(plant, wanted or DEFAULT_COUNT, wanted is not None)
+    count, is_thorough = wanted or DEFAULT_COUNT, wanted is not None
+    designs = None if added else hooks.best_designs(plant, count, is_thorough)
     if designs is None:
-        designs = _on_the_engine(plant, hooks, wanted, known)
+        designs = _on_the_engine(plant, hooks, wanted, known, added)
 
     def found() -> Iterator[_Found]:
         if known and known.objective is not None:
@@ -69,9 +75,13 @@ def best_of_plant(
 
 
 def _on_the_engine(
-    plant: Problem, hooks: KindHooks[Any, Any], wanted: int | None, known: Result | None
+    plant: Problem,
+    hooks: KindHooks[Any, Any],
+    wanted: int | None,
+    known: Result | None,
+    added: AddedConstraints | None,
 ) -> Iterator[tuple[Result, bool]]:
-    monitor, model = hooks.monitor, kind_of(plant).formulate(plant)
+    monitor, model = hooks.monitor, added.model if added else kind_of(plant).formulate(plant)
     assert isinstance(model, DesignModel)
     compiled = model._compile()
     columns = hooks.deciding_columns(model, compiled)
@@ -79,7 +89,8 @@ def _on_the_engine(
     box = tightened(program)
     if box is not None and np.array_equal(box.lower[columns], box.upper[columns]):
         # There is one design only, and the kind's own method may be far quicker at it.
-        if (design := known or solved(plant, monitor.nested())).has_solution:
+        solve = added.solved if added else solved
+        if (design := known or solve(plant, monitor.nested())).has_solution:
             yield design, design.status is Status.OPTIMAL
         return
     for outcome, is_proved in _best(program, columns, monitor, wanted):

@@ -6,6 +6,7 @@ from gpdesign.analysis.base import Analysis
 from gpdesign.analysis.kkt.optimum import Residuals
 from gpdesign.analysis.uniqueness.agreement import Opinion
 from gpdesign.analysis.uniqueness.designs import RankedDesign
+from gpdesign.core.dimensions import MONEY
 from gpdesign.core.schema import Named, Number
 from gpdesign.core.table import Table, figure, listed
 
@@ -34,6 +35,7 @@ class Uniqueness(Analysis):
         residuals: How well the optimality conditions hold.
         solvers: What other solvers make of the same problem.
         designs: The best few integer designs.
+        elasticities: Of the objective to the larger side of each added constraint.
     """
 
     verdict: Verdict = Verdict.UNDECIDED
@@ -46,6 +48,7 @@ class Uniqueness(Analysis):
     residuals: Residuals | None = None
     solvers: Named[Opinion] | None = None
     designs: tuple[RankedDesign, ...] = ()
+    elasticities: Named[Number] | None = None
 
     @property
     def has_answer(self) -> bool:
@@ -69,6 +72,13 @@ class Uniqueness(Analysis):
                 Verdict.UNDECIDED: f"Undecided. {optimum} may or may not be unique.",
             }[self.verdict]
         ]
+        if self.relaxed and self.designs:
+            lines.append(
+                "That is the relaxation, which cannot be built. With whole counts, as `solve` "
+                f"gives them, the best design has {figure(self.designs[0].objective)}."
+            )
+        elif self.relaxed and self.kind != "cvxpy":
+            lines.append("That is the relaxation, not the design with whole counts of `solve`.")
         if (ties := sum(design.ties_with_best for design in self.designs)) > 1:
             at_least = "At least " if ties == len(self.designs) else ""
             lines.append(f"{at_least}{ties} integer designs tie for best.")
@@ -77,29 +87,35 @@ class Uniqueness(Analysis):
     def tables(self) -> list[Table]:
         varying, ranges = self.varying, self.ranges or {}
         first, second = self.witnesses or ({}, {})
-        fixed = ranges.keys() - set(varying)
+        fixed, relaxed = ranges.keys() - set(varying), "relaxed " * self.relaxed
         tables = [
             Table(
-                "Ranges over the optima, and two optimal designs",
+                f"Ranges over the {relaxed}optima, and two optimal designs",
                 ("variable", "low", "high", "one design", "another"),
                 [(path, *ranges[path], first.get(path), second.get(path)) for path in varying],
             ),
             Table(
-                "The same in every optimum" + ("" if self.convex else " with these sales"),
+                f"The same in every {relaxed}optimum"
+                + ("" if self.convex else " with these sales"),
                 ("variable", "value"),
                 [(path, low) for path, (low, _) in ranges.items() if path in fixed],
+            ),
+            Table(
+                "Added constraints",
+                ("constraint", "elasticity"),
+                list((self.elasticities or {}).items()),
             ),
             self._design_table(),
             Table(
                 "Optimality conditions",
                 ("condition", "residual"),
-                [(key.replace("_", " "), f"{value:.1e}") for key, value in self.residuals or ()],
+                [(key.replace("_", " "), _roughly(value)) for key, value in self.residuals or ()],
             ),
             Table(
                 f"Other solvers (ranges under {self.tolerance:g} wide count as one value)",
-                ("solver", "objective", "outside the ranges by", "agrees"),
+                ("solver", "objective", "outside the ranges by", "agrees", "remark"),
                 [
-                    (name, each.objective, each.remark or f"{each.outside:.1e}", each.agrees)
+                    (name, each.objective, _roughly(each.outside), each.agrees, each.remark or "")
                     for name, each in (self.solvers or {}).items()
                 ],
             ),
@@ -124,4 +140,8 @@ class Uniqueness(Analysis):
             "proved",
             "choices, then changes from the first",
         )
-        return Table("Best integer designs", columns, rows)
+        return Table("Best integer designs", columns, rows, dimensions={"objective": MONEY})
+
+
+def _roughly(error: float | None) -> float | None:
+    return None if error is None else float(f"{error:.1e}")

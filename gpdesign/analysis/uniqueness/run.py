@@ -9,14 +9,14 @@ import numpy as np
 
 from gpdesign.analysis.kkt.optimal_face import Extreme, OptimalFace
 from gpdesign.analysis.kkt.optimum import TOLERANCE, Optimum
-from gpdesign.analysis.starts import Start, limits, start_from
+from gpdesign.analysis.sensitivity.slopes import elasticities_of
+from gpdesign.analysis.starts import Analysable, Start, limits, start_from
 from gpdesign.analysis.subjects import CompiledStudy
 from gpdesign.analysis.uniqueness.agreement import opinions
 from gpdesign.analysis.uniqueness.designs import RankedDesign, best_of_plant, best_of_problem
 from gpdesign.analysis.uniqueness.result import SAME, Uniqueness, Verdict
 from gpdesign.core.errors import Fault, InputError
 from gpdesign.core.monitor import Monitor
-from gpdesign.core.problem import Problem
 from gpdesign.core.result import Result
 from gpdesign.plant.hooks import Unfinished
 
@@ -39,7 +39,7 @@ _INEXACT = "The numbers cannot decide: the optimality conditions hold only to {:
 
 
 def uniqueness(
-    problem: Problem | cp.Problem,
+    problem: Analysable,
     design: Result | None = None,
     *,
     integer: bool = False,
@@ -51,7 +51,7 @@ def uniqueness(
     """The range of every variable over the relaxed optima.
 
     Args:
-        problem: A plant or a CVXPY problem.
+        problem: A plant, a design model with added constraints, or a CVXPY problem.
         design: A design of the plant. If its unit counts are whole, they are held.
         integer: Whether to hold the unit counts at their optimum instead of relaxing them.
         best: How many of the best integer designs to list and prove. By default five, with a
@@ -71,10 +71,13 @@ def uniqueness(
                 optimum = start.optimum(monitor)
                 found |= _certificate(optimum)
                 found["notes"] += start.notes(optimum)
+                if start.added:
+                    names = start.added.names
+                    found["elasticities"] = elasticities_of(names, start.subject, optimum)
             except Unfinished as reason:
                 found["notes"].append(f"Uniqueness is undecided: {reason}.")
             if best != 0 and not monitor.stopped():
-                found["designs"] = designs = _designs(problem, start, best, monitor)
+                found["designs"] = designs = _designs(start, best, monitor)
                 if not all(each.proved for each in designs):
                     found["notes"].append(_unproved(monitor))
         return Uniqueness.from_dict(start.fields | found | {"seconds": monitor.seconds})
@@ -85,11 +88,10 @@ def _unproved(monitor: Monitor) -> str:
     return f"The list of integer designs may miss better ones; to prove it, {remedy}."
 
 
-def _designs(
-    problem: Problem | cp.Problem, start: Start, best: int | None, monitor: Monitor
-) -> list[RankedDesign]:
-    if start.hooks:
-        return best_of_plant(problem, start.hooks, best, None if start.relax else start.design)
+def _designs(start: Start, best: int | None, monitor: Monitor) -> list[RankedDesign]:
+    if start.hooks and start.plant:
+        known = None if start.relax else start.design
+        return best_of_plant(start.plant, start.hooks, best, known, start.added)
     assert start.subject
     return best_of_problem(CompiledStudy(start.subject.study({})), monitor, best)
 

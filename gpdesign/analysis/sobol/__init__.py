@@ -1,0 +1,1 @@
+"""Global sensitivity: which inputs the spread of a result comes from."""
