@@ -51,8 +51,8 @@ CASES = {
         "products.P1.demand",
     ),
     tank_volumes: (
-        lambda: with_tanks(random_plant(1, 2, 3, max_units=1), 1, cost_coefficient=1),
-        lambda design: sum(tank.volume for tank in design.storage.values()),
+        lambda: with_tanks(random_plant(2, 2, 3, max_units=1), 2, cost_coefficient=1),
+        lambda design: 1.04 * sum(tank.volume for tank in design.storage.values()) + 100,
         "products.P1.demand",
     ),
     batch_of_a_period: (
@@ -69,7 +69,7 @@ def test_every_analysis_sees_the_constraint(rule):
     plant = make()
     limit, value = 0.95 * unlimited(gpdesign.solve(plant)), plant.inputs()[path]
     model = constrained(rule, plant, limit)
-    design, step = model.solve(gap=1e-8), 1e-3
+    design, step = model.solve(gap=1e-8), 2e-5
 
     def objective(limit, value):
         return constrained(rule, plant.replace({path: value}), limit).solve(gap=1e-8).objective
@@ -89,7 +89,7 @@ def test_every_analysis_sees_the_constraint(rule):
 
     scenarios = [{"constraints.0": 1 + step}, {f"scale:{path}": 1 + step}]
     rows = gpdesign.sweep(model, scenarios=scenarios, gap=1e-8)
-    assert rows["objective"] == pytest.approx(moved, rel=1e-6)
+    assert rows["objective"] == pytest.approx(moved, rel=1e-8)
     assert rows["constraints.0.elasticity"] == pytest.approx([expected[0]] * 2, rel=0.05)
     pickle.dumps(AddedConstraints(model))
 

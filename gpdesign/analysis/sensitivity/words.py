@@ -24,6 +24,8 @@ def statement(
 ) -> str:
     """An input's effect on the cost, profit or objective, given its slopes on either side."""
     slope, way = (up, "more") if up else (-(down or 0), "less")
+    if name == "service level" and 1.01 * value >= 1 and down:
+        slope, way = -down, "less"  # No probability is above 1.
     if is_relative:
         cause, effect = f"1% {way}", f"{_two_digits(abs(slope))}%"
     elif value:

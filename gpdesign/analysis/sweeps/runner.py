@@ -12,11 +12,11 @@ from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from dataclasses import dataclass
 from typing import Any, Generic, Self, TypeVar
 
-from gpdesign.analysis.sweeps.pool import local_pool, usable_cores
 from gpdesign.analysis.sweeps.proofs import Neighbour
 from gpdesign.analysis.sweeps.study import Answer, Cells, SweepStudy, failure, solve_point
 from gpdesign.core.errors import GpdesignError
 from gpdesign.core.options import Options
+from gpdesign.core.workers import local_pool, usable_cores
 
 _TRIES = 3
 _WORTH_WORKERS = 4.0  # Seconds of work left. Starting workers takes about half as long.

@@ -14,6 +14,7 @@ from tests.analysis.plants import FAMILIES, one_vessel, ring
 from tests.analysis.sweeps.support import read_csv
 from tests.multiperiod import plants as periods
 from tests.plants import odd_plant, plant_on_graph
+from tests.real_plants import real_multiperiod, real_plant
 from tests.retrofit.plants import odd_retrofit
 from tests.support import EXAMPLES, example, seeds
 
@@ -28,6 +29,8 @@ PLANTS = {
     "too many rows to list": lambda seed: plant_on_graph(seed, 13, ring(13), max_units=1),
     "periods": lambda seed: periods.growing_plant(seed, 2, 2, 3, expansions=1, profit=0.8),
     "odd periods": periods.odd_plant,
+    "real keys": real_plant,
+    "real keys by period": real_multiperiod,
 }
 
 
@@ -102,9 +105,10 @@ def on_this_equipment(plant, design):
     return model.with_constraints(rules)
 
 
-@pytest.mark.parametrize("seed", seeds(6))
-def test_the_load_is_the_least_horizon_in_which_the_model_has_a_plan(seed):
-    plant, design = solvable(odd_plant, seed)
+@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("make", [odd_plant, real_plant])
+def test_the_load_is_the_least_horizon_in_which_the_model_has_a_plan(make, seed):
+    plant, design = solvable(make, seed)
     draw, keys = random.Random(seed), (".demand", ".size_factor.", "_time", ".duty_factor.")
     changes = {
         path: value * draw.uniform(0.9, 1.3)

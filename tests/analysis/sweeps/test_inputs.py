@@ -6,8 +6,9 @@ import gpdesign
 from gpdesign.plant.inputs import bindable, traced
 from tests.multiperiod.plants import odd_plant as odd_multiperiod
 from tests.plants import odd_plant, random_plant, with_tanks
+from tests.real_plants import real_multiperiod, real_plant
 from tests.retrofit.plants import odd_retrofit
-from tests.support import example, seeds
+from tests.support import LONG_RUN, example, seeds
 
 PLANTS = {
     "multipurpose": odd_plant,
@@ -16,6 +17,8 @@ PLANTS = {
     ),
     "multiperiod": odd_multiperiod,
     "retrofit": lambda seed: odd_retrofit(seed, most_units=2),
+    "real keys": real_plant,
+    "real keys by period": real_multiperiod,
 }
 
 
@@ -28,6 +31,8 @@ def test_every_input_gives_what_a_fresh_solve_does(name, seed):
         for path, value in plant.inputs().items()
         for step in (-1, 1)
     ]
+    if not LONG_RUN and "real" in name:
+        scenarios = scenarios[seed::9]
     found = gpdesign.sweep(plant, scenarios=scenarios, workers=1)
     for changes, row in zip(scenarios, found.rows, strict=True):
         try:
@@ -35,7 +40,9 @@ def test_every_input_gives_what_a_fresh_solve_does(name, seed):
         except gpdesign.InputError:
             assert row["status"] == "failed"
             continue
-        fresh = gpdesign.solve(changed, **({"compare": False} if name == "multiperiod" else {}))
+        fresh = gpdesign.solve(
+            changed, **({"compare": False} if plant.kind == "multiperiod" else {})
+        )
         assert row["status"] == fresh.status, changes
         size = abs(fresh.objective or 0) + 1e-2 * (getattr(fresh, "investment", 0) or 0)
         assert abs((row["objective"] or 0) - (fresh.objective or 0)) <= 2e-5 * size, changes
