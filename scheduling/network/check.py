@@ -79,8 +79,11 @@ def _times(replay: Replay, batch: Batch) -> Iterator[tuple[str, str]]:
         )
         yield "end", f"ends at {batch.end:.8g}, but its processing time ends at {due:.8g}"
     if task.pausable:
-        for begin, end in downtime.within(batch.start + moment, batch.start - moment):
+        for begin, end in downtime.within(batch.start + moment, batch.start + moment):
             yield "start", f"starts during the downtime from {begin:.8g} to {end:.8g}"
+        for begin, end in downtime.within(batch.end - 2 * moment, batch.end - moment):
+            if end > batch.end + moment or end >= replay.problem.horizon:
+                yield "end", f"ends during the downtime from {begin:.8g} to {end:.8g}"
 
 
 def _stay(replay: Replay, batch: Batch) -> Iterator[tuple[str, str]]:

@@ -91,7 +91,7 @@ class NetworkModel:
             found = self._without_empty_batches(monitor)
         if found.has_solution and (broken := self._broken_by_report(found)):
             raise CheckError(f"the schedule breaks an added constraint: {broken!s:.200}")
-        if found.has_solution and not best.offer_runs(real_runs(model, found)):
+        if found.has_solution and not best.offer_runs(real_runs(model, found), model.leaves(found)):
             raise CheckError("the model's solution does not replay; is a rule of it missing?")
         best.solver_failed = answer.ending is Ending.FAILED
         if loses_nothing(model) and self._keeps_objective():

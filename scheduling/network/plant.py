@@ -85,7 +85,7 @@ class Plant(Commitments):
                 for begins in (opening.released, opening.wash_for(after.task)):
                     times += [] if begins is None else [begins + self.changeover(opening, after)]
         for name, store in self.stores.items():
-            if store.max_wait < math.inf:
+            if self.perishes(name):
                 made = [time for time, _ in self.lots[name]]
                 made += [x.made for x in self.deliveries if x.material == name]
                 made += [run.end for run in self.running if name in run.operation.gives]
@@ -163,9 +163,11 @@ class Plant(Commitments):
                 for rule in (self.changeover, self.changeover_cost, self.forbidden)
             )
             for place, middle in enumerate(operations):
-                # Where a changeover draws a utility, two short ones may fit and one long one not.
                 quicker = gaps[:, [place]] + middle.fixed_time + gaps[place] < gaps - ROUNDING
-                quicker |= (gaps > 0) & bool(self.washes[unit])
+                if self.washes[unit]:
+                    # A utility may have room for two short changeovers, and not for a long one.
+                    quicker |= np.maximum(gaps[:, [place]], gaps[place]) < gaps - ROUNDING
+                    quicker |= unit in self.openings and self.openings[unit].wash is not None
                 cheaper = costs[:, [place]] + middle.fixed_cost + costs[place] < costs - ROUNDING
                 helps = quicker | (cheaper & (not self.for_makespan)) | (barred > 0)
                 helps &= barred[:, [place]] + barred[place] == 0

@@ -1,6 +1,7 @@
 """Chooses and builds one MILP, for the methods that solve a single formulation."""
 
 import math
+from collections import defaultdict
 from typing import Literal, get_args
 
 import pulp
@@ -10,10 +11,12 @@ from gpdesign.core.monitor import Monitor
 from gpdesign.core.schema import Positive, PositiveCount, Record
 from scheduling.backends.milp import Answer, Milp
 from scheduling.network.models.ending_events import EndingEventMilp, least_events
-from scheduling.network.models.events import EventMilp, event_model_size
+from scheduling.network.models.event_counts import event_model_size
+from scheduling.network.models.events import EventMilp
 from scheduling.network.models.grid import Grid, GridMilp, common_step, grid_over
 from scheduling.network.models.timeline import LARGEST_MODEL, NetworkMilp, Terms
-from scheduling.network.plant import Plant, Run
+from scheduling.network.numeric.parts import Opening
+from scheduling.network.plant import Operation, Plant, Run
 from scheduling.network.refusal import refuse
 
 Method = Literal["events", "ending-events", "discrete"]
@@ -66,7 +69,6 @@ class Formulation(Record):
 
     def build(self, plant: Plant, terms: Terms, events: int, horizon: float) -> NetworkMilp:
         method = self.single(plant)
-        refuse(plant.problem, method)
         if method == "discrete":
             grid = self.grid(plant)
             _require_small("step", max(grid.size(plant), grid.periods), "use a longer step")
@@ -74,6 +76,7 @@ class Formulation(Record):
         _require_small("events", self.size(plant, events), "use fewer events")
         if method == "events":
             return EventMilp(plant, terms, events, horizon)
+        refuse(plant.problem, method)
         return EndingEventMilp(plant, terms, events, horizon)
 
     def size(self, plant: Plant, events: int) -> float:
@@ -106,8 +109,22 @@ def exact_answer(
 
 
 def real_runs(model: NetworkMilp, answer: Answer) -> list[Run]:
-    """A model may run a batch of nothing, which is no batch."""
-    return [run for run in model.runs(answer) if run.size > EMPTY * run.operation.most]
+    """A model may run a batch of nothing, which is no batch.
+
+    Of the two changeovers around one, the longer is kept for the batch that follows.
+    """
+    plant, runs = model.plant, []
+    last: dict[str, Operation | Opening] = dict(plant.openings)
+    washes: dict[str, list[tuple[float, float | None]]] = defaultdict(list)
+    for run in sorted(model.runs(answer), key=lambda run: (run.start, not run.operation.underway)):
+        operation, unit = run.operation, run.operation.unit
+        if unit in last:
+            washes[unit].append((plant.changeover(last[unit], operation), run.wash))
+        last[unit] = operation
+        if run.size > EMPTY * operation.most:
+            _, wash = max(washes.pop(unit, [(0.0, None)]), key=lambda x: x[0])
+            runs.append(run._replace(wash=wash))
+    return runs
 
 
 def _exact_grid(plant: Plant) -> Grid | None:

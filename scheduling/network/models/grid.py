@@ -1,100 +1,48 @@
-"""The discrete-time model, after Kondili, Pantelides and Sargent (1993), and its grids."""
+"""The discrete-time model, after Kondili, Pantelides and Sargent (1993)."""
 
-import math
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from fractions import Fraction
+from collections.abc import Iterable
+from itertools import pairwise
 
 import pulp
 
-from scheduling.network.models.timeline import Term, Terms, TimelineMilp
+from scheduling.network.models.rules import add_rules
+from scheduling.network.models.steps import (
+    Grid,
+    can_overrun,
+    common_step,
+    grid_over,
+    pausable_spans,
+)
+from scheduling.network.models.timeline import Candidate, Link, Term, Terms, TimelineMilp
 from scheduling.network.plant import Operation, Plant
 from scheduling.network.sizes import ROUNDING
 
-
-@dataclass(frozen=True)
-class Grid:
-    """Equal steps. A length may overrun its steps by `overrun` of one.
-
-    With no overrun, every solution is a schedule. With a whole step, every schedule gives a
-    solution, by moving each event back to the grid, so the model is a relaxation.
-    """
-
-    step: float
-    periods: int
-    overrun: float = 0.0
-    waits: bool = True
-    """Whether batches may wait in their units."""
-
-    def steps(self, length: float) -> int:
-        if self.overrun == 1:
-            return math.floor(length / self.step + ROUNDING)
-        return max(math.ceil(length / self.step - self.overrun - ROUNDING), 0)
-
-    def modes(self, operation: Operation) -> Iterator[tuple[int, float, float]]:
-        """Each number of steps that a batch can take, with its least and largest size."""
-        shortest, longest = (operation.duration(x) for x in (operation.least, operation.most))
-        last = self.steps(longest)
-        # A batch that cannot wait must fill its steps: exactly, unless the grid is only a guide.
-        underrun = max(self.overrun, 1 - self.overrun) if self.overrun else 0.0
-        if self.overrun == 1:
-            last = math.ceil(longest / self.step - ROUNDING)
-        for steps in range(max(self.steps(shortest), 1), max(last, 1) + 1):
-            high = (steps + self.overrun + ROUNDING) * self.step
-            low = (steps - underrun - ROUNDING) * self.step if operation.zero_wait else 0.0
-            least, most = operation.least, operation.most
-            if operation.variable_time:
-                least = max(least, (low - operation.fixed_time) / operation.variable_time)
-                most = min(most, (high - operation.fixed_time) / operation.variable_time)
-            if most > 1e-6 * operation.most and least <= most and longest >= low:
-                yield steps, least, most
-
-    def size(self, plant: Plant) -> int:
-        """About how many choices the model weighs: batches, waits, tanks and changeovers."""
-        spread = sum(o.variable_time * (o.most - o.least) for o in plant.operations) / self.step
-        links = sum(len(plant.units[unit]) ** 2 for unit in plant.changing_units)
-        waits = self.waits * sum(operation.may_wait for operation in plant.operations)
-        assigned = sum(len(names) for _, names in plant.tanks)
-        return round(self.periods * (len(plant.operations) + spread + waits + assigned + links / 4))
-
-
-def grid_over(horizon: float, step: float, overrun: float = 0.0, waits: bool = True) -> Grid:
-    return Grid(step, math.floor(horizon / step * (1 + ROUNDING)), overrun, waits)
-
-
-def common_step(plant: Plant) -> float | None:
-    """The step of a grid that loses nothing, if times are constant and have one.
-
-    Moving each event of any schedule back to that grid keeps it valid, and no worse.
-    """
-    operations = plant.operations
-    if not operations or any(o.variable_time and o.least < o.most for o in operations):
-        return None
-    lengths = [operation.duration(operation.most) for operation in plant.operations]
-    for unit in plant.changing_units:
-        lengths += [plant.changeover(a, b) for a in plant.units[unit] for b in plant.units[unit]]
-    for windows in plant.downtime.values():
-        lengths += [time for window in windows for time in window if time < plant.horizon]
-    base, parts = lengths[0], []
-    for length in set(lengths):
-        parts.append(Fraction(length / base).limit_denominator(10_000))
-        if abs(parts[-1] * base - length) > 1e-12 * length:
-            return None
-    return base / math.lcm(*(part.denominator for part in parts))
+__all__ = ["Grid", "GridMilp", "can_overrun", "common_step", "grid_over"]
 
 
 class GridMilp(TimelineMilp):
+    """Batches start and leave at the grid's ticks.
+
+    A transfer at a set time that is off the grid, or past its end, has a point of its own.
+    """
+
     def __init__(self, plant: Plant, terms: Terms, grid: Grid) -> None:
-        super().__init__(plant, terms, grid.periods + 1)
-        self.grid = grid
-        self.times = [point * grid.step for point in range(self.points)]
+        if grid.overrun and not can_overrun(plant):
+            raise ValueError("a grid with an overrun does not know all of this plant's rules")
+        self.grid, ticks = grid, [k * grid.step for k in range(grid.periods + 1)]
+        times = _with_transfers(plant, ticks)
+        super().__init__(plant, terms, len(times))
+        self.times = times
+        self.origin = self._point(plant.now)
+        self._ticks = [self._point(tick) for tick in ticks]
+        self._tick_at = {point: tick for tick, point in enumerate(self._ticks)}
         self._down = {unit: self._down_intervals(unit) for unit in plant.units}
+        self._sizes: dict[str, tuple[float, float]] = {}
         for operation in plant.operations:
-            self._add_candidates(operation)
-        self.add_batch_rules()
-        for unit in plant.changing_units:
-            self.add_changeovers(unit)
+            (self._add_pausable if operation.pauses else self._add_candidates)(operation)
+        add_rules(self)
         if grid.overrun == 1:
             self._add_offsets()
         self.set_cost(self._add_units())
@@ -103,35 +51,108 @@ class GridMilp(TimelineMilp):
         return operation.may_wait and self.grid.waits
 
     def changeover_spans(self, gap: float, point: int) -> Iterable[int]:
-        origin = point - self.grid.steps(gap)
-        return [origin] if origin > 0 else []
+        tick = self._tick_at.get(point, -1) - self.grid.steps(gap)
+        return [self._ticks[tick]] if tick >= 0 else []
+
+    def reached(self, time: float, point: int) -> int:
+        return int(self.times[point] >= time * (1 - ROUNDING))
+
+    def point_of(self, time: float) -> dict[int, Term]:
+        return {max(self._point(time), self.origin): 1}
+
+    def not_before(self, point: int, time: float, switch: Term) -> None:
+        if not self.reached(time, point):
+            self.require(switch <= 0)
+
+    def within(self, point: int, since: float, wait: float) -> int:
+        time = self.times[point] if point < self.points else self.plant.horizon
+        return int(time <= (since + wait) * (1 + ROUNDING))
+
+    def time_if(self, point: int, since: float, switch: Term) -> Term:
+        return max(self.times[point] - since, 0.0) * switch
+
+    def end_time(self, operation: Operation, point: int) -> float:
+        return min(self._ends(batch)[0] for batch in self.ending[operation, point])
+
+    def early_outputs(self, operation: Operation, work: float) -> dict[int, Term]:
+        sizes = defaultdict(list)
+        for first in self._ticks:
+            for batch in self.starting[operation, first]:
+                sizes[self._point(operation.after(self.times[first], work))].append(batch.size)
+        return {point: pulp.lpSum(own) for point, own in sizes.items()}
+
+    def paused(self, operation: Operation, interval: int) -> int:
+        return int(not operation.working(*self.times[interval : interval + 2]))
+
+    def limit(self, utility: str, interval: int) -> float:
+        steps = self.plant.limits[utility].over(*self.times[interval : interval + 2])
+        return min(value for *_, value in steps)
+
+    def batch_bill(self, utility: str, batch: Candidate) -> Term:
+        """A batch whose time depends on its size pays for as long as the largest in its span."""
+        spans = batch.operation.working(self.times[batch.first], self._ends(batch)[1])
+        price = sum(self.plant.prices[utility].integral(*span) for span in spans)
+        fixed, per_size = batch.operation.draws[utility]
+        return price * (fixed * batch.runs + per_size * batch.size)
+
+    def wash_bill(self, utility: str, link: Link) -> Term:
+        start = self.times[link.first]
+        return self.plant.prices[utility].integral(start, start + link.gap) * link.chosen
+
+    def _point(self, time: float) -> int:
+        return bisect_left(self.times, time * (1 - ROUNDING))
+
+    def _ends(self, batch: Candidate) -> list[float]:
+        """When its smallest and its largest batch really end."""
+        operation, start, stop = batch.operation, self.times[batch.first], self.times[batch.last]
+        ends = [operation.after(start, operation.duration(x)) for x in self._sizes[batch.runs.name]]
+        return [end if operation.working(end, stop) else stop for end in ends]
 
     def _down_intervals(self, unit: str) -> set[int]:
         grid, down = self.grid, set[int]()
         for begin, end in self.plant.downtime[unit]:
-            first = math.floor(begin / grid.step + ROUNDING)
-            down.update(range(first, min(grid.steps(end), grid.periods)))
+            if grid.overrun:
+                begin, end = begin + ROUNDING * grid.step, grid.steps(end) * grid.step
+            first = bisect_right(self.times, begin * (1 + ROUNDING)) - 1
+            down.update(range(first, self._point(end)))
         return down
 
+    def _add(self, operation: Operation, first: int, last: int, least: float, most: float) -> None:
+        batch = self.add_candidate(operation, first, last, least, most)
+        self._sizes[batch.runs.name] = least, most
+
     def _add_candidates(self, operation: Operation) -> None:
-        grid = self.grid
-        earliest = grid.steps(self.plant.earliest[operation])
-        for steps, least, most in grid.modes(operation):
-            for first in range(earliest, self.points - steps):
-                if self._down[operation.unit].isdisjoint(range(first, first + steps)):
-                    self.add_candidate(operation, first, first + steps, least, most)
+        ticks = self._ticks[self.grid.steps(self.plant.earliest[operation]) :]
+        for steps, least, most in self.grid.modes(operation):
+            for first, last in zip(ticks, ticks[steps:], strict=False):
+                if self._down[operation.unit].isdisjoint(range(first, last)):
+                    self._add(operation, first, last, least, most)
+
+    def _add_pausable(self, operation: Operation) -> None:
+        for first, last, least, most in pausable_spans(self.plant, self.grid, operation):
+            self._add(operation, self._ticks[first], self._ticks[last], least, most)
 
     def _add_units(self) -> Term:
         """One batch at a time in each unit, and only while the plant is open."""
-        opened: list[Term] = [1] * self.grid.periods
-        if self.plant.for_makespan:
-            opened = [self.binary("open", interval) for interval in range(self.grid.periods)]
-            for interval in range(1, self.grid.periods):
-                self.require(opened[interval] <= opened[interval - 1])
-        for (unit, interval), batches in self.busy.items():
-            limit = 0 if interval in self._down[unit] else opened[interval]
-            self.require(pulp.lpSum(batches) <= limit)
-        return self.grid.step * pulp.lpSum(opened)
+        plant, times = self.plant, self.times
+        for (unit, interval), batches in self.needs_uptime.items():
+            if interval in self._down[unit]:
+                self.require(pulp.lpSum(batches) <= 0)
+        opened: list[Term] = [1] * (self.points - 1)
+        if plant.for_makespan:
+            opened = [self.binary("open", interval) for interval in range(self.points - 1)]
+            for earlier, later in pairwise(opened):
+                self.require(later <= earlier)
+        for (_, interval), batches in self.busy.items():
+            self.require(pulp.lpSum(batches) <= opened[interval])
+        lengths = [times[k + 1] - times[k] for k in range(self.points - 1)]
+        if self.points == len(self._ticks):
+            lengths = [self.grid.step] * len(lengths)
+        makespan = pulp.lpSum(x * is_open for x, is_open in zip(lengths, opened, strict=True))
+        if plant.for_makespan and plant.least_makespan:
+            longer, makespan = makespan, plant.least_makespan + self.variable("longer")
+            self.require(makespan >= longer)
+        return makespan
 
     def _add_offsets(self) -> None:
         """Track how far past its point each unit really is, so that overruns cannot pile up."""
@@ -148,3 +169,18 @@ class GridMilp(TimelineMilp):
                 room = min(step, max(self.plant.horizon - self.times[interval + 1], 0.0))
                 before, offset = offset, self.variable("offset", unit, interval, high=room)
                 self.require(offset >= before - step + pulp.lpSum(gains[unit, interval]))
+
+
+def _with_transfers(plant: Plant, ticks: list[float]) -> list[float]:
+    others = [plant.now, *(run.release for run in plant.running)]
+    others += [delivery.time for delivery in plant.deliveries]
+    others += [max(order.due, plant.now) for order in plant.orders]
+    for operation in plant.operations:
+        for work in operation.early.values():
+            others += [end for tick in ticks if (end := operation.after(tick, work)) < ticks[-1]]
+    times = list(ticks)
+    for time in others:
+        place = bisect_left(times, time * (1 - ROUNDING))
+        if place == len(times) or times[place] > time * (1 + ROUNDING):
+            times.insert(place, time)
+    return times

@@ -46,6 +46,16 @@ class Operation:
             start, work = end, work - max(begin - start, 0.0)
         return start + work
 
+    def working(self, start: float, stop: float) -> list[tuple[float, float]]:
+        """The parts of the time from `start` to `stop` that are no pause."""
+        spans = []
+        for begin, end in self.pauses[bisect_right(self.pauses, start, key=lambda x: x[1]) :]:
+            if begin >= stop:
+                break
+            spans.append((start, begin))
+            start = end
+        return [(a, b) for a, b in (*spans, (start, stop)) if b - a > ROUNDING * stop]
+
 
 @dataclass(frozen=True)
 class Store:

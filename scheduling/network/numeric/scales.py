@@ -57,6 +57,9 @@ class Scales:
     def limited(self, material: str) -> bool:
         return self.stores[material].room < math.inf
 
+    def perishes(self, material: str) -> bool:
+        return self.stores[material].max_wait < self.horizon
+
     def operation(self, name: str, unit: str, way: TaskUnit, most: float) -> Operation:
         task, size = self.problem.tasks[name], self._unit([most])
         takes, gives = (

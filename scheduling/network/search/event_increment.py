@@ -6,7 +6,8 @@ Annealing seldom gets there, since no single change pays, but a model with few p
 
 from scheduling.backends.milp import Ending, Milp
 from scheduling.network.incumbent import Incumbent
-from scheduling.network.models.events import EventMilp, event_model_size
+from scheduling.network.models.event_counts import event_model_size
+from scheduling.network.models.events import EventMilp
 from scheduling.network.models.timeline import Terms
 from scheduling.network.plant import Operation, Run
 from scheduling.network.search.proofs import NO_HEURISTICS, model_work, nodes_for

@@ -4,7 +4,8 @@ import math
 
 from scheduling.backends.milp import Answer, Milp
 from scheduling.network.incumbent import Incumbent
-from scheduling.network.models.events import EventMilp, event_model_size
+from scheduling.network.models.event_counts import event_model_size
+from scheduling.network.models.events import EventMilp
 from scheduling.network.models.grid import GridMilp, common_step, grid_over
 from scheduling.network.models.timeline import LARGEST_MODEL, NetworkMilp, Terms
 from scheduling.network.models.totals import TotalsMilp, enough_events

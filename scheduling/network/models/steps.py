@@ -1,0 +1,138 @@
+"""Grids of equal steps, and when a grid loses nothing."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+from scheduling.network.models.pauses import ends_at_edge, gives_at_edge, starts_at_edge
+from scheduling.network.plant import Operation, Plant
+from scheduling.network.refusal import operating_keys
+from scheduling.network.sizes import ROUNDING
+
+_JUST_AFTER = 1e-3
+"""The share of a step by which work must pass one tick for its batch to leave at the next."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Equal steps. A length may overrun its steps by `overrun` of one.
+
+    With no overrun, every solution is a schedule. With a whole step, every schedule gives a
+    solution, by moving each event back to the grid, so the model is a relaxation. Only a plant
+    that `can_overrun` may have a grid with any overrun.
+    """
+
+    step: float
+    periods: int
+    overrun: float = 0.0
+    waits: bool = True
+    """Whether batches may wait in their units."""
+
+    def steps(self, length: float) -> int:
+        if self.overrun == 1:
+            return math.floor(length / self.step + ROUNDING)
+        return max(math.ceil(length / self.step - self.overrun - ROUNDING), 0)
+
+    def modes(self, operation: Operation) -> Iterator[tuple[int, float, float]]:
+        """Each number of steps that a batch can take, with its least and largest size."""
+        shortest, longest = (operation.duration(x) for x in (operation.least, operation.most))
+        last = self.steps(longest)
+        # A batch that cannot wait must fill its steps: exactly, unless the grid is only a guide.
+        underrun = max(self.overrun, 1 - self.overrun) if self.overrun else 0.0
+        if self.overrun == 1:
+            last = math.ceil(longest / self.step - ROUNDING)
+        for steps in range(max(self.steps(shortest), 1), max(last, 1) + 1):
+            high = (steps + self.overrun + ROUNDING) * self.step
+            low = (steps - underrun - ROUNDING) * self.step if operation.zero_wait else 0.0
+            least, most = operation.least, operation.most
+            if operation.variable_time:
+                least = max(least, (low - operation.fixed_time) / operation.variable_time)
+                most = min(most, (high - operation.fixed_time) / operation.variable_time)
+            if most > 1e-6 * operation.most and least <= most and longest >= low:
+                yield steps, least, most
+
+    def size(self, plant: Plant) -> int:
+        """About how many choices the model weighs: batches, waits, tanks and changeovers."""
+        spread = sum(o.variable_time * (o.most - o.least) for o in plant.operations) / self.step
+        links = sum(len(plant.units[unit]) ** 2 for unit in plant.changing_units)
+        waits = self.waits * sum(operation.may_wait for operation in plant.operations)
+        assigned = sum(len(names) for _, names in plant.tanks)
+        late = sum(order.late_cost is not None for order in plant.orders)
+        ages = sum(x.max_wait for m, x in plant.stores.items() if plant.perishes(m)) / self.step
+        choices = len(plant.operations) + spread + waits + assigned + (links + late + ages) / 4
+        return round(max(self.periods - plant.now / self.step, 1) * choices)
+
+
+def grid_over(horizon: float, step: float, overrun: float = 0.0, waits: bool = True) -> Grid:
+    return Grid(step, math.floor(horizon / step * (1 + ROUNDING)), overrun, waits)
+
+
+def pausable_spans(
+    plant: Plant, grid: Grid, operation: Operation
+) -> Iterator[tuple[int, int, float, float]]:
+    """The ticks at which a pausable batch can start and leave, with its least and largest size.
+
+    It leaves at the first tick after its end, and no pause may lie between the two.
+    """
+    step, crumb = grid.step, ROUNDING * grid.step * grid.periods
+    shortest, longest = operation.duration(operation.least), operation.duration(operation.most)
+    resumed = []
+    if ends_at_edge(plant, operation):
+        resumed = [end for _, end in operation.pauses if end < plant.horizon]
+    for first in range(grid.steps(plant.earliest[operation]), grid.periods):
+        start = first * step
+        if any(begin - crumb < start < end - crumb for begin, end in operation.pauses):
+            continue
+        for last in range(grid.steps(operation.after(start, shortest)), grid.periods + 1):
+            stop, spans = last * step, operation.working(start, last * step)
+            least = most = sum(end - begin for begin, end in spans)
+            if most - step > longest + crumb:
+                break
+            if spans and spans[-1][1] >= stop - crumb:
+                if not operation.zero_wait:
+                    least -= min(stop - spans[-1][0], step) * (1 - _JUST_AFTER)
+            elif not any(abs(end - stop) <= crumb for end in resumed):
+                continue
+            if least <= longest + crumb and most > crumb:
+                yield first, last, *_sizes(operation, least, most)
+
+
+def _sizes(operation: Operation, shortest: float, longest: float) -> tuple[float, float]:
+    if not operation.variable_time:
+        return operation.least, operation.most
+    low, high = ((x - operation.fixed_time) / operation.variable_time for x in (shortest, longest))
+    high = min(max(high, operation.least), operation.most)
+    return min(max(low, operation.least), high), high
+
+
+def can_overrun(plant: Plant) -> bool:
+    """Whether the plant has only the rules that a grid with an overrun knows."""
+    return not (plant.now or any(operating_keys(plant.problem)))
+
+
+def common_step(plant: Plant) -> float | None:
+    """The step of a grid that loses nothing, if times are constant and have one.
+
+    Let the step divide every duration, `plant.lags`, `plant.fixed_times` and `plant.now`. In steps,
+    move each event of any schedule from t to floor(t + h), for one h in [0, 1). Each rule bounds a
+    difference of two times by whole steps, or holds on the order of events, so it still holds.
+    With h = 0 nothing comes later, so no makespan or lateness grows. Where prices vary, the horizon
+    is on the grid too, and the cost is linear in each time between two grid points. Its mean over
+    h is then the old cost, so some h gives a schedule that is no worse.
+    """
+    operations = plant.operations
+    if any(o.variable_time and o.least < o.most for o in operations):
+        return None
+    if any(gives_at_edge(plant, o) for o in operations):
+        return None
+    if plant.prices_vary and any(starts_at_edge(plant, o) for o in operations):
+        return None
+    lengths = [operation.duration(operation.most) for operation in operations]
+    lengths = [x for x in (*lengths, *plant.lags, *plant.fixed_times, plant.now) if x]
+    base, parts = (lengths or [plant.horizon])[0], []
+    for length in set(lengths):
+        parts.append(Fraction(length / base).limit_denominator(10_000))
+        if abs(parts[-1] * base - length) > 1e-12 * length:
+            return None
+    return base / math.lcm(*(part.denominator for part in parts))
