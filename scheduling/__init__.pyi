@@ -10,5 +10,6 @@ from .cyclic.problem import CyclicProblem as CyclicProblem
 from .cyclic.problem import CyclicProduct as CyclicProduct
 from .cyclic.result import CyclicSchedule as CyclicSchedule
 from .link import network_from_design as network_from_design
+from .link import schedule_from_design as schedule_from_design
 from .network.problem import NetworkProblem as NetworkProblem
 from .network.result import NetworkSchedule as NetworkSchedule

@@ -9,11 +9,8 @@ from gpdesign.core.errors import Fault
 from gpdesign.core.table import listed
 from scheduling.network.replay import Replay
 from scheduling.network.simulator.clock import pieces
-from scheduling.network.simulator.trace import TOLERANCE
+from scheduling.network.simulator.trace import DIGITS, TOLERANCE
 from scheduling.network.tanks import assign_tanks
-
-_NEAR = 1 + 1e-11
-"""Times keep twelve digits."""
 
 
 def broken_limits(replay: Replay, until: float) -> Iterator[Fault]:
@@ -87,7 +84,8 @@ def _shelf_lives(replay: Replay, crumbs: dict[str, float], until: float) -> Iter
             continue
         for made, taken, amount in replay.lots(name, until):
             last = min(taken, until, replay.problem.horizon)
-            if amount > crumbs[name] and last > (made + material.max_wait) * _NEAR + replay.moment:
+            beyond = last * (1 - DIGITS) - made - material.max_wait
+            if amount > crumbs[name] and beyond > replay.moment:
                 fate = "is still there" if taken == math.inf else "is taken"
                 lot = f"{amount:.8g} from time {made:.8g} {fate} at time {last:.8g}"
                 yield Fault(f"stocks.{name}", f"{lot}, beyond max_wait, {material.max_wait:.8g}")

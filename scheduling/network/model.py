@@ -13,6 +13,7 @@ from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
 from gpdesign.core.register import options_for
 from scheduling.backends.milp import Answer, Ending, Milp, write_model
+from scheduling.network.check import broken_rules
 from scheduling.network.incumbent import Incumbent
 from scheduling.network.models.formulation import (
     EMPTY,
@@ -25,6 +26,7 @@ from scheduling.network.models.timeline import Terms
 from scheduling.network.plant import TOKEN_SIZE, Plant
 from scheduling.network.problem import NetworkProblem
 from scheduling.network.result import NetworkSchedule
+from scheduling.network.timetable import replayed
 
 _SPARE_EVENTS = 4
 _TOLERANCE = 1e-5
@@ -91,8 +93,10 @@ class NetworkModel:
             found = self._without_empty_batches(monitor)
         if found.has_solution and (broken := self._broken_by_report(found)):
             raise CheckError(f"the schedule breaks an added constraint: {broken!s:.200}")
-        if found.has_solution and not best.offer_runs(real_runs(model, found), model.leaves(found)):
-            raise CheckError("the model's solution does not replay; is a rule of it missing?")
+        schedule = real_runs(model, found), model.leaves(found)
+        if found.has_solution and not best.offer_runs(*schedule):
+            fault = next(broken_rules(replayed(model.plant, *schedule)))
+            raise CheckError(f"the model's solution does not replay; is a rule missing? {fault}")
         best.solver_failed = answer.ending is Ending.FAILED
         if loses_nothing(model) and self._keeps_objective():
             bound = None if answer.bound is None else model.plant.cost(answer.bound)

@@ -110,8 +110,7 @@ class Replay(Trace):
         for change in sorted(changes):
             if instant is None:
                 instant = min(0.0, change.time)
-            # The second term is for times that were rounded, where no batch sets the scale.
-            if change.time > instant + max(self.moment, 1e-11 * instant):
+            if change.time > instant + self.moment:
                 instant = change.time
             yield instant, change
 

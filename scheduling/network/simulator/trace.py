@@ -11,6 +11,8 @@ from scheduling.network.result import Batch, Changeover
 from scheduling.network.simulator.clock import Downtime, Span
 
 TOLERANCE = 1e-6
+DIGITS = 1e-11
+"""Times keep twelve digits."""
 _NO_PAUSES = Downtime(())
 
 
@@ -55,7 +57,8 @@ class Trace:
             for x in problem.running
         ]
         self.makespan = max((batch.release for batch in (*self.running, *batches)), default=0.0)
-        self.moment = TOLERANCE * min(abs(self.makespan), problem.horizon)
+        dates = [*(x.due for x in problem.orders), *(x.time for x in problem.deliveries), 0.0]
+        self.moment = max(TOLERANCE * min(abs(self.makespan), problem.horizon), DIGITS * max(dates))
         """Times no further apart than this are one instant."""
         self.downtime = {unit: Downtime(problem.downtime.get(unit, ())) for unit in problem.units}
         self.successions = list(self._successions(changeovers))
