@@ -10,6 +10,7 @@ from scheduling import CyclicProblem, CyclicSchedule
 from tests.magnitudes import in_random_units, loosened, with_a_tiny_product
 from tests.multiperiod.plants import odd_plant as odd_multiperiod
 from tests.plants import odd_plant as odd_multipurpose
+from tests.real_plants import real_multiperiod, real_plant
 from tests.retrofit.plants import odd_retrofit
 from tests.scheduling.cyclic.plants import odd_plant as odd_cyclic
 from tests.scheduling.network.networks import in_other_units, random_network
@@ -18,6 +19,8 @@ from tests.support import seeds
 GENERATORS = {
     "multipurpose": odd_multipurpose,
     "multiperiod": odd_multiperiod,
+    "real keys": real_plant,
+    "real keys by period": real_multiperiod,
     "retrofit": odd_retrofit,
     "cyclic": lambda seed: odd_cyclic(seed, most_products=3, most_stages=2),
 }
