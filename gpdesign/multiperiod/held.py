@@ -9,10 +9,11 @@ from gpdesign.core.arrays import Floats
 from gpdesign.multiperiod.problem import MultiperiodPlant
 from gpdesign.multiperiod.result import MultiperiodDesign
 from gpdesign.plant.arrays import PlantArrays
-from gpdesign.plant.held_arrays import Places, ProportionalDesign, Recipes
+from gpdesign.plant.held import Places
+from gpdesign.plant.held_recipes import HeldRecipes, Recipes
 
 
-class HeldMultiperiod(ProportionalDesign[MultiperiodPlant, MultiperiodDesign]):
+class HeldMultiperiod(HeldRecipes[MultiperiodPlant, MultiperiodDesign]):
     earns: ClassVar[bool] = True
 
     def _most_output(self, plant: MultiperiodPlant) -> Floats:
@@ -21,7 +22,7 @@ class HeldMultiperiod(ProportionalDesign[MultiperiodPlant, MultiperiodDesign]):
         )
 
     def _profit(self, plant: MultiperiodPlant, made: Floats) -> Floats:
-        return np.asarray(np.array([period.profit for period in plant.periods]) @ made)
+        return np.asarray(made @ [period.profit for period in plant.periods])
 
     def _keys_beyond_plain(self) -> Iterable[str]:
         return self.plant.keys_beyond_papers
@@ -36,7 +37,7 @@ class HeldMultiperiod(ProportionalDesign[MultiperiodPlant, MultiperiodDesign]):
             times,
             size_places,
             time_places,
-            np.array([(stage.volume or 0) * stage.in_phase for stage in stages]),
+            np.array([stage.size * stage.in_phase for stage in stages]),
             np.array([stage.units for stage in stages], float).T,
             arrays.min_batch,
             arrays.max_batch,

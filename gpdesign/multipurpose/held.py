@@ -11,12 +11,14 @@ from gpdesign.multipurpose.campaigns.horizon import rows_beyond_cliques
 from gpdesign.multipurpose.design import arrays_of
 from gpdesign.multipurpose.problem import MultipurposePlant
 from gpdesign.multipurpose.result import MultipurposeDesign
-from gpdesign.plant.held_arrays import Places, ProportionalDesign, Recipes
+from gpdesign.plant.held import Places
+from gpdesign.plant.held_recipes import HeldRecipes, Recipes
+from gpdesign.plant.hooks import Workload
 
 _MOST_ROWS = 3000
 
 
-class HeldMultipurpose(ProportionalDesign[MultipurposePlant, MultipurposeDesign]):
+class HeldMultipurpose(HeldRecipes[MultipurposePlant, MultipurposeDesign]):
     def _keys_beyond_plain(self) -> Iterable[str]:
         return *self.plant.keys_beyond_papers, *["storage"] * bool(self.plant.storage)
 
@@ -28,7 +30,7 @@ class HeldMultipurpose(ProportionalDesign[MultipurposePlant, MultipurposeDesign]
             arrays.times[None],
             self._places("size_factor"),
             self._places("processing_time"),
-            np.array([(stage.volume or 0) * stage.in_phase for stage in stages]),
+            np.array([stage.size * stage.in_phase for stage in stages]),
             np.array([[stage.units for stage in stages]], float),
             arrays.min_batch,
             arrays.max_batch,
@@ -42,11 +44,10 @@ class HeldMultipurpose(ProportionalDesign[MultipurposePlant, MultipurposeDesign]
             if stage in getattr(product, key)
         }
 
-    def _fullest_rows(self, shares: Floats) -> Floats:
-        if self._horizon_rows is not None:
-            return np.asarray(self._horizon_rows[(self._horizon_rows @ shares[0]).argmax(axis=0)].T)
-        tightest = self._usual.tightest
-        return np.array([tightest(each) if each.any() else each for each in shares[0].T]).T
+    def _weights(self, workload: Workload, hours: Floats) -> Floats:
+        if (rows := self._horizon_rows) is None:
+            return super()._weights(workload, hours)
+        return np.asarray(rows[(hours @ rows.T).argmax(axis=1)])
 
     @cached_property
     def _horizon_rows(self) -> Floats | None:

@@ -9,7 +9,7 @@ import pytest
 from scipy.stats import norm
 
 import gpdesign
-from gpdesign.plant import held_arrays
+from gpdesign.plant.held import HeldDesign
 from tests.analysis.plants import FAMILIES, one_vessel, ring
 from tests.analysis.sweeps.support import read_csv
 from tests.multiperiod import plants as periods
@@ -29,6 +29,7 @@ PLANTS = {
     "too many rows to list": lambda seed: plant_on_graph(seed, 13, ring(13), max_units=1),
     "periods": lambda seed: periods.growing_plant(seed, 2, 2, 3, expansions=1, profit=0.8),
     "odd periods": periods.odd_plant,
+    "setups": lambda seed: FAMILIES["multipurpose"](seed).replace({"products.P1.setup_time": 500}),
     "real keys": real_plant,
     "real keys by period": real_multiperiod,
 }
@@ -78,7 +79,7 @@ def test_the_bottleneck_moves_with_the_times():
 def test_the_fast_route_agrees_with_the_general_one(name, vary, seed, monkeypatch):
     plant, design = solvable(PLANTS[name], seed)
     fast = gpdesign.sweep(plant, vary, samples=4, seed=seed, design=design)
-    monkeypatch.setattr(held_arrays.ProportionalDesign, "at_once", lambda *_: 0)
+    monkeypatch.setattr(HeldDesign, "at_once", lambda *_: 0)
     general = gpdesign.sweep(plant, vary, samples=4, seed=seed, design=design)
     assert "failed" not in general["status"]
     assert fast["status"] == general["status"]
@@ -201,7 +202,7 @@ def test_each_scenario_and_grid_point_has_its_own_odds():
 
 
 def test_it_resumes_and_runs_anywhere(tmp_path, monkeypatch):
-    monkeypatch.setattr(held_arrays, "_MOST_SAMPLES", 7)
+    monkeypatch.setattr(HeldDesign, "at_once", lambda *_: 7)
     plant, out = one_vessel(), tmp_path / "rows.csv"
     options = {"vary": {DEMAND: "normal(400000,300000)"}, "samples": 30}
     whole = held(plant, **options)

@@ -121,7 +121,7 @@ class _BlockSolver:
 
     def _fill(self, table: Floats, places: Any, use: Use) -> None:
         profit = [use.profit] * self._held.earns
-        figures = use.load, use.shortfall, *profit, *use.time_shares, *use.size_shares
+        figures = use.load, use.shortfall, *profit, *use.time_shares.T, *use.size_shares.T
         for row, values in zip(table, figures, strict=True):
             row[places] = values
 
