@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from typing import Any
 
+from gpdesign.core.dimensions import INSTANT
 from gpdesign.core.errors import Fault, InputError, unknown_name
 from gpdesign.core.measures.convert import Conversion
-from gpdesign.core.measures.dates import is_date
-from gpdesign.core.measures.numbers import Measured
+from gpdesign.core.measures.dates import is_date, may_be_serial
+from gpdesign.core.measures.numbers import Measured, entries
 from gpdesign.core.measures.units import split_quantity
 from gpdesign.core.shapes import DATE, NUMBER, Items, Keys, Names, Pair, Scalar, Shape
 from gpdesign.files.limits import MAX_FAULTS
@@ -154,6 +155,7 @@ class ProblemBuilder:
         self.stop_at_faults()
         if faults:
             raise InputError(faults, self.source)
+        self._note_serial_dates(shape, record)
         notes = list(dict.fromkeys(self._notes))
         if len(notes) > _MOST_NOTES + 2:
             notes[_MOST_NOTES:-1] = [f"There are {len(notes) - _MOST_NOTES - 1:,} more such notes."]
@@ -192,6 +194,16 @@ class ProblemBuilder:
                 self.refuse(place, cause)  # once, and not for each number under it
             elif cause:
                 self.refuse_value(path, cause)
+
+    def _note_serial_dates(self, shape: Keys, problem: Any) -> None:
+        """A date that has lost its format is a number like 46083.25, far past any horizon."""
+        if not (start := problem.measures and problem.measures.start):
+            return
+        for entry in entries(shape, self.data, bare=True):
+            is_late = entry.mark == INSTANT and entry.value > getattr(problem, "horizon", 0)
+            if is_late and may_be_serial(entry.value, start):
+                remark = f"{entry.value:g} is past the horizon; if it is a date, format it as one"
+                self.note(self._place_of(entry.path) or entry.path, remark)
 
     def _place_of(self, path: str) -> str:
         """The nearest cell that is known for it; "" if it is not from a table."""

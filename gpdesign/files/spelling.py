@@ -7,6 +7,7 @@ from functools import lru_cache
 
 _INVISIBLE = dict.fromkeys(map(ord, "\x00\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 _QUALIFIERS = {"min", "max", "fixed", "variable", "standard", "new", "from", "name", "size"}
+_WIDE_BRACKETS = str.maketrans("（）［］【】", "()[][]")
 _UNITS = (
     r"(.*\S) ?[(\[]((?:[^()]|\([^()]*\))*)[)\]]",
     r"(.+?), (.+)",
@@ -40,7 +41,7 @@ def match_key(text: str, keys: Iterable[str]) -> str | None:
 def split_unit(header: str) -> tuple[str, str]:
     """`Demand (kg)`, `Demand [kg]` or `Demand, kg` as the label and the unit, which may be ''."""
     for pattern in _UNITS if len(header) < 200 else ():
-        if found := re.fullmatch(pattern, header):
+        if found := re.fullmatch(pattern, header.translate(_WIDE_BRACKETS)):
             return found[1], found[2]
     return header, ""
 

@@ -32,6 +32,9 @@ CONVERTED = {
     "a scaled header": {"products": [["product", "demand ('000 kg)"], *TONNES]},
     "a year's demand": {"products": [["product", "demand (t/yr)"], *TONNES]},
     "a row of units": {"products": [PRODUCTS, ["unit", "t"], *TONNES]},
+    "a dash for no unit": {
+        "processing_time": [HEAD, [None, "-", "h"], *TABLES["processing_time"][1:]]
+    },
     "units above the header": {"products": [[None, "t"], PRODUCTS, *TONNES]},
     "a column of units": {
         "products": [[*PRODUCTS, "UoM"], ["Amber", 200, "t"], ["Blue", 1200, "kg"]]
@@ -102,6 +105,12 @@ def test_a_schedule_takes_cells_that_are_dates(tmp_path):
     assert gpdesign.load(workbook(tmp_path, tables)) == gpdesign.load(EVERY_KEY / "network.toml")
 
 
+def test_a_date_that_lost_its_format_is_noted(tmp_path):
+    tables = tables_in(EVERY_KEY / "network.toml", tmp_path)
+    tables["downtime"][1][1:] = 46083.5, 46083.75
+    assert "cell B2: 46083.5 is past the" in gpdesign.load(workbook(tmp_path, tables)).notes()[0]
+
+
 @pytest.mark.parametrize(
     ("sheets", "fault"),
     [
@@ -149,6 +158,19 @@ def test_without_measures_the_first_unit_is_taken_and_the_result_says_so(tmp_pat
     assert (plant.products, plant.measures.time) == (PLANT.products, "h")
     (note,) = gpdesign.solve(plant).notes
     assert "time in h (" in note and "cell B1" in note and note in caplog.text
+
+
+def test_a_unit_on_one_column_that_seems_meant_for_all_is_not_passed_over(tmp_path):
+    sheets = {
+        "products": [["product", "demand (t)"], *TONNES],
+        "size_factor": [["product", "Mixer (L/kg)", "Reactor"], *TABLES["size_factor"][1:]],
+    }
+    doubt = (
+        "sheet 'size_factor', cell B1: is in L/kg, but a size_factor with no unit is read in L/t"
+    )
+    assert_faults(workbook(tmp_path, **sheets), doubt)
+    sheets["problem"] = [*TABLES["problem"], ["mass", "t"], ["volume", "L"]]
+    assert gpdesign.load(workbook(tmp_path, **sheets)).notes() == [f"{doubt}; check that."]
 
 
 def test_amounts_may_be_counted(tmp_path):

@@ -13,6 +13,7 @@ from gpdesign.core.dimensions import MASS, MONEY, PURE, Dimension, PowerLaw
 from gpdesign.core.errors import InputError
 from gpdesign.core.measures.dates import is_date, moment_in
 from gpdesign.core.measures.infer import Given, Inference
+from gpdesign.core.measures.mixing import likely_shared
 from gpdesign.core.measures.numbers import Entry, entries, measured, plain_copy
 from gpdesign.core.measures.record import Measures
 from gpdesign.core.measures.units import Unit, WrongDimension, parse_unit, ratio
@@ -50,11 +51,11 @@ class Conversion:
         self._measures, self.notes = inference.measures, inference.notes()
         if self._measures != named:
             self.data["measures"] = self._measures.model_dump(exclude_defaults=True)
-        for given in numbers:
-            try:
-                self._set(given.entry, _times(given.number.value, self._factor(given)))
-            except ValueError as error:
-                self.faults[given.entry.path] = str(error), given.number.place
+        converted = list(self._converted(numbers))
+        for given in likely_shared(converted, entries(shape, self.data, bare=True)):
+            self._doubt(given, is_settled=bool(named.unit(given.dimension)))
+        for given, value in converted:
+            self._set(given.entry, value)
         for entry in dates:
             try:
                 self._set(entry, self._time_of(entry))
@@ -77,6 +78,23 @@ class Conversion:
                 yield Given(entry, number, parse_unit(text, self._measures.money), dimension)
             except ValueError as error:
                 self.faults[entry.path] = str(error), number.place
+
+    def _converted(self, numbers: list[Given]) -> Iterator[tuple[Given, float]]:
+        for given in numbers:
+            try:
+                yield given, _times(given.number.value, self._factor(given))
+            except ValueError as error:
+                self.faults[given.entry.path] = str(error), given.number.place
+
+    def _doubt(self, given: Given, is_settled: bool) -> None:
+        """Where the file names its measures, they settle what a bare number means."""
+        entry, unit, place = given.entry, given.number.unit, given.number.place
+        others = self._measures.unit(given.dimension, entry.context.name)
+        cause = f"is in {unit}, but a {entry.key} with no unit is read in {others}"
+        if is_settled:
+            self.notes.append(f"{place}: {cause}; check that.")
+        else:
+            self.faults[entry.path] = f"{cause}; give each its unit, or set the measures", place
 
     def _set(self, entry: Entry, value: float) -> None:
         reduce(getitem, entry.steps[:-1], self.data)[entry.steps[-1]] = value

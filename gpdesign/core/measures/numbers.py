@@ -27,6 +27,8 @@ class Entry(NamedTuple):
     """What stands where a number belongs."""
 
     steps: Steps
+    key: str
+    """The last in its path that is no name or position."""
     value: Any
     mark: Mark
     context: Context
@@ -67,7 +69,7 @@ def is_quantity(value: Any) -> bool:
 def entries(shape: Keys, data: Mapping[str, Any], bare: bool = False) -> Iterator[Entry]:
     """Those that are not plain numbers, or with `bare`, those that are."""
 
-    def under(shape: Shape, node: Any, steps: Steps, at: Context) -> Iterator[Entry]:
+    def under(shape: Shape, node: Any, steps: Steps, last: str, at: Context) -> Iterator[Entry]:
         if isinstance(node, Record):
             node = node.model_dump(exclude_unset=True, by_alias=True) if bare else None
         if isinstance(shape, Keys) and isinstance(node, Mapping):
@@ -76,14 +78,15 @@ def entries(shape: Keys, data: Mapping[str, Any], bare: bool = False) -> Iterato
             if child is None or (type(child) in (float, int) and not bare):
                 continue
             here = at._replace(name=key) if isinstance(shape, Names) else at
+            last = key if isinstance(shape, Keys) else last
             if isinstance(inner, Names | Items) and inner.single and not _is_many(child):
                 inner = inner.single
             if not isinstance(inner, Scalar):
-                yield from under(inner, child, (*steps, key), here)
+                yield from under(inner, child, (*steps, key), last, here)
             elif inner.mark and isinstance(child, float | int) == bare:
-                yield Entry((*steps, key), child, inner.mark, here)
+                yield Entry((*steps, key), last, child, inner.mark, here)
 
-    return under(shape, data, (), Context(data, data, ""))
+    return under(shape, data, (), "", Context(data, data, ""))
 
 
 def plain_copy(node: Any) -> Any:

@@ -8,6 +8,9 @@ from gpdesign.files.tables.header import Header
 from gpdesign.files.tables.layout import Layout
 from gpdesign.files.tables.sheet import Row, Sheet, is_blank, is_quoted, name_in
 
+_MOST_TOTALS = 200
+"""Each takes a pass over the table."""
+
 
 class Body:
     """`rows` hold the data, and `units` is the number of a row of units, or 0."""
@@ -78,11 +81,13 @@ class Body:
 
     def _drop_totals(self) -> None:
         has_one_name = len(self._header.index) == 1 and not isinstance(self._layout.shape, Items)
+        last, tried = max(self.rows, default=0), 0
         for number, row in list(self.rows.items()):
             names = [row[column] for column in self._naming if not is_blank(row.get(column))]
             free = [n for n in names if may_be_total(n) and not is_quoted(n)]
             free = [name for name in free if not self._cells.is_defined(name)]
-            if free or (has_one_name and not names):
+            if tried < _MOST_TOTALS and (free or (has_one_name and not names and number == last)):
+                tried += 1
                 found = self._sums(number, row)
                 is_sum = any(found) if free else bool(found) and all(found) and len(self.rows) > 2
                 if is_sum or any(map(is_total, free)):

@@ -15,7 +15,7 @@ from gpdesign.files.spelling import fold, fold_key, key_words, split_unit
 _NOTES = ("note", "notes", "comment", "comments", "remark", "remarks", "description", "source")
 _TOTALS = ("total", "totals", "sum", "subtotal", "grandtotal", "average", "summe", "gesamt")
 _LIKE_A_TOTAL = re.compile(r"\b((sub|grand)?totals?|sum|summe|gesamt|mean|average|avg|all)\b|^σ")
-_REMARK = re.compile(r"[*#†]|(notes?|sources?|nb|n\.b\.|remarks?|comments?|units?) ?:")
+_REMARK = re.compile(r"[*#†`]|(notes?|sources?|nb|n\.b\.|remarks?|comments?|units?) ?:")
 
 
 def is_note(header: object) -> bool:

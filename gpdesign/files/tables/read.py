@@ -44,7 +44,10 @@ class _TableReader:
         self.body = Body(sheet, layout, header, cells)
         self.units = column_units(sheet, layout, header, cells, self.body.captions)
         for column, unit in sheet.rows.get(self.body.units, {}).items():
-            self.units.for_column(column, Stated(str(unit), sheet.place(self.body.units, column)))
+            stated = Stated(
+                "" if is_blank(unit) else str(unit), sheet.place(self.body.units, column)
+            )
+            self.units.for_column(column, stated)
         self._above: dict[int, Label] = {}
         self._seen: dict[str, int] = {}
         self._row_units: dict[int, Stated] = {}

@@ -114,7 +114,8 @@ def _refuse_strays(sheet: Sheet, number: int, columns: _Columns, builder: Proble
 
 def _columns_of(sheet: Sheet) -> _Columns:
     """The header tells them, if there is one."""
-    start = next((n for n, row in sheet.rows.items() if _column_headed(row, "value")), 0)
+    # Of several, the others are names of groups above it.
+    start = max((n for n, row in sheet.rows.items() if _column_headed(row, "value")), default=0)
     header = sheet.rows.get(start, {})
     notes = {column for column, value in header.items() if is_note(value)}
     unit, value = _column_headed(header, "unit"), _column_headed(header, "value")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from gpdesign.core.dimensions import LOAD, MASS, MONEY, PURE, RATE, Dimension, Mark, PowerLaw
+from gpdesign.core.dimensions import LOAD, MASS, PURE, RATE, Dimension, Mark, PowerLaw
 from gpdesign.core.measures.units import Unit, parse_unit
 from gpdesign.core.measures.words import PHYSICAL, SPANS, currency, is_everyday, usual
 from gpdesign.core.shapes import Items, Scalar, Shape
@@ -46,7 +46,9 @@ class ColumnUnits:
 
     def columns_for(self, stated: Stated) -> list[int]:
         """Those that a unit for the whole table, or for a whole row, is meant for."""
-        return self._fitting(stated) or self._refuse(stated)
+        is_volume = _parsed(stated.unit).powers == PHYSICAL["volume"]
+        amounts = [column for column, mark in self._marks.items() if mark == MASS and is_volume]
+        return self._fitting(stated) or amounts or self._refuse(stated)
 
     def from_title(self, title: str, place: str) -> None:
         """A title may be about anything, so only everyday units are looked for in it."""
@@ -80,10 +82,7 @@ class ColumnUnits:
             sized = [column for column in columns if self._marks[column] != PURE]
             is_clear = among is not None or len({self._keys[column] for column in sized}) == 1
             return columns if is_one_key else sized * is_clear
-        fit = [column for column in columns if _fits(unit, self._marks[column])]
-        if not fit and unit.powers == PHYSICAL["volume"]:
-            return [column for column in columns if self._marks[column] == MASS]
-        return fit
+        return [column for column in columns if _fits(unit, self._marks[column])]
 
     def _refuse(self, stated: Stated) -> list[int]:
         if len({self._keys[column] for column in self._marks}) == 1:
@@ -157,7 +156,7 @@ def _fits(unit: Unit, mark: Mark) -> bool:
     if dimension in (LOAD, RATE):
         return "[money]" not in powers and powers not in PHYSICAL.values()
     if powers == PHYSICAL["money"]:
-        return dimension.money == MONEY.money
+        return dimension.money == 1
     return not isinstance(mark, PowerLaw) and powers == _physical(dimension)
 
 
