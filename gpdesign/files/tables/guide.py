@@ -82,15 +82,14 @@ class _Author:
     def columns(self, table: Table) -> Iterator[Guide]:
         layout = self._layouts[table.title]
         key = layout.keys[-1]
-        about = f"{key}: {meanings_of(layout.owner.record)[key]}"
         for axis in layout.axes:
-            home = self._homes.get(axis.label.split()[-1], "")
-            named = "A name" if axis.label == "name" else f"The {axis.label.split()[-1]}"
-            words = f"{named}, for {about}" if axis is layout.axes[-1] else f"{named}."
+            thing = axis.label.split()[-1]
+            home = self._homes.get(thing, "")
+            words = _naming(layout, thing) if axis is layout.axes[-1] else f"The {thing}'s name."
             yield Guide(axis.label, words, names_from=home * (home != layout.name))
         if layout.is_matrix:
             guide = self._of_key(layout.owner, key, layout.shape_under(""))
-            guide = guide._replace(key=f"each {layout.across}", meaning=about, default="none")
+            guide = guide._replace(key=f"each {layout.across}", default="none")
             yield from [guide] * (len(table.columns) - len(layout.axes))
         for heading, shape in layout.columns.items():
             yield self._of_column(layout, heading, shape)
@@ -108,7 +107,7 @@ class _Author:
         return guide._replace(key=heading, meaning=words, default="required")
 
     def _of_key(self, record: Keys, key: str, shape: Shape) -> Guide:
-        meaning = meanings_of(record.record)[key].replace("`", "")
+        meaning = _meaning(record, key)
         if isinstance(shape, Items):
             meaning += " Put ; between the items."
         choices = shape.choices if isinstance(shape, Scalar) else ()
@@ -124,12 +123,32 @@ class _Author:
 
     def _unit(self, shape: Shape) -> str:
         if (mark := mark_of(shape)) is None or mark == PURE:
-            return "none" if mark else ""
+            return "a pure number" if mark else ""
         dimension = mark.gives if isinstance(mark, PowerLaw) else mark
-        unit = self._measures.unit(dimension) or in_words(dimension)
+        words = in_words(dimension).replace("load", "the utility's load")
+        words = words.replace("rate", "the stage's rate (a volume per time, by default)")
+        unit = self._measures.unit(dimension) or words
         if isinstance(mark, PowerLaw):
             return f"{unit}, for a size of 1 in the measures"
         return unit + ", or a date if there is a start" * dimension.is_instant
+
+
+def _naming(layout: Layout, thing: str) -> str:
+    """For the last column of names, which also says what a row is."""
+    if layout.is_from_to:
+        return f"The {thing} before. The one after it heads the column."
+    named = "Its name." if thing == "name" else f"The {thing}'s name."
+    summary = (layout.record.record.__doc__ or "").partition("\n")[0] if layout.record else ""
+    return f"{named} A row is: {summary[:1].lower()}{summary[1:]}" if summary else named
+
+
+def _meaning(record: Keys, key: str) -> str:
+    meanings = meanings_of(record.record)
+    meaning = meanings[key]
+    if meaning.startswith("The same"):
+        before = list(meanings)[list(meanings).index(key) - 1]
+        meaning = f"{before}: {meanings[before]} {key}: {meaning}"
+    return meaning.replace("`", "")
 
 
 def _default(record: Keys, key: str) -> str:
