@@ -27,7 +27,7 @@ _FILLS = (
 )
 MOST_COLOURS = len(_FILLS)
 _MOST_LABELS = 120
-_BAR = 0.36
+_BAR, _BARS = 0.36, "_bars"
 
 Style = Mapping[str, Any]
 RowName = str | tuple[str, str]
@@ -124,8 +124,18 @@ def bars(
     if shown:
         ranges, texts = zip(*shown, strict=True)
         drawn = ax.broken_barh(ranges, (row - _BAR, 2 * _BAR), **{"linewidth": 0.5, **style})
+        drawn.set_label(_BARS)
         drawn.set_urls([tip_url(text) for text in texts])
     return bool(shown)
+
+
+def thin_crowded_bars(ax: Axes, points: float) -> None:
+    """Once the limits are set, on axes so many points wide. Else narrow bars are all outline."""
+    left, right = ax.get_xlim()
+    for drawn in (each for each in ax.collections if each.get_label() == _BARS):
+        spans = np.array([np.ptp(np.array(path.vertices)[:, 0]) for path in drawn.get_paths()])
+        widths = np.clip(0.08 * points * spans / (right - left), 0.08, drawn.get_linewidth())
+        drawn.set_linewidth(list(widths))
 
 
 def solid(colour: str) -> Style:
@@ -145,6 +155,8 @@ class Profile(NamedTuple):
     limit: float | None = None
     note: str | None = None
     """At the right; by default the peak and the limit."""
+    limit_corners: Sequence[tuple[float, float]] = ()
+    """A limit that changes, whose highest value is `limit`."""
 
 
 def steps(levels: Sequence[tuple[float, float]], end: float) -> list[tuple[float, float]]:
@@ -166,7 +178,11 @@ def profiles(ax: Axes, lanes: Sequence[Profile], limit_name: str = "") -> None:
         ax.fill_between(times, floor, floor - scale * levels, color=lane.colour, linewidth=0)
         ax.plot(times, floor - scale * levels, color=INK, linewidth=0.8, clip_on=False)
         ax.axhline(floor, color=GREY, linewidth=0.4)
-        if shown_limit:
+        if lane.limit_corners:
+            at, limits = np.array(lane.limit_corners, float).T
+            heights = floor - np.minimum(scale * limits, 0.9)
+            (limit_line,) = ax.plot(at, heights, color=RED, lw=0.9, ls="--")
+        elif shown_limit:
             limit_line = ax.axhline(floor - scale * shown_limit, color=RED, lw=0.9, ls="--")
         note = f"peak {rounded(peak)}" + (
             "" if lane.limit is None else f" of {rounded(lane.limit)}"

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from gpdesign.core.display.base import Displayable
 from gpdesign.core.display.columns import printable_lines
 from gpdesign.core.errors import InputError, unknown_name
-from gpdesign.report.drawing import INK, Plot
+from gpdesign.report.drawing import INK, Plot, thin_crowded_bars
 from gpdesign.report.hover import with_tips
 from gpdesign.report.labels import keep_as_text
 
@@ -68,6 +68,7 @@ def _inches_around(ax: Axes, chosen: Plot) -> float:
 def draw(chosen: Plot, problem: Any, answer: Displayable, ax: Axes) -> None:
     if chosen.height(problem, answer):
         chosen.draw(problem, answer, ax)
+        thin_crowded_bars(ax, 0.8 * 72 * _WIDTH)
     else:
         lines = (textwrap.fill(line, 110) for line in printable_lines(answer.headline())[:4])
         ax.text(0, 1, "\n".join([*lines, "", "There is nothing to draw."]), va="top", color=INK)

@@ -50,7 +50,7 @@ def page_of(
         "Tables": Part(tables=tables_of(answer)),
         **more,
         "Inputs": Part(tables=list(_inputs(problem))),
-        "Convergence": Part(pictures=list(pictures(problem, answer, search))),
+        "Convergence": Part(_effort(answer), list(pictures(problem, answer, search))),
         "Versions": Part(_versions()),
     }
     return render(
@@ -81,9 +81,17 @@ def _facts(answer: Any) -> dict[str, str | None]:
         "Bound": shown("bound"),
         "Gap": shown("gap", gap_text),
         "Independent check": "passed" if is_checked else None,
-        "Nodes": shown("nodes"),
-        "Time": shown("seconds", "{:.2f} s".format),
     }
+
+
+def _effort(answer: Displayable) -> str:
+    if not isinstance(answer, Result) or answer.seconds is None:
+        return ""
+    return (
+        f"The solve took {answer.seconds:.2f} s"
+        + f" and {answer.nodes:,} nodes" * (answer.nodes > 1)
+        + "."
+    )
 
 
 def pictures(problem: Problem, answer: Displayable, plots: Mapping[str, Plot]) -> Iterator[Picture]:

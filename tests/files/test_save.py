@@ -19,7 +19,7 @@ PROBLEMS = [
     *(
         path
         for path in sorted(CASES.glob("**/*.toml"))
-        if path.stem != "expected" and (LONG_RUN or path.stat().st_size < 1500)
+        if path.stem != "expected" and (LONG_RUN or path.stat().st_size < 900)
     ),
 ]
 FORMULA = '=HYPERLINK("x","y")'

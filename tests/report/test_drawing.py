@@ -36,6 +36,15 @@ def test_hovering_over_a_bar_shows_its_own_text():
     assert not svg.findall(".//{*}a")
 
 
+def test_a_narrow_bar_keeps_its_colour():
+    ax = Figure().subplots()
+    drawing.bars(ax, 0, [(0, 1), (500, 1000)], drawing.solid("red"))
+    ax.set_xlim(0, 1000)
+    drawing.thin_crowded_bars(ax, 600)
+    narrow, wide = ax.collections[0].get_linewidth()
+    assert narrow < 0.6 / 4 and wide == 0.5
+
+
 def test_the_time_axis_has_the_unit_or_the_dates():
     plain, dated = Figure().subplots(2)
     dated.set_xlim(0, 7 * 1440)

@@ -107,7 +107,7 @@ def test_an_infeasible_report_says_why_and_lists_the_inputs_in_full(tmp_path):
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
     assert "<h1>Infeasible</h1>" in page
     assert "horizon of at least" in page
-    assert sections(page) == ["Inputs", "Versions"]
+    assert sections(page) == list(LAST)
     assert "12.3456789" in page
 
 
