@@ -28,21 +28,13 @@ class HeldMultipurpose(HeldRecipes[MultipurposePlant, MultipurposeDesign]):
         return Recipes(
             arrays.size_factors[None],
             arrays.times[None],
-            self._places("size_factor"),
-            self._places("processing_time"),
+            recipe_places(self.plant, "size_factor"),
+            recipe_places(self.plant, "processing_time"),
             np.array([stage.size * stage.in_phase for stage in stages]),
             np.array([[stage.units for stage in stages]], float),
             arrays.min_batch,
             arrays.max_batch,
         )
-
-    def _places(self, key: str) -> Places:
-        return {
-            f"products.{name}.{key}.{stage}": (0, i, j)
-            for i, (name, product) in enumerate(self.plant.products.items())
-            for j, stage in enumerate(self.stages)
-            if stage in getattr(product, key)
-        }
 
     def _weights(self, workload: Workload, hours: Floats) -> Floats:
         if (rows := self._horizon_rows) is None:
@@ -51,9 +43,23 @@ class HeldMultipurpose(HeldRecipes[MultipurposePlant, MultipurposeDesign]):
 
     @cached_property
     def _horizon_rows(self) -> Floats | None:
-        """All of them; None if they are too many to list, so that an LP must find the fullest."""
-        clashes = conflicts(self.plant)
-        cliques = listed_cliques(clashes, _MOST_ROWS)
-        if cliques is None or (others := rows_beyond_cliques(clashes)) is None:
-            return None
-        return np.vstack([membership(cliques, len(clashes)), others])
+        return horizon_rows(self.plant)
+
+
+def horizon_rows(plant: MultipurposePlant) -> Floats | None:
+    """All of them; None if they are too many to list, so that an LP must find the fullest."""
+    clashes = conflicts(plant)
+    cliques = listed_cliques(clashes, _MOST_ROWS)
+    if cliques is None or (others := rows_beyond_cliques(clashes)) is None:
+        return None
+    return np.vstack([membership(cliques, len(clashes)), others])
+
+
+def recipe_places(plant: MultipurposePlant, key: str) -> Places:
+    """In a table by period, product and stage."""
+    return {
+        f"products.{name}.{key}.{stage}": (0, i, j)
+        for i, (name, product) in enumerate(plant.products.items())
+        for j, stage in enumerate(plant.stages)
+        if stage in getattr(product, key)
+    }

@@ -1,0 +1,1 @@
+"""The relaxed optima of one plant at many values of its inputs, found side by side."""
