@@ -79,6 +79,8 @@ class Problem(Record):
     def replace(self, changes: Mapping[str, Any]) -> Self:
         """A validated copy with new values at the given paths."""
         data = self.model_dump(mode="json")
+        if self.measures is None and any(path.startswith("measures.") for path in changes):
+            data["measures"] = Measures().to_dict()
         for path, value in changes.items():
             container, key = locate(data, path)
             container[key] = value

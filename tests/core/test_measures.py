@@ -95,6 +95,7 @@ def test_text_quantities_and_durations_give_the_exact_numbers():
         "stages.Mixer.cost_coefficient": "€250",
     }
     assert MEASURED.replace(changes) == MEASURED
+    assert PLANT.replace({"measures.mass": units.tonne}).measures.mass == "t"
     stage = {"cost_coefficient": 1, "cost_exponent": 1, "standard_volumes": [1, 2.5] * units("m^3")}
     changed = MEASURED.replace({"stages.Mixer": stage})
     assert changed.stages["Mixer"].standard_volumes == (1000, 2500)

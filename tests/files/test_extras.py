@@ -28,6 +28,7 @@ def beside(rows, *column):
         ({"products": [PRODUCTS, AMBER, BLUE, ["Source: sales plan"]]}, "taken for a caption"),
         ({"products": [["Revision", 3], PRODUCTS, AMBER, BLUE]}, "row 1: this row is above"),
         ({"products": [["Demand in drums"], PRODUCTS, AMBER, BLUE]}, "gives no column here a"),
+        ({"products": [["The tonnes that we sell"], PRODUCTS, AMBER, BLUE]}, "gives no column"),
         ({"problem": [*TABLES["problem"], ["Author", "QA"]]}, "the row 'Author' was skipped"),
         ({"Workings": [["x", 1]]}, "sheet 'Workings': is no table of this problem"),
     ],

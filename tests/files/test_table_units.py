@@ -30,6 +30,11 @@ CONVERTED = {
         "products": [["product", "demand, t"], TONNES[0], ["Blue", "1200kg"]]
     },
     "a scaled header": {"products": [["product", "demand ('000 kg)"], *TONNES]},
+    "a scale alone": {"products": [["Demand x 1000"], PRODUCTS, *TONNES]},
+    "a unit in a key": {"products": [["product", "demand_t", "max batch (optional)"], *TONNES]},
+    "a unit beside a setting": {
+        "problem": [*TABLES["problem"][:2], ["horizon", 250, "d"], *MEASURES]
+    },
     "a year's demand": {"products": [["product", "demand (t/yr)"], *TONNES]},
     "a row of units": {"products": [PRODUCTS, ["unit", "t"], *TONNES]},
     "a dash for no unit": {
@@ -117,6 +122,10 @@ def test_a_date_that_lost_its_format_is_noted(tmp_path):
         ({"products": [["product", "demand (MT)"], *TONNES]}, "'products', cell B1: 'MT' may be"),
         ({"products": [["Demand in MT"], PRODUCTS, *TONNES]}, "'products', cell A1: 'MT' may be"),
         ({"products": [["product", "demand (drums)"], *TONNES]}, "'products', cell B1: 'drums'"),
+        (
+            {"products": [["product", "demand (batches)"], *TONNES]},
+            "'products', cell B1: 'batches'",
+        ),
         ({"products": [["product", "demand (h)"], *TONNES]}, "'products', cell B1: 'h' is a unit"),
         (
             {"products": [["product", "demand (t/week)"], *TONNES]},

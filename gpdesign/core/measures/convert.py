@@ -123,7 +123,7 @@ class Conversion:
         if unnamed in PHYSICAL and not given.number.place:
             raise ValueError(f"has the unit {text!r}, but [measures] names no {unnamed}; add it")
         wanted = self._measures.unit(given.dimension, name) or in_words(given.dimension)
-        if unnamed:
+        if unnamed and (given.dimension.load or given.dimension.rate):
             wanted += f", and measures names no {unnamed}"
         elif given.dimension == MASS and given.unit.powers == PHYSICAL["volume"]:
             wanted += " (for amounts by volume, set measures.amount in place of mass)"
@@ -138,6 +138,8 @@ class Conversion:
             yield unit, MONEY, ""
         if not in_table:
             return
+        if not unit.factors or (not unit.powers and unit.size > 1):  # (-), (thousands)
+            yield unit, PURE, ""
         for word, power in unit.words:
             rest = Unit(tuple(factor for factor in unit.factors if factor != (word, power)))
             if word.casefold() in ("unit", "units"):  # EUR/unit

@@ -21,6 +21,14 @@ COMMON = {
 """These need no check, so a file that only names them does not wait for Pint."""
 
 
+def _unit_as_text(unit: object) -> object:
+    return f"{unit:~C}" if hasattr(unit, "dimensionality") else unit
+
+
+UnitName = Annotated[Name, BeforeValidator(_unit_as_text)]
+"""Text, or a unit from Pint."""
+
+
 class Measures(Record):
     """The units of a problem's bare numbers, of its cost laws and of its results.
 
@@ -35,14 +43,14 @@ class Measures(Record):
         rates: By stage, the unit of a semicontinuous rate that is not a volume per time.
     """
 
-    mass: Name | None = None
-    volume: Name | None = None
-    time: Name | None = None
+    mass: UnitName | None = None
+    volume: UnitName | None = None
+    time: UnitName | None = None
     money: Name | None = None
-    amount: Name | None = None
+    amount: UnitName | None = None
     start: Annotated[datetime, BeforeValidator(moment_in)] | None = None
-    loads: Named[Name] = FrozenDict()
-    rates: Named[Name] = FrozenDict()
+    loads: Named[UnitName] = FrozenDict()
+    rates: Named[UnitName] = FrozenDict()
 
     def unit(self, dimension: Dimension, name: str = "") -> str:
         """Such as `L/kg`, or "" if it is not known. `name` is that of a utility or a stage."""

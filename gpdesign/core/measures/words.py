@@ -69,7 +69,7 @@ _NO_FIXED_SIZE = ("bag", "bushel", "cup", "hogshead", "hundredweight", "pint", "
 _COUNTS = re.compile(
     r"(batch|unit|vessel|tank|cycle|period|campaign|run|changeover|horizon|order|operator|worker"
     r"|person|fraction|ratio|factor|number|count|product|feed|material)(e?s)?"
-    r"|people|each|of|the|optional|required|dimensionless|w|wt"
+    r"|people|each|of|the|dimensionless|w|wt"
 )
 _EVERYDAY = re.compile(
     r"((kilo)?gram|(kilo)?tonne|(hecto|milli)?lit(re|er)|hour|minute|second|day|met(re|er))s?"

@@ -14,6 +14,7 @@ from gpdesign.files.spelling import fold, fold_key, key_words, split_unit
 
 _NOTES = ("note", "notes", "comment", "comments", "remark", "remarks", "description", "source")
 _TOTALS = ("total", "totals", "sum", "subtotal", "grandtotal", "average", "summe", "gesamt")
+_FLAGS = ("true", "false", "yes", "no")
 _LIKE_A_TOTAL = re.compile(r"\b((sub|grand)?totals?|sum|summe|gesamt|mean|average|avg|all)\b|^σ")
 _REMARK = re.compile(r"[*#†`]|(notes?|sources?|nb|n\.b\.|remarks?|comments?|units?) ?:")
 
@@ -63,7 +64,7 @@ def may_be_meant(label: str, values: Iterable[object], keys: Collection[str]) ->
     """
     if misspelt(label, keys):
         return True
-    has_data = any(isinstance(value, bool) or number_in(value) is not None for value in values)
+    has_data = any(str(v).casefold() in _FLAGS or number_in(v) is not None for v in values)
     is_like_a_key = re.fullmatch(r"[a-z]+(_[a-z]+)+|(?i:m(in|ax)\b.*)", label)
     shared = any(key_words(label) & key_words(key) for key in keys)
     return has_data and bool(is_like_a_key or shared)

@@ -10,6 +10,7 @@ from gpdesign.files.spelling import fold_key, match_key, singular, split_unit
 from gpdesign.files.tables.cells import CellReader
 from gpdesign.files.tables.layout import Layout
 from gpdesign.files.tables.sheet import Row, Sheet, Value, is_blank
+from gpdesign.files.tables.stated import unit_in
 
 _ROWS_SEARCHED = 50
 
@@ -60,12 +61,16 @@ def find_header(sheet: Sheet, layout: Layout, cells: CellReader) -> Header | Non
 
 def key_in(value: Value | None, layout: Layout) -> tuple[str, str] | None:
     """The key that a header names, and its unit."""
-    for label, unit in ((value, ""), split_unit(value)) if isinstance(value, str) else ():
+    if not isinstance(value, str):
+        return None
+    for label, unit in ((value, ""), split_unit(value.rstrip("*: "))):
         if key := match_key(label, layout.columns):
             return key, unit
         if layout.is_listing and match_key(label, ("value", "to", "count")):
             return next(iter(layout.columns)), unit
-    return None
+    label, _, unit = value.replace("_", " ").rpartition(" ")  # demand_kg
+    key = match_key(label, layout.columns)
+    return (key, unit) if key and unit_in(unit) else None
 
 
 def corner_says_turned(value: Value | None, layout: Layout) -> bool | None:

@@ -12,7 +12,7 @@ from gpdesign.files.tables.cells import CellReader
 from gpdesign.files.tables.extras import is_note, may_be_meant, number_in
 from gpdesign.files.tables.layout import MEASURES, cell_keys
 from gpdesign.files.tables.sheet import Row, Sheet, Unreadable, is_blank, name_in
-from gpdesign.files.tables.stated import ColumnUnits, Stated
+from gpdesign.files.tables.stated import ColumnUnits, Stated, unit_in
 
 _HEADING = ("kind", "format_version")
 
@@ -121,7 +121,11 @@ def _columns_of(sheet: Sheet) -> _Columns:
     unit, value = _column_headed(header, "unit"), _column_headed(header, "value")
     pairs = (row for n, row in sheet.rows.items() if n > start and len(set(row.values())) > 1)
     key = min({column for row in pairs for column in row} - notes - {unit, value}, default=1)
-    return _Columns(start, key, value or key + 1, unit, notes)
+    value = value or key + 1
+    beside = [row[value + 1] for n, row in sheet.rows.items() if n > start and value + 1 in row]
+    if not unit and value + 1 not in header and beside and all(unit_in(str(c)) for c in beside):
+        unit = value + 1
+    return _Columns(start, key, value, unit, notes)
 
 
 def _column_headed(row: Row, word: str) -> int:

@@ -16,6 +16,8 @@ _BRACKETED = re.compile(r"(?:^|\s)[(\[]([^\[\]]*?)[)\]](?!\))")
 _CUE = re.compile(
     r"\b(?:in|units?)\b[:=]?\s+|[:=]\s*|(?=['’]000|\b(?:thousands|millions|000s|x ?1000)\b)", re.I
 )
+_LIKE_A_UNIT = re.compile(r"\bin\s+[a-z]|\s[(\[][a-z]")
+_LOOSE_UNIT = re.compile(r"(?<!\d )\b(minutes|hours|days|tonnes|tons|kg|lit(re|er)s|m3)\b", re.I)
 
 
 class Stated(NamedTuple):
@@ -59,7 +61,7 @@ class ColumnUnits:
             own = [column for column in self._marks if words & key_words(self._keys[column])]
             if (unit := unit_in(clause)) is None:
                 named = own or named  # "Demand, t" is two clauses.
-                if own and re.search(r"\bin\s+[a-z]|\s[(\[][a-z]", clause):
+                if (own and _LIKE_A_UNIT.search(clause)) or _LOOSE_UNIT.search(clause):
                     unused.append(clause.strip())
                 continue
             stated, named = Stated(unit, place), own or named
