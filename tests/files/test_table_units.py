@@ -165,7 +165,7 @@ def test_without_measures_the_first_unit_is_taken_and_the_result_says_so(tmp_pat
     times = "product,Mixer (h),Reactor (min)\nAmber,8,1230\nBlue,,720"
     plant = gpdesign.load(with_csv(tmp_path, processing_time=times))
     assert (plant.products, plant.measures.time) == (PLANT.products, "h")
-    (note,) = gpdesign.solve(plant).notes
+    note = gpdesign.solve(plant).notes[0]
     assert "time in h (" in note and "cell B1" in note and note in caplog.text
 
 

@@ -20,7 +20,7 @@ _REWRITTEN = (
     (r"(?<![\d,.])['’]?000s?\b|\b1[,.' ]000s?\b(?![,.' ]000)|\b1000s\b", " 1000 "),
     (r"\b([cdm]?m|ft|meter|metre|foot)\^([23])(?![\d.])", r"\1\2"),
     (r"(?<=[^\W\d])(-\d)\b", r"^\1"),
-    (r"^(in|x|×)(\s+|(?=\d))|^([-–1]|(?i:optional|required))$", ""),
+    (r"^(in|x|×)(\s+|(?=\d))|^([-–1#]|(?i:optional|required|n[or]\.?))$", ""),
 )
 _TOKEN = re.compile(
     r"\s*(?:(?P<mark>[/()])|[*·⋅×.-]|\^\s*\(?(?P<power>-?\d*\.?\d+)\)?"
