@@ -7,7 +7,8 @@ import pint
 import pytest
 
 import gpdesign
-from gpdesign.analysis.sweeps.units import without_units
+from gpdesign.analysis.sweeps.units import dimension_of, without_units
+from gpdesign.core.dimensions import MASS, PURE
 from tests.files.support import PLANT, workbook, written
 
 MEASURED = PLANT.replace({"measures": {"mass": "kg", "time": "h"}})
@@ -41,6 +42,11 @@ def test_vary_takes_units(given, bare):
 def test_vary_refuses_what_could_mislead(plant, values, cause):
     with pytest.raises(gpdesign.InputError, match=cause):
         gpdesign.sweep(plant, {"horizon": values})
+
+
+def test_a_parameter_has_the_dimension_that_its_inputs_share():
+    demands = ["products.Amber.demand", "products.Blue.demand"]
+    assert (dimension_of(PLANT, demands), dimension_of(PLANT, [*demands, TIME])) == (MASS, PURE)
 
 
 def test_python_gives_quantities():

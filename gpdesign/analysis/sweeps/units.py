@@ -6,11 +6,12 @@ from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
+from gpdesign.core.dimensions import PURE, Dimension
 from gpdesign.core.measures.convert import Conversion
 from gpdesign.core.measures.numbers import Measured, is_quantity, measured
 from gpdesign.core.paths import locate
 from gpdesign.core.problem import Problem
-from gpdesign.core.shapes import keys_of
+from gpdesign.core.shapes import keys_of, numbers_in
 
 _CALL = re.compile(r"(?P<name>\w+)\s*\((?P<items>.*?)\)(?P<unit>[^,()]*)")
 
@@ -40,6 +41,15 @@ def without_units(problem: Any, paths: Iterable[str], given: Any, scales: bool =
     if isinstance(given, list | tuple) or (is_quantity(given) and not measured(given)):
         return [bare(value) for value in given]
     return bare(given)
+
+
+def dimension_of(problem: Any, paths: Iterable[str]) -> Dimension:
+    """What the inputs at `paths` measure, for a heading; `PURE` unless their keys agree on it."""
+    numbers = numbers_in(keys_of(type(problem))) if isinstance(problem, Problem) else ()
+    marks = {re.escape(path).replace(r"\*", ".+"): number.mark for path, number in numbers}
+    found = {mark for path in paths for key, mark in marks.items() if re.fullmatch(key, path)}
+    mark = found.pop() if len(found) == 1 else None
+    return mark if isinstance(mark, Dimension) and not (mark.load or mark.rate) else PURE
 
 
 def _factor(problem: Problem, paths: list[str], one: Measured) -> float:
