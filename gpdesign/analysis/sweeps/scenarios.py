@@ -60,6 +60,7 @@ class _ScenarioTable:
     def __init__(self, sheet: Sheet, path: Path) -> None:
         self._sheet, self._path = sheet, path
         self.faults: list[Fault] = []
+        self._marks: set[str] = set()
         self._first_words: dict[str, str] = {}
 
     def read(self) -> dict[str, dict[str, Any]]:

@@ -110,7 +110,7 @@ class Conversion:
         unnamed = None
         for unit, dimension, span in self._readings(given):
             try:
-                factor = ratio(unit, self._measures._parsed(dimension, name))
+                factor = ratio(unit, self._measures.parsed_unit(dimension, name))
             except KeyError as error:
                 unnamed = unnamed or error.args[0]
             except WrongDimension:

@@ -59,7 +59,7 @@ class Inference:
 
     def _take_measures(self, given: Given) -> None:
         for measure, power in given.dimension.powers.items():
-            if measure not in PHYSICAL or self.measures._named(measure, ""):
+            if measure not in PHYSICAL or self.measures.named(measure, ""):
                 continue
             for word, each in given.unit.words:
                 if meaning(word).powers == PHYSICAL[measure] and each * power > 0:
@@ -87,7 +87,7 @@ class Inference:
         power = dimension.load or dimension.rate
         if power not in (1, -1) or name in getattr(measures, key):
             return
-        unit = (given.unit * measures._parsed(dimension / own**power) ** -1) ** power
+        unit = (given.unit * measures.parsed_unit(dimension / own**power) ** -1) ** power
         text = given.number.unit if dimension == own else str(unit)
         if own == RATE and unit.powers == {"[length]": 3, "[time]": -1}:
             return

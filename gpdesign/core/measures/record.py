@@ -56,7 +56,7 @@ class Measures(Record):
         """Such as `L/kg`, or "" if it is not known. `name` is that of a utility or a stage."""
         sides: tuple[list[str], list[str]] = [], []
         for measure, power in dimension.powers.items():
-            if not (text := self._named(measure, name)):
+            if not (text := self.named(measure, name)):
                 return ""
             is_alone = dimension.powers == {measure: 1}
             text = f"({text})" if "/" in text and not is_alone else text
@@ -72,7 +72,8 @@ class Measures(Record):
         except OverflowError:
             return None
 
-    def _named(self, measure: str, name: str) -> str | None:
+    def named(self, measure: str, name: str) -> str | None:
+        """The unit of one of the measures of a `Dimension`."""
         if measure == "load":
             return self.loads.get(name)
         if measure == "rate":
@@ -80,11 +81,11 @@ class Measures(Record):
         named: str | None = getattr(self, measure)
         return named or self.amount if measure == "mass" else named
 
-    def _parsed(self, dimension: Dimension, name: str = "") -> Unit:
-        """Raises KeyError with the first measure that is not named."""
+    def parsed_unit(self, dimension: Dimension, name: str = "") -> Unit:
+        """As `unit`, to convert with. Raises KeyError with the first measure that is not named."""
         total = Unit()
         for measure, power in dimension.powers.items():
-            if not (text := self._named(measure, name)):
+            if not (text := self.named(measure, name)):
                 raise KeyError(measure)
             total *= (money_unit(text) if measure == "money" else parse_unit(text)) ** power
         return total
