@@ -6,11 +6,9 @@ from itertools import pairwise
 
 from gpdesign.core.errors import Fault, unknown_name
 from gpdesign.core.tolerance import RELATIVE, at_least, at_most, equal, same_names
-from gpdesign.plant.checks import (
-    stage_rates,
-    volume_faults,
-)
+from gpdesign.plant.checks import stage_rates, volume_faults
 from gpdesign.retrofit.problem import RetrofitPlant, Site, Stage
+from gpdesign.retrofit.relaxed.check import share_faults, time_faults
 from gpdesign.retrofit.result import Equipment, ProductPlan, RetrofitPlan, notation
 
 _TIGHT = 1e-4  # A reported bottleneck has no more slack than this.
@@ -22,13 +20,21 @@ def check(plant: RetrofitPlant, plan: RetrofitPlan) -> Iterator[Fault]:
         yield from malformed
         return
     for path, site, equipment in _sites(plant, plan):
-        yield from _equipment_faults(path, site, equipment)
+        yield from (share_faults if plan.relaxed else _equipment_faults)(path, site, equipment)
+    for name, run in (plan.products or {}).items():
+        path, product = f"products.{name}.production", plant.products[name]
+        yield from at_least(path, run.production, product.min_production, "the least")
+        yield from at_most(path, run.production, product.max_production, "the most")
+    yield from (time_faults if plan.relaxed else _running_faults)(plant, plan)
+    yield from _money_faults(plant, plan)
+
+
+def _running_faults(plant: RetrofitPlant, plan: RetrofitPlan) -> Iterator[Fault]:
     hours = 0.0
     for name, run in (plan.products or {}).items():
         yield from _product_faults(plant, plan, name, run)
         hours += _hours(plant, name, run)
     yield from at_most("products", hours, plant.horizon, "the horizon in their total hours")
-    yield from _money_faults(plant, plan)
 
 
 def _sites(plant: RetrofitPlant, plan: RetrofitPlan) -> Iterator[tuple[str, Site, Equipment]]:
@@ -42,7 +48,7 @@ def _shape_faults(plant: RetrofitPlant, plan: RetrofitPlan) -> Iterator[Fault]:
     yield from same_names("stages", plan.stages, plant.stages, "stage")
     yield from same_names("storage", plan.storage, plant.storage, "tank position")
     yield from same_names("products", plan.products, plant.products, "product")
-    for name, run in (plan.products or {}).items():
+    for name, run in () if plan.relaxed else (plan.products or {}).items():
         path = f"products.{name}"
         yield from same_names(f"{path}.batch_sizes", run.batch_sizes, plant.stages, "stage")
         yield from same_names(f"{path}.groups", run.groups, plant.stages, "stage")
@@ -74,18 +80,25 @@ def _equipment_faults(path: str, site: Site, equipment: Equipment) -> Iterator[F
     for name, volume in equipment.bought.items():
         if name in site.existing:
             yield Fault(f"{path}.bought.{name}", "has the name of an old vessel")
-        yield from volume_faults(f"{path}.bought.{name}", volume, *site.volume_range)
-    yield from equal(f"{path}.cost", equipment.cost, _cost(site, equipment))
-    yield from equal(f"{path}.resale", equipment.resale, _resale(site, equipment))
+        yield from _size_faults(f"{path}.bought.{name}", site, volume)
 
 
-def _cost(site: Site, equipment: Equipment) -> float:
+def _size_faults(path: str, site: Site, volume: float) -> Iterator[Fault]:
+    if site.standard_volumes is None:
+        yield from volume_faults(path, volume, *site.volume_range)
+    elif all(abs(volume - size) > RELATIVE * size for size in site.standard_volumes):
+        yield Fault(path, f"{volume:.10g} is not one of the standard_volumes")
+
+
+def _cost(site: Site, equipment: Equipment, shares: Mapping[str, float]) -> float:
     fixed, per_volume = site.fixed_cost or 0, site.volume_cost or 0
-    return sum(fixed + per_volume * volume for volume in equipment.bought.values())
+    bought = equipment.bought.items()
+    return sum(fixed * shares.get(name, 1) + per_volume * volume for name, volume in bought)
 
 
 def _resale(site: Site, equipment: Equipment) -> float:
-    return sum(old.resale_value for name, old in site.existing.items() if name in equipment.sold)
+    sold = equipment.sold
+    return sum(old.resale_value * sold.get(n, 0) / old.volume for n, old in site.existing.items())
 
 
 def _stage_rates(plant: RetrofitPlant, name: str, run: ProductPlan) -> dict[str, float]:
@@ -101,18 +114,20 @@ def _rate(plant: RetrofitPlant, name: str, run: ProductPlan) -> float:
 def _hours(plant: RetrofitPlant, name: str, run: ProductPlan) -> float:
     if run.production <= 0:
         return 0.0
-    return run.production / rate if (rate := _rate(plant, name, run)) > 0 else math.inf
+    running = run.production / rate if (rate := _rate(plant, name, run)) > 0 else math.inf
+    return plant.products[name].setup_time + running
 
 
 def _product_faults(
     plant: RetrofitPlant, plan: RetrofitPlan, name: str, run: ProductPlan
 ) -> Iterator[Fault]:
     path, product = f"products.{name}", plant.products[name]
-    yield from at_least(f"{path}.production", run.production, product.min_production, "the least")
-    yield from at_most(f"{path}.production", run.production, product.max_production, "the most")
     rates = _stage_rates(plant, name, run)
     yield from equal(f"{path}.rate", run.rate, max(_rate(plant, name, run), 0))
     yield from equal(f"{path}.hours", run.hours, _hours(plant, name, run))
+    yield from equal(
+        f"{path}.setup_time", run.setup_time, product.setup_time * (run.production > 0)
+    )
     full = []
     for at, equipment in (plan.stages or {}).items():
         groups, units = run.groups[at], _owned(equipment)
@@ -176,13 +191,19 @@ def _transfer_faults(
 
 
 def _money_faults(plant: RetrofitPlant, plan: RetrofitPlan) -> Iterator[Fault]:
-    runs, sites = (plan.products or {}).items(), list(_sites(plant, plan))
+    runs, purchases, resales = (plan.products or {}).items(), 0.0, 0.0
+    for path, site, equipment in _sites(plant, plan):
+        shares = (equipment.shares or {}) if plan.relaxed else {}
+        cost, resale = _cost(site, equipment, shares), _resale(site, equipment)
+        yield from equal(f"{path}.cost", equipment.cost, cost)
+        yield from equal(f"{path}.resale", equipment.resale, resale)
+        purchases, resales = purchases + cost, resales + resale
     earnings = [plant.products[name].profit * run.production for name, run in runs]
-    purchases = sum(_cost(site, equipment) for _, site, equipment in sites)
-    resales = sum(_resale(site, equipment) for _, site, equipment in sites)
     profit, scale = sum(earnings) - purchases + resales, sum(map(abs, earnings)) + purchases
     yield from equal("revenue", plan.revenue, sum(earnings), scale)
     yield from equal("purchases", plan.purchases, purchases)
+    if plant.max_investment is not None:
+        yield from at_most("purchases", purchases, plant.max_investment, "max_investment")
     yield from equal("resales", plan.resales, resales)
     if plan.objective is None:
         yield Fault("objective", "is missing from the result")

@@ -11,6 +11,7 @@ from itertools import pairwise
 from operator import mul
 
 import cvxpy as cp
+import numpy as np
 
 from gpdesign.plant.hooks import Study
 from gpdesign.plant.model import Quantity
@@ -18,6 +19,11 @@ from gpdesign.retrofit.problem import RetrofitPlant, Site
 from gpdesign.retrofit.result import Equipment, ProductPlan, RetrofitPlan
 
 _FAR = 1e6  # No quantity is followed further than this factor from the plan.
+
+SETTLED = (
+    "the other discrete choices (what is bought, kept and sold; which products are made; "
+    "their groups and their use of tanks)",
+)
 
 
 class FixedModel:
@@ -27,6 +33,8 @@ class FixedModel:
         self._constraints: list[cp.Constraint] = []
         self._volumes: dict[str, dict[str, cp.Expression]] = {}
         self._costs: list[cp.Expression] = [cp.Constant(0.0)]
+        self._purchases: list[cp.Expression] = [cp.Constant(0.0)]
+        self._spent = plan.purchases or 1.0
         self._sales: list[cp.Expression] = []
         self._shares: list[cp.Expression] = [cp.Constant(0.0)]
         for table in ("stages", "storage"):
@@ -45,15 +53,15 @@ class FixedModel:
         # As a variable, it leaves a model even of a plan that buys and makes nothing.
         whole = cp.Variable(name="horizon", bounds=[0, 2])
         horizon = sum(self._shares) <= whole
+        constraints, purchases = [*self._constraints, horizon, whole == 1], sum(self._purchases)
+        if (budget := self._plant.max_investment) is not None:
+            constraints.append(purchases / self._spent <= budget / self._spent)
         return Study(
-            cp.Problem(cp.Maximize(-sum(self._costs)), [*self._constraints, horizon, whole == 1]),
+            cp.Problem(cp.Maximize(-sum(self._costs) - purchases), constraints),
             self._quantities,
             reward=sum(self._sales, 0.0),
             horizons=lambda compiled: {"horizon": int(compiled.constraint_rows[horizon.id][0])},
-            settled=(
-                "the discrete choices (what is bought, kept and sold; which products are made; "
-                "their groups and their use of tanks)",
-            ),
+            settled=SETTLED,
         )
 
     def _variable(self, path: str, size: float) -> cp.Expression:
@@ -74,9 +82,15 @@ class FixedModel:
         for name, size in equipment.bought.items():
             size = size or 1.0
             volume = volumes[name] = self._variable(f"{path}.bought.{name}", size)
-            self._at_most(site.volume_range[0], volume, size)
-            self._at_most(volume, site.volume_range[1], size)
-            self._costs.append((site.fixed_cost or 0.0) + (site.volume_cost or 0.0) * volume)
+            if site.standard_volumes:
+                listed = np.array(site.standard_volumes)
+                self._constraints.append(
+                    volume / size == listed[abs(listed - size).argmin()] / size
+                )
+            else:
+                self._at_most(site.volume_range[0], volume, size)
+                self._at_most(volume, site.volume_range[1], size)
+            self._purchases.append((site.fixed_cost or 0.0) + (site.volume_cost or 0.0) * volume)
 
     def _add_product(self, name: str, run: ProductPlan) -> None:
         plant, product, made = self._plant, self._plant.products[name], run.production
@@ -91,6 +105,7 @@ class FixedModel:
             log_amount >= math.log(max(product.min_production / made, 1 / _FAR)),
             log_amount <= math.log(product.max_production / made),
         ]
+        self._shares.append(cp.Constant(product.setup_time / plant.horizon))
         self._shares.append(made / run.rate / plant.horizon * cp.exp(log_amount - log_rate))
         if product.profit > 0:
             self._sales.append(product.profit * made * cp.exp(log_amount))

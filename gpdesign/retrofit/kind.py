@@ -12,6 +12,7 @@ from gpdesign.retrofit.problem import RetrofitPlant
 from gpdesign.retrofit.result import RetrofitPlan
 
 if TYPE_CHECKING:
+    from gpdesign.plant.held import HeldDesign
     from gpdesign.plant.hooks import KindHooks
 
 
@@ -37,10 +38,25 @@ class RetrofitKind(DesignKind[RetrofitPlant, RetrofitPlan]):
 
         return PLOTS
 
+    def explained(
+        self, problem: RetrofitPlant, result: RetrofitPlan, monitor: Monitor
+    ) -> RetrofitPlan:
+        if problem.max_investment is None:
+            return super().explained(problem, result, monitor)
+        from gpdesign.retrofit.diagnosis import diagnosis_with_budget
+
+        diagnosis = diagnosis_with_budget(problem, self.hooks(monitor.nested()))
+        return result.model_copy(update={"diagnosis": diagnosis, "seconds": monitor.seconds})
+
     def hooks(self, monitor: Monitor) -> "KindHooks[RetrofitPlant, RetrofitPlan]":
         from gpdesign.retrofit.analysis import RetrofitHooks
 
         return RetrofitHooks(monitor)
+
+    def held(self) -> "type[HeldDesign[RetrofitPlant, RetrofitPlan]]":
+        from gpdesign.retrofit.held import HeldRetrofit
+
+        return HeldRetrofit
 
 
 KIND = RetrofitKind()

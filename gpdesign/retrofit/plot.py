@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 
 from matplotlib.axes import Axes
 
+from gpdesign.core.dimensions import MASS
+from gpdesign.core.measures.labels import with_unit
 from gpdesign.report import drawing, layout
 from gpdesign.retrofit.problem import RetrofitPlant
 from gpdesign.retrofit.result import Equipment, RetrofitPlan
@@ -16,7 +18,8 @@ _STYLES = {
 
 
 def plot_layout(plant: RetrofitPlant, plan: RetrofitPlan, ax: Axes) -> None:
-    layout.draw_layout(ax, _before_and_after(plant, plan), _STYLES, in_series=True)
+    bands = _before_and_after(plant, plan)
+    layout.draw_layout(ax, bands, _STYLES, in_series=True, measures=plant.measures)
 
 
 def _before_and_after(plant: RetrofitPlant, plan: RetrofitPlan) -> layout.Bands:
@@ -46,12 +49,14 @@ def _station(name: str, by_role: Mapping[str, Mapping[str, float]]) -> layout.St
 def plot_production(plant: RetrofitPlant, plan: RetrofitPlan, ax: Axes) -> None:
     made, unmet = layout.UNIT, {"facecolor": "white", "edgecolor": drawing.GREY}
     for row, (name, product) in enumerate(plant.products.items()):
-        amount = (plan.products or {})[name].production
+        run = (plan.products or {})[name]
+        amount = run.production
+        setup = f", after a setup of {drawing.rounded(run.setup_time)}" if run.setup_time else ""
         drawing.bars(ax, row, [(amount, product.max_production)], unmet)
         drawing.bars(ax, row, [(0, amount)], made)
         sizes = map(drawing.rounded, (amount, product.max_production))
-        drawing.note_at_right(ax, row, " of ".join(sizes))
-    drawing.frame(ax, "Production", "amount")
+        drawing.note_at_right(ax, row, " of ".join(sizes) + setup)
+    drawing.frame(ax, "Production", with_unit("amount", MASS, plant.measures))
     drawing.name_rows(ax, list(plant.products))
     drawing.number_axis(ax.xaxis)
     ax.set_xlim(left=0)

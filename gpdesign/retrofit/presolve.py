@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from gpdesign.retrofit.operation.plan import Planner
-from gpdesign.retrofit.problem import RetrofitPlant
+from gpdesign.retrofit.problem import RetrofitPlant, Site
 
 _SPARE = 2.0  # A limit is lowered only to this multiple of what can be used.
 
@@ -19,13 +19,28 @@ _SPARE = 2.0  # A limit is lowered only to this multiple of what can be used.
 def with_useful_volumes(plant: RetrofitPlant) -> RetrofitPlant:
     """A plant with the same best profit, each of whose plans is a plan of `plant`."""
     planner = Planner(plant)
-    budget = _most_spent(planner)
+    return plant.replace(
+        {
+            f"{place.path}.max_volume": useful
+            for place, useful in zip(planner.places, _useful_volumes(planner), strict=True)
+            if useful < place.site.volume_range[1] and not place.site.standard_volumes
+        }
+    )
+
+
+def usual_equipment(planner: Planner) -> list[dict[str, float]]:
+    """All that may be owned, at useful volumes. Under added constraints it is only a scale."""
+    return _capped(planner, _useful_volumes(planner))
+
+
+def _useful_volumes(planner: Planner) -> list[float]:
+    plant, budget = planner.plant, _most_spent(planner)
     by_price = [
         budget / place.volume_cost if place.volume_cost else math.inf for place in planner.places
     ]
     rates = planner.rates(_capped(planner, by_price))
     batches = rates * [max(product.processing_time.values()) for product in plant.products.values()]
-    changes = {}
+    volumes = []
     for place, affordable in zip(planner.places, by_price, strict=True):
         if place.is_tank:
             factors = [
@@ -35,9 +50,8 @@ def with_useful_volumes(plant: RetrofitPlant) -> RetrofitPlant:
             factors = [product.size_factor[place.name] for product in plant.products.values()]
         least, most = place.site.volume_range
         useful = max(_SPARE * min(affordable, float((batches * factors).max())), least)
-        if place.site.most_new and 0 < useful < most:
-            changes[f"{place.path}.max_volume"] = useful
-    return plant.replace(changes)
+        volumes.append(useful if place.site.most_new and 0 < useful < most else most)
+    return volumes
 
 
 def _most_spent(planner: Planner) -> float:
@@ -52,9 +66,13 @@ def _most_spent(planner: Planner) -> float:
 def _capped(planner: Planner, caps: list[float]) -> list[dict[str, float]]:
     """All that may be owned, with each new vessel no larger than its place's cap."""
     return [
-        {
-            **place.as_it_is(),
-            **dict.fromkeys(place.site.new_names, float(np.clip(cap, *place.site.volume_range))),
-        }
+        {**place.as_it_is(), **dict.fromkeys(place.site.new_names, _size_within(place.site, cap))}
         for place, cap in zip(planner.places, caps, strict=True)
     ]
+
+
+def _size_within(site: Site, cap: float) -> float:
+    """The largest on offer or, if all are above the cap, the smallest."""
+    least, most = site.volume_range
+    sizes = site.standard_volumes or [min(max(cap, least), most)]
+    return float(max((size for size in sizes if size <= cap), default=least))

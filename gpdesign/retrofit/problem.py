@@ -27,6 +27,8 @@ from gpdesign.retrofit.result import RetrofitPlan
 MAX_PRODUCTS = 200
 MAX_STAGES = 50
 MAX_VESSELS = 50
+MAX_SIZES = 1000
+_NOT_WITH_SIZES = "cannot go with standard_volumes; remove one of them"
 
 
 class Vessel(Record):
@@ -49,12 +51,14 @@ class Site(Record):
         max_volume: The largest new vessel.
         fixed_cost: What each new vessel costs, whatever its size.
         volume_cost: What each unit of its volume costs besides.
+        standard_volumes: The sizes on offer, in place of the limits on a new vessel's volume.
     """
 
     existing: Named[Vessel] = FrozenDict()
     max_volume: Annotated[NonNegative | None, VOLUME] = None
     fixed_cost: Annotated[NonNegative | None, MONEY] = None
     volume_cost: Annotated[NonNegative | None, MONEY / VOLUME] = None
+    standard_volumes: Annotated[tuple[Positive, ...] | None, VOLUME] = None
 
     @property
     def most_new(self) -> int:
@@ -64,7 +68,13 @@ class Site(Record):
     @property
     def volume_range(self) -> tuple[float, float]:
         """The smallest and the largest new vessel."""
-        return 0.0, self.max_volume or 0.0
+        if self.standard_volumes:
+            return min(self.standard_volumes), max(self.standard_volumes)
+        return self._least_volume, self.max_volume or 0.0
+
+    @property
+    def _least_volume(self) -> float:
+        return 0.0
 
     @property
     def new_names(self) -> list[str]:
@@ -78,6 +88,12 @@ class Site(Record):
     def _faults(self) -> Iterator[Fault]:
         if self.existing:
             yield from size_faults("existing", self.existing, MAX_VESSELS)
+        if self.standard_volumes is not None:
+            yield from size_faults("standard_volumes", self.standard_volumes, MAX_SIZES)
+            if self._least_volume:
+                yield Fault("min_volume", _NOT_WITH_SIZES)
+            if self.max_volume is not None:
+                yield Fault("max_volume", _NOT_WITH_SIZES)
         if self.most_new and self.fixed_cost is None and self.volume_cost is None:
             yield Fault("fixed_cost", "is missing; a new vessel needs it, a volume_cost or both")
 
@@ -102,20 +118,21 @@ class Stage(Site):
         return self.max_new_units
 
     @property
-    def volume_range(self) -> tuple[float, float]:
-        return self.min_volume, self.max_volume or 0.0
+    def _least_volume(self) -> float:
+        return self.min_volume
 
     def _faults(self) -> Iterator[Fault]:
         yield from super()._faults()
         yield from ordered(self, "min_volume", "max_volume")
-        if self.max_new_units and not self.max_volume:
-            yield Fault("max_volume", "must be given, and above 0, where units may be bought")
+        if self.max_new_units and not self.max_volume and self.standard_volumes is None:
+            why = "must be given, and above 0, where units may be bought; or list standard_volumes"
+            yield Fault("max_volume", why)
         if not self.max_new_units and not self.existing:
             yield Fault("", "has no unit; add an existing one, or set max_new_units")
 
 
 class Storage(Site):
-    """Tanks between two stages. With a `max_volume`, one new tank may be bought.
+    """Tanks between two stages. With a `max_volume` or `standard_volumes`, one may be bought.
 
     Attributes:
         size_factor: The volume that a unit of product needs: one number, or one for each product.
@@ -127,7 +144,7 @@ class Storage(Site):
 
     @property
     def most_new(self) -> int:
-        return 1 if self.max_volume else 0
+        return 1 if self.max_volume or self.standard_volumes else 0
 
     def size_factor_of(self, product: str) -> float:
         factor = self.size_factor
@@ -136,7 +153,8 @@ class Storage(Site):
     def _faults(self) -> Iterator[Fault]:
         yield from super()._faults()
         is_priced = self.fixed_cost is not None or self.volume_cost is not None
-        if self.max_volume is None and (is_priced or not self.existing):
+        is_sized = self.max_volume is not None or self.standard_volumes is not None
+        if not is_sized and (is_priced or not self.existing):
             yield Fault("max_volume", "is missing; add it, with 0 if no tank may be bought")
 
 
@@ -147,11 +165,13 @@ class Product(Recipe):
         profit: On each unit made.
         min_production: The least to make in the horizon.
         max_production: The most that can be sold.
+        setup_time: Cleaning and set-up before its campaign, which takes no time if it is not made.
     """
 
     profit: Annotated[Number, MONEY / MASS]
     min_production: Annotated[NonNegative, MASS] = 0.0
     max_production: Annotated[NonNegative, MASS]
+    setup_time: Annotated[NonNegative, TIME] = 0.0
 
     def _faults(self) -> Iterator[Fault]:
         yield from ordered(self, "min_production", "max_production")
@@ -165,6 +185,7 @@ class RetrofitPlant(Problem):
         stages: The units that there are and that may be bought, by stage.
         products: The recipes and their markets, by name.
         storage: The tank positions, by the stage before.
+        max_investment: The most that the new units and tanks may cost. Resales do not add to it.
     """
 
     kind: Literal["retrofit"] = "retrofit"
@@ -172,6 +193,7 @@ class RetrofitPlant(Problem):
     stages: Named[Stage]
     products: Named[Product]
     storage: Named[Storage] = FrozenDict()
+    max_investment: Annotated[NonNegative | None, MONEY] = None
 
     def _result_type(self) -> type[RetrofitPlan]:
         return RetrofitPlan

@@ -1,8 +1,9 @@
 """A retrofit plan: what to buy, keep and sell, and how to run each product."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import ClassVar, Literal
 
+from gpdesign.core.dimensions import MASS, MONEY, TIME, VOLUME
 from gpdesign.core.result import Result
 from gpdesign.core.schema import FrozenDict, Named, Number, Record
 from gpdesign.core.table import Cell, Table, figure
@@ -22,6 +23,8 @@ class Equipment(Record):
         bought: Those of the new ones.
         cost: Of the new ones.
         resale: What the sold ones bring.
+        shares: In a relaxed plan, the part of each vessel that is owned. The volumes are then
+            those of the parts.
     """
 
     kept: Named[Number] = FrozenDict()
@@ -29,6 +32,7 @@ class Equipment(Record):
     bought: Named[Number] = FrozenDict()
     cost: Number | None = None
     resale: Number | None = None
+    shares: Named[Number] | None = None
 
 
 class Bottleneck(Record):
@@ -59,7 +63,8 @@ class ProductPlan(Record):
         configuration: The same in the paper's notation.
         tanks: The stages after which it goes through the tanks; it bypasses the others.
         rate: The amount made in a unit of time.
-        hours: The time that all of it takes.
+        hours: The time that all of it takes, with its setup.
+        setup_time: The part of that which is setup, if the product has any.
         bottleneck: What holds the rate down.
     """
 
@@ -71,6 +76,7 @@ class ProductPlan(Record):
     rate: Number | None = None
     hours: Number | None = None
     bottleneck: Bottleneck | None = None
+    setup_time: Number | None = None
 
 
 class RetrofitPlan(Result):
@@ -86,6 +92,8 @@ class RetrofitPlan(Result):
         baseline: The best profit of the plant as it is; none if it cannot make the least
             production.
         gain: The objective less the baseline.
+        relaxed: Whether vessels may be fractions. Such a plan has no batches or groups, and its
+            objective is a bound on the profit.
     """
 
     objective_name: ClassVar[str] = "profit"
@@ -99,9 +107,13 @@ class RetrofitPlan(Result):
     resales: Number | None = None
     baseline: Number | None = None
     gain: Number | None = None
+    relaxed: bool = False
+
+    def _objective_name(self) -> str:
+        return "relaxed profit" if self.relaxed else self.objective_name
 
     def headline(self) -> str:
-        if not self.has_solution:
+        if not self.has_solution or self.relaxed:
             return super().headline()
         if self.baseline is None or self.gain is None:
             verdict = "As it is, the plant cannot make what is required."
@@ -115,46 +127,56 @@ class RetrofitPlan(Result):
     def tables(self) -> list[Table]:
         if not (self.stages and self.products):
             return []
-        stages, products = list(self.stages), self.products.items()
-        columns = ("action", "name", "volume")
+        money = "revenue", "purchases", "resales", "profit"
         tables = [
-            Table("Units", ("stage", *columns), list(_actions(self.stages))),
-            Table("Tanks", ("after stage", *columns), list(_actions(self.storage or {}))),
-            Table(
-                "Products",
-                ("product", "production", "rate", "hours", "bottleneck"),
-                [
-                    (name, run.production, run.rate, run.hours, str(run.bottleneck or ""))
-                    for name, run in products
-                ],
-            ),
-            Table(
-                "Groups",
-                ("product", "stage", "groups", "batch size", "then"),
-                [
-                    (
-                        name,
-                        stage,
-                        notation(run.groups.get(stage, ())),
-                        run.batch_sizes.get(stage),
-                        "tank" if stage in run.tanks else "",
-                    )
-                    for name, run in products
-                    for stage in stages
-                ],
-            ),
+            _vessel_table("Units", "stage", self.stages),
+            _vessel_table("Tanks", "after stage", self.storage or {}),
+            _product_table(self.products),
+            _group_table(self.products, self.stages),
             Table(
                 "Profit",
-                ("revenue", "purchases", "resales", "profit"),
+                money,
                 [(self.revenue, self.purchases, self.resales, self.objective)],
+                dimensions=dict.fromkeys(money, MONEY),
             ),
         ]
         return [table for table in tables if table.rows]
 
 
-def _actions(sites: Mapping[str, Equipment]) -> Iterator[tuple[Cell, ...]]:
-    for site, equipment in sites.items():
-        actions = {"buy": equipment.bought, "keep": equipment.kept, "sell": equipment.sold}
-        for action, vessels in actions.items():
-            for name, volume in vessels.items():
-                yield site, action, name, volume
+def _vessel_table(title: str, where: str, sites: Mapping[str, Equipment]) -> Table:
+    rows = [
+        (site, action, name, volume)
+        for site, each in sites.items()
+        for action, vessels in (("buy", each.bought), ("keep", each.kept), ("sell", each.sold))
+        for name, volume in vessels.items()
+    ]
+    return Table(title, (where, "action", "name", "volume"), rows, dimensions={"volume": VOLUME})
+
+
+def _product_table(products: Mapping[str, ProductPlan]) -> Table:
+    runs = products.values()
+    columns: dict[str, Sequence[Cell]] = {
+        "product": list(products),
+        "production": [run.production for run in runs],
+        "rate": [run.rate for run in runs],
+        "hours": [run.hours for run in runs],
+    }
+    if any(run.setup_time is not None for run in runs):
+        columns["of which setup"] = [run.setup_time or 0 for run in runs]
+    if any(run.groups for run in runs):
+        columns["bottleneck"] = [str(run.bottleneck or "") for run in runs]
+    marks = {"production": MASS, "rate": MASS / TIME, "hours": TIME, "of which setup": TIME}
+    rows = list(zip(*columns.values(), strict=True))
+    dimensions = {name: marks[name] for name in columns if name in marks}
+    return Table("Products", tuple(columns), rows, dimensions=dimensions)
+
+
+def _group_table(products: Mapping[str, ProductPlan], stages: Collection[str]) -> Table:
+    rows = [
+        (name, at, notation(run.groups[at]), run.batch_sizes.get(at), "tank" * (at in run.tanks))
+        for name, run in products.items()
+        for at in stages
+        if at in run.groups
+    ]
+    columns = "product", "stage", "groups", "batch size", "then"
+    return Table("Groups", columns, rows, dimensions={"batch size": MASS})

@@ -2,10 +2,10 @@
 
 import math
 
-from gpdesign.core.errors import Fault, InputError
 from gpdesign.core.monitor import Monitor
+from gpdesign.retrofit.methods import wants_engine
 from gpdesign.retrofit.operation.equipment_options import lineups_of
-from gpdesign.retrofit.operation.plan import Planner, refuse_to_relax
+from gpdesign.retrofit.operation.plan import Planner
 from gpdesign.retrofit.presolve import with_useful_volumes
 from gpdesign.retrofit.problem import RetrofitPlant
 from gpdesign.retrofit.result import RetrofitPlan
@@ -13,25 +13,20 @@ from gpdesign.retrofit.search.run import EquipmentSearch
 
 
 def solve(plant: RetrofitPlant, monitor: Monitor) -> RetrofitPlan:
-    refuse_to_relax(monitor)
-    method, is_conic = (
-        monitor.options.method,
-        (monitor.options.solver or "highs").lower() != "highs",
-    )
-    if method == "equipment" and is_conic:
-        raise InputError(
-            [Fault("solver", "the equipment method uses highs; hull takes the others")]
-        )
-    if method == "hull" or is_conic:
+    is_for_engine = wants_engine(monitor.options)
+    if monitor.options.relax:
+        from gpdesign.retrofit.relaxed.model import RelaxedModel
+
+        return RelaxedModel(plant)._run(monitor)
+    if is_for_engine:
         from gpdesign.retrofit.model import HullModel
 
         return HullModel(with_useful_volumes(plant))._run(monitor)
     planner = Planner(plant)
     largest = [place.largest() for place in planner.places]
-    # More volume never slows a product, so this one plant decides whether any will do.
-    if planner.profit(largest) == -math.inf:
+    # More volume never slows a product, so if this plant will not do, none will.
+    if planner.market.revenue(planner.rates(largest)) == -math.inf:
         return RetrofitPlan(**monitor.outcome(None, None, infeasible=True))
     search = EquipmentSearch(planner, lineups_of(planner.places), monitor)
-    search.offer([place.as_it_is() for place in planner.places])
-    search.offer(largest)
+    search.start()
     return search.run()

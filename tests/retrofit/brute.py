@@ -2,18 +2,24 @@
 
 import math
 from functools import cache
-from itertools import combinations, combinations_with_replacement, pairwise, product
+from itertools import chain, combinations, combinations_with_replacement, pairwise, product
 
 import numpy as np
 
 
-def profits(plant, sizes=1):
-    """The best profit of each way to keep and buy, with so many sizes of each new vessel."""
+def profits(plant, sizes=1, allows=lambda choice: True):
+    """The best profit of each way to keep and buy, with so many sizes of each new vessel.
+
+    `allows` gets, for each stage and then each tank position, the names sold and the new volumes.
+    """
     sites = [*plant.stages.values(), *plant.storage.values()]
     count, best = len(plant.stages), {}
     for choice in product(*(list(_options(site, sizes)) for site in sites)):
         volumes = [option[1] for option in choice]
-        if all(volumes[:count]):
+        changes = [(sold, owned[len(owned) - bought :]) for (sold, bought), owned, _ in choice]
+        spent = sum(_price(site, new) for site, (_, new) in zip(sites, changes, strict=True))
+        is_affordable = plant.max_investment is None or spent <= plant.max_investment
+        if all(volumes[:count]) and is_affordable and allows(changes):
             tanks = dict(zip(plant.storage, map(sum, volumes[count:]), strict=True))
             profit = revenue(plant, volumes[:count], tanks) - sum(option[2] for option in choice)
             key = tuple(option[0] for option in choice)
@@ -21,13 +27,17 @@ def profits(plant, sizes=1):
     return best
 
 
-def best_profit(plant, sizes=1):
-    return max(profits(plant, sizes).values())
+def best_profit(plant, sizes=1, **rule):
+    return max(profits(plant, sizes, **rule).values(), default=-math.inf)
+
+
+def _price(site, new):
+    return sum(site.fixed_cost + site.volume_cost * each for each in new)
 
 
 def _options(site, sizes):
     least, most = site.volume_range
-    grid = sorted(set(np.linspace(most, least, sizes).tolist()))
+    grid = sorted(set(site.standard_volumes or np.linspace(most, least, sizes).tolist()))
     for count in range(len(site.existing) + 1):
         for sold in combinations(site.existing, count):
             if all(site.existing[name].resale_value for name in sold):
@@ -35,8 +45,7 @@ def _options(site, sizes):
                 resale = sum(site.existing[name].resale_value for name in sold)
                 for bought in range(site.most_new + 1):
                     for new in combinations_with_replacement(grid, bought):
-                        cost = sum(site.fixed_cost + site.volume_cost * each for each in new)
-                        yield (sold, bought), (*kept, *new), cost - resale
+                        yield (sold, bought), (*kept, *new), _price(site, new) - resale
 
 
 @cache
@@ -80,12 +89,20 @@ def rate(plant, name, volumes, tanks):
 
 def revenue(plant, volumes, tanks):
     runs = [(each, rate(plant, name, volumes, tanks)) for name, each in plant.products.items()]
-    spare, earned = plant.horizon, 0
+    is_free = [each.min_production or not each.setup_time for each, _ in runs]
+    choices = product(
+        *([[run]] if free else [[run], []] for run, free in zip(runs, is_free, strict=True))
+    )
+    return max(_earned(plant.horizon, [*chain(*made)]) for made in choices)
+
+
+def _earned(horizon, runs):
+    spare, earned = horizon - sum(each.setup_time for each, _ in runs), 0
     for each, speed in runs:
         if each.min_production:
             spare -= each.min_production / speed if speed else math.inf
             earned += each.profit * each.min_production
-    if spare < -1e-9 * plant.horizon:
+    if spare < -1e-9 * horizon:
         return -math.inf
     for each, speed in sorted(runs, key=lambda run: -run[0].profit * run[1]):
         if each.profit > 0 and speed:

@@ -103,3 +103,18 @@ def odd_retrofit(seed, fixed_sizes=False, most_units=3):
         products={name: product() for name in products},
         storage={name: storage() for name in stages[:-1] if rng.random() < 0.6},
     )
+
+
+def with_real_keys(plant, seed):
+    """The plant with setup times, catalogues and a budget, each in some places or none."""
+    rng, data = np.random.default_rng([seed, 6]), plant.to_dict()
+    for product in data["products"].values():
+        product["setup_time"] = float(rng.choice([0, 24, 400, 1500, 2500]))
+    for site in (*data["stages"].values(), *data["storage"].values()):
+        if site["max_volume"] and rng.random() < 0.5:
+            sizes = site.pop("max_volume") * rng.choice([0.25, 0.4, 0.5, 0.8, 1], 2, replace=False)
+            site.pop("min_volume", None)
+            site["standard_volumes"] = sizes.tolist()
+    if rng.random() < 0.6:
+        data["max_investment"] = float(rng.choice([0, 30_000, 60_000, 100_000, 200_000]))
+    return RetrofitPlant.from_dict(data)

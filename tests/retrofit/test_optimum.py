@@ -5,14 +5,11 @@ import pytest
 import gpdesign
 from gpdesign.retrofit.search import run as search
 from tests.retrofit import brute
-from tests.retrofit.plants import odd_retrofit, random_retrofit
-from tests.support import case, example, long_run_only, seeds
+from tests.retrofit.plants import odd_retrofit, random_retrofit, with_real_keys
+from tests.retrofit.support import assert_no_dispute, by_the_engine_alone, near
+from tests.support import case, example, seeds
 
 CASES = ("2x2", "4x4", "buys_tank", "sells_unit", "4x4_tanks")
-
-
-def near(value):
-    return pytest.approx(value, rel=1.1e-5, abs=1e-3)
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -23,7 +20,7 @@ def test_reference_cases(name):
     assert plan.objective == pytest.approx(expected["computed"], rel=1e-7)
 
 
-@pytest.mark.parametrize("name", ["2x2", pytest.param("sells_unit", marks=long_run_only)])
+@pytest.mark.parametrize("name", CASES)
 def test_reference_cases_by_the_hull_model(name):
     plant, expected = case(f"retrofit_{name}")
     plan = gpdesign.solve(plant, method="hull")
@@ -58,14 +55,12 @@ def test_no_grid_of_volumes_beats_the_bound(seed):
 
 
 @pytest.mark.parametrize("seed", seeds(10))
-def test_the_methods_agree(seed):
-    plant = odd_retrofit(seed)
-    plan, hull = gpdesign.solve(plant), gpdesign.solve(plant, method="hull", node_limit=400)
-    assert (plan.status == "infeasible") == (hull.status == "infeasible")
-    if hull.has_solution:
-        slack = 1e-6 * (abs(plan.objective) + plan.purchases + 1e3)
-        assert hull.objective <= plan.bound + slack
-        assert plan.objective <= hull.bound + slack
+def test_the_methods_agree_with_the_engine_alone(seed):
+    plant = with_real_keys(odd_retrofit(seed), seed) if seed % 2 else odd_retrofit(seed)
+    plan, hull = gpdesign.solve(plant), gpdesign.solve(plant, method="hull")
+    assert hull.status == plan.status
+    assert_no_dispute(plan, hull)
+    assert_no_dispute(plan, by_the_engine_alone(gpdesign.formulate(plant)))
 
 
 @pytest.mark.parametrize("seed", seeds(4))

@@ -16,18 +16,18 @@ import gpdesign
 from gpdesign.retrofit import RetrofitPlant
 from gpdesign.solvers import simplex
 from gpdesign.solvers.highs import Highs
-from tests.retrofit.plants import odd_retrofit, random_retrofit
+from tests.retrofit.plants import odd_retrofit, random_retrofit, with_real_keys
 from tests.support import EXAMPLES, example, seeds
 
 POWERS = {  # Of mass, volume, time and money.
     "horizon": (0, 0, 1, 0),
-    "processing_time": (0, 0, 1, 0),
+    **dict.fromkeys(("processing_time", "setup_time"), (0, 0, 1, 0)),
     "size_factor": (-1, 1, 0, 0),
     "profit": (-1, 0, 0, 1),
     "volume_cost": (0, -1, 0, 1),
     **dict.fromkeys(("min_production", "max_production"), (1, 0, 0, 0)),
-    **dict.fromkeys(("volume", "min_volume", "max_volume"), (0, 1, 0, 0)),
-    **dict.fromkeys(("fixed_cost", "resale_value"), (0, 0, 0, 1)),
+    **dict.fromkeys(("volume", "min_volume", "max_volume", "standard_volumes"), (0, 1, 0, 0)),
+    **dict.fromkeys(("fixed_cost", "resale_value", "max_investment"), (0, 0, 0, 1)),
 }
 
 
@@ -51,6 +51,7 @@ def assert_same(plan, other, money=1.0):
 @pytest.mark.parametrize("seed", seeds(6))
 def test_units_do_not_matter(seed, factors):
     plant = odd_retrofit(seed) if seed % 2 else random_retrofit(seed, 2, 2, load=3)
+    plant = with_real_keys(plant, seed) if seed % 3 else plant
     assert_same(gpdesign.solve(plant), gpdesign.solve(in_other_units(plant, factors)), factors[-1])
 
 
@@ -165,10 +166,6 @@ def test_the_default_method_does_not_load_cvxpy():
     subprocess.run([sys.executable, "-c", code, EXAMPLES / "retrofit.toml"], check=True)
 
 
-@pytest.mark.parametrize(
-    ("options", "words"),
-    [({"relax": True}, "one by one"), ({"method": "equipment", "solver": "scs"}, "hull")],
-)
-def test_options_that_do_not_apply_are_refused(options, words):
-    with pytest.raises(gpdesign.InputError, match=words):
-        gpdesign.solve(example("retrofit"), **options)
+def test_the_equipment_method_refuses_a_conic_solver():
+    with pytest.raises(gpdesign.InputError, match="hull"):
+        gpdesign.solve(example("retrofit"), method="equipment", solver="scs")

@@ -53,12 +53,13 @@ def list_configurations(
     return [_named(grouping, units) for grouping in _listed(stage, "")]
 
 
-def stage_configurations(stage: Stage, path: str) -> list[Configuration]:
-    """Those that a model of this stage needs."""
+def stage_configurations(stage: Stage, path: str, any_sale: bool = False) -> list[Configuration]:
+    """Those that a model of this stage needs. With `any_sale`, it may sell any of like units."""
     names = [*stage.existing, *stage.new_names]
     olds = list(stage.existing.values())
     # Units of one sort can swap places, so only the first few of each sort are ever used.
-    sorts = [olds.index(old) for old in olds] + [len(olds)] * stage.max_new_units
+    sorts = [k if any_sale and old.resale_value else olds.index(old) for k, old in enumerate(olds)]
+    sorts += [len(olds)] * stage.max_new_units
     staying = {unit for unit, old in enumerate(olds) if not old.resale_value}
     distinct: dict[object, Grouping] = {}
     for grouping in _listed(stage, path):

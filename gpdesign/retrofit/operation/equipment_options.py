@@ -38,6 +38,7 @@ class Place:
 
     def __init__(self, path: str, name: str, site: Site) -> None:
         self.path, self.name, self.site = path, name, site
+        self.names = [*site.existing, *site.new_names]
         self.is_tank = not isinstance(site, Stage)
         self.volume_cost = (site.volume_cost or 0.0) if site.most_new else 0.0
         self.slots = count = max(len(site.existing) + site.most_new, 1)
@@ -98,21 +99,38 @@ class Place:
         bought = sum(self.site.price(volume) for name, volume in owned.items() if name not in olds)
         return bought - sum(old.resale_value for name, old in olds.items() if name not in owned)
 
-    def lineups(self) -> Iterator[Lineup]:
-        """Every choice of what to keep and how many to buy, with their order by volume."""
+    def lineups(self, every: bool = False) -> Iterator[Lineup]:
+        """The choices of what to keep and how many to buy, with their order by volume.
+
+        Unless `every` one is wanted, those are left out that another beats, as it holds more for
+        no more money. That is safe under a budget, but not under any rule whatever.
+        """
         olds = self.site.existing
         order = sorted(olds, key=lambda name: (-olds[name].volume, olds[name].resale_value))
-        for kept in _worth_keeping(order, olds):
-            yield from self._purchases(kept)
+        sizes = self._sizes(every)
+        for kept in _worth_keeping(order, olds, every):
+            yield from self._purchases(kept, sizes)
 
-    def _purchases(self, kept: Sequence[str]) -> Iterator[Lineup]:
+    def _sizes(self, every: bool) -> list[tuple[float, float]]:
+        """The ranges of a new vessel, largest first."""
+        least, most = self.site.volume_range
+        if not every and not self.volume_cost:
+            return [(most, most)]
+        sizes = sorted(set(self.site.standard_volumes or ()), reverse=True)
+        return [(size, size) for size in sizes] or [(least, most)]
+
+    def _purchases(
+        self, kept: Sequence[str], sizes: Sequence[tuple[float, float]]
+    ) -> Iterator[Lineup]:
         site, new_names = self.site, self.site.new_names
         owned = {name: site.existing[name].volume for name in kept}
         base = self.net_cost(owned) - self.volume_cost * sum(owned.values())
-        least, most = site.volume_range
-        least = least if self.volume_cost else most
-        inner = () if self.is_tank else {each for each in owned.values() if least < each < most}
-        spans = list(pairwise([least, *sorted(inner), most]))[::-1]
+        cuts = [] if self.is_tank else sorted(set(owned.values()), reverse=True)
+        spans = [
+            (low, high)
+            for least, most in sizes
+            for high, low in pairwise([most, *(cut for cut in cuts if least < cut < most), least])
+        ]
         olds = [(name, volume, volume) for name, volume in owned.items()]
         for count in range(0 if kept or self.is_tank else 1, site.most_new + 1):
             for chosen in combinations_with_replacement(spans, count):
@@ -125,18 +143,18 @@ class Place:
 
 
 def _worth_keeping(
-    names: Sequence[str], olds: Mapping[str, Vessel], cheapest_sold: float = math.inf
+    names: Sequence[str], olds: Mapping[str, Vessel], every: bool, cheapest_sold: float = math.inf
 ) -> Iterator[tuple[str, ...]]:
     """`names` go from the largest down. None is kept if a larger one is sold for no more."""
     if not names:
         yield ()
         return
     value = olds[names[0]].resale_value
-    if value < cheapest_sold:
-        for rest in _worth_keeping(names[1:], olds, cheapest_sold):
+    if every or value < cheapest_sold:
+        for rest in _worth_keeping(names[1:], olds, every, cheapest_sold):
             yield (names[0], *rest)
     if value:
-        yield from _worth_keeping(names[1:], olds, min(value, cheapest_sold))
+        yield from _worth_keeping(names[1:], olds, every, min(value, cheapest_sold))
 
 
 def places_of(plant: RetrofitPlant) -> list[Place]:
@@ -149,14 +167,15 @@ def places_of(plant: RetrofitPlant) -> list[Place]:
     return places
 
 
-def lineups_of(places: Sequence[Place]) -> list[list[Lineup]]:
+def lineups_of(places: Sequence[Place], every: bool = False) -> list[list[Lineup]]:
     found: list[list[Lineup]] = []
     for place in places:
-        found.append(list(islice(place.lineups(), MAX_LINEUPS + 1)))
+        found.append(list(islice(place.lineups(every), MAX_LINEUPS + 1)))
         if sum(map(len, found)) > MAX_LINEUPS:
             message = (
                 f"the plant has more than {MAX_LINEUPS:,} ways to keep, sell and buy, which is the "
-                "limit; lower max_new_units, or give fewer vessels a resale_value"
+                "limit; lower max_new_units, list fewer standard_volumes, or give fewer vessels a "
+                "resale_value"
             )
             worst = max(range(len(found)), key=lambda at: len(found[at]))
             raise InputError([Fault(places[worst].path, message)])

@@ -6,11 +6,11 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from gpdesign.core.arrays import Floats
-from gpdesign.core.errors import Fault, InputError
 from gpdesign.core.monitor import Monitor
 from gpdesign.retrofit.operation.equipment_options import Owned, Place, places_of
 from gpdesign.retrofit.operation.production import OVERTIME, Market
 from gpdesign.retrofit.operation.routes import BYPASS, routes_of
+from gpdesign.retrofit.operation.rules import Rules
 from gpdesign.retrofit.problem import RetrofitPlant
 from gpdesign.retrofit.result import RetrofitPlan, notation
 from gpdesign.solvers.incumbent import NEAR_ZERO
@@ -29,12 +29,6 @@ class ProductRunning(NamedTuple):
     """It runs no faster than this, whatever its batches would allow."""
 
 
-def refuse_to_relax(monitor: Monitor) -> None:
-    if monitor.options.relax:
-        why = "does not apply to a retrofit, whose units are bought and sold one by one"
-        raise InputError([Fault("relax", why)])
-
-
 class Planner:
     """Works out what any equipment can do. Equipment is what each of `places` owns."""
 
@@ -43,6 +37,8 @@ class Planner:
         self.places = places_of(plant)
         self.routes = routes_of(plant, self.places)
         self.market = Market(plant, overtime)
+        budget = plant.max_investment
+        self.rules = None if budget is None else Rules.of_budget(self.places, budget)
 
     def widths(self, equipment: Sequence[Owned]) -> Floats:
         pairs = zip(self.places, equipment, strict=True)
@@ -57,12 +53,13 @@ class Planner:
         return [place.net_cost(owned) for place, owned in zip(self.places, equipment, strict=True)]
 
     def profit(self, equipment: Sequence[Owned]) -> float:
-        """Minus infinity if the equipment cannot make what is required."""
+        """Minus infinity if the equipment breaks a rule or cannot make what is required."""
         pairs = zip(self.places, equipment, strict=True)
         if not all(owned or place.is_tank for place, owned in pairs):
             return -math.inf
-        revenue = self.market.revenues(self.rates(equipment)[None])[0]
-        return float(revenue) - sum(self.net_costs(equipment))
+        if self.rules and not self.rules.hold(self.places, equipment):
+            return -math.inf
+        return self.market.revenue(self.rates(equipment)) - sum(self.net_costs(equipment))
 
     def largest_term(self, equipment: Sequence[Owned], profit: float) -> float:
         costs = self.net_costs(equipment)
@@ -146,7 +143,7 @@ def _without_empty(place: Place, owned: Owned) -> Owned:
 
 def _groups(place: Place, owned: Owned, column: int) -> list[list[str]]:
     """The best grouping by name, in file order."""
-    names = [name for name in (*place.site.existing, *place.site.new_names) if name in owned]
+    names = [name for name in place.names if name in owned]
     by_size = sorted(range(len(names)), key=lambda unit: -owned[names[unit]])
     grouping = place.best_grouping(column, place.volumes(owned))
     groups = (sorted(by_size[slot] for slot in group if slot < len(names)) for group in grouping)
@@ -185,10 +182,12 @@ def _product(
         >= sum(owned[f"storage.{at}"].values()) * _TIGHT
     ]
     slowest = [at for at in rates if rates[at] * _TIGHT <= rate]
+    setup = product.setup_time if run.production > 0 else 0.0
     return {
         **run._asdict(),
         "configuration": {at: notation(groups) for at, groups in run.groups.items()},
         "rate": rate,
-        "hours": run.production / rate if rate else 0.0,
+        "hours": setup + (run.production / rate if rate else 0.0),
+        "setup_time": setup if product.setup_time else None,
         "bottleneck": {"volume": full, "time": slowest, "tanks": full_tanks},
     }

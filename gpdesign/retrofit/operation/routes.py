@@ -38,6 +38,8 @@ class Arcs(NamedTuple):
     """Which capacity of its place it needs."""
     need: Floats
     """The volume for each unit of rate."""
+    ceiling: Floats
+    """The most rate, whatever the volume."""
 
     def only(self, chosen: Bools | Ints) -> "Arcs":
         return Arcs(*(field[chosen] for field in self))  # type: ignore[arg-type]
@@ -60,9 +62,14 @@ class Routes:
     def only(self, chosen: Bools | Ints) -> "Routes":
         return Routes(self.arcs.only(chosen), self._offsets, self.products, self._nodes)
 
+    def capped(self, ceiling: Floats) -> "Routes":
+        arcs = self.arcs._replace(ceiling=ceiling)
+        return Routes(arcs, self._offsets, self.products, self._nodes)
+
     def widths(self, capacities: Sequence[Floats]) -> Floats:
         """The rate that each arc allows, from the capacities of each place."""
-        return np.asarray(np.concatenate(capacities)[self._columns] / self.arcs.need)
+        widths = np.concatenate(capacities)[self._columns] / self.arcs.need
+        return np.asarray(np.minimum(widths, self.arcs.ceiling))
 
     def rates(self, widths: Floats) -> Floats:
         """Each product's best; -1 where it has no path."""
@@ -127,7 +134,7 @@ def routes_of(plant: RetrofitPlant, places: Sequence[Place]) -> Routes:
     table = table[np.argsort(table[:, 0], kind="stable")].T
     layer, owner, tails, heads, columns = np.ascontiguousarray(table[:5], dtype=np.intp)
     offsets = np.cumsum([0, *(place.width for place in places[:-1])])
-    arcs = Arcs(layer, owner, tails, heads, columns, table[5].copy())
+    arcs = Arcs(layer, owner, tails, heads, columns, table[5].copy(), np.full(len(rows), np.inf))
     return Routes(arcs, offsets, count, len(nodes) + 2 * count)
 
 

@@ -41,6 +41,12 @@ class SiteBoxes:
     def __getitem__(self, chosen: Bools) -> "SiteBoxes":
         return SiteBoxes(self.place, self.table.compress(chosen, axis=1))
 
+    def within(self, low: Floats, high: Floats) -> "SiteBoxes":
+        """The same lineups, with these ranges of volume."""
+        if (low == self.low).all() and (high == self.high).all():
+            return self
+        return SiteBoxes.of(self.place, self.lineup, self.base_cost, low, high)
+
     @property
     def is_settled(self) -> bool:
         """Whether only the volumes are left to choose."""

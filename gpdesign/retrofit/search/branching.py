@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from gpdesign.core.arrays import Bools, Floats
-from gpdesign.retrofit.operation.production import Market
 from gpdesign.retrofit.operation.routes import BYPASS
 from gpdesign.retrofit.search.boxes import SiteBoxes
 from gpdesign.retrofit.search.region import Region, Survey
@@ -17,10 +16,36 @@ _NEARLY_CLOSED = 0.01  # Of the revenue.
 _BOXES_IN_SLACK = 5
 _FELT = 0.3  # How much of a loss of revenue, or of a rise in cost, shows in the bound.
 _BALANCE = 0.4
+_WORTH_DECIDING = 0.3  # Of the slack: the least fall of the bound for which a setup is decided.
 
 
-def by_equipment(region: Region, found: Survey, market: Market, slack: float) -> list[Region]:
+def by_setup(region: Region, found: Survey, slack: float) -> list[Region]:
+    """Decide whether one product is made; nothing unless that matters much for the bound."""
+    if (market := region.market).is_decided:
+        return []
+    pairs = zip(found.rates, found.bounds, strict=True)
+    rates = np.min([each[bounds.argmax()] for each, bounds in pairs], axis=0)
+    if (product := market.half_set_up(rates)) is None:
+        return []
+    return _if_felt(region, product, rates, slack)
+
+
+def _if_felt(region: Region, product: int, rates: Floats, slack: float) -> list[Region]:
+    """Where a like product would take its place, deciding one lowers the bound by nothing."""
+    parts = _made_or_not(region, product)
+    spread, *decided = (float(each.market.revenues(rates[None])[0]) for each in (region, *parts))
+    return parts if spread - max(decided) >= _WORTH_DECIDING * slack else []
+
+
+def _made_or_not(region: Region, product: int) -> list[Region]:
+    market = region.market
+    one, none = np.arange(len(market.setups)) == product, np.zeros(len(market.setups), bool)
+    return [replace(region, market=market.deciding(*each)) for each in ((one, none), (none, one))]
+
+
+def by_equipment(region: Region, found: Survey, slack: float) -> list[Region]:
     """Part one place's boxes so that the bound, `slack` above the cutoff, falls on both sides."""
+    market = region.market
     revenue = market.revenues(region.fast[None])[0]
     best = [int(bounds.argmax()) for bounds in found.bounds]
     blur = max(c.most_cost[at] - c.least_cost[at] for c, at in zip(region.boxes, best, strict=True))
@@ -64,12 +89,13 @@ def _by_boxes(region: Region, layer: int, first: Bools) -> list[Region]:
 
 
 def by_volume(region: Region) -> list[Region]:
-    """Halve the place whose cost is least certain; nothing if all are certain."""
+    """Halve the place whose cost is least certain, or decide a setup; nothing if all is certain."""
     spreads = [each.most_cost.max() - each.least_cost.min() for each in region.boxes]
     layer = int(np.argmax(spreads))
     boxes = region.boxes[layer].finer(0.0, 2)
     if spreads[layer] <= _NEGLIGIBLE * np.abs(boxes.most_cost).max():
-        return []
+        market = region.market
+        return [] if market.is_decided else _made_or_not(region, int(market.setups.argmax()))
     middles = boxes.low + boxes.high
     along = middles[np.ptp(middles, axis=1).argmax()]
     first = np.zeros(len(boxes), bool)
@@ -77,7 +103,7 @@ def by_volume(region: Region) -> list[Region]:
     return _by_boxes(region.with_boxes(layer, boxes), layer, first)
 
 
-def at_point(region: Region, point: RelaxedPlan, horizon: float) -> list[Region]:
+def at_point(region: Region, point: RelaxedPlan) -> list[Region]:
     """Cut off the relaxation's optimum where it saves the most hours that no plan could."""
     routes = region.routes
     pairs = zip(region.boxes, point.volumes, strict=True)
@@ -85,8 +111,13 @@ def at_point(region: Region, point: RelaxedPlan, horizon: float) -> list[Region]
     reached, around = routes.around(widths)
     hours, true_hours = (point.production / np.maximum(r, 1e-100) for r in (point.rates, reached))
     on_paths, on_curves = true_hours - hours, hours - point.hours
-    if max(on_paths.max(), on_curves.max()) <= _NEGLIGIBLE * horizon:
+    worst = max(on_paths.max(), on_curves.max(), point.unpaid.max())
+    if worst <= _NEGLIGIBLE * region.market.horizon:
         return []
+    if worst == point.unpaid.max():
+        market, rates = region.market, point.rates
+        error = float(market.revenues(rates[None])[0]) - market.revenue(rates)
+        return _if_felt(region, int(point.unpaid.argmax()), rates, error)
     if on_paths.max() <= on_curves.max():
         return _by_rate(region, int(on_curves.argmax()), point.rates)
     product = int(on_paths.argmax())

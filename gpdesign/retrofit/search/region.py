@@ -25,6 +25,7 @@ from gpdesign.retrofit.operation.production import Market
 from gpdesign.retrofit.operation.routes import ROUNDING, Routes
 from gpdesign.retrofit.search.boxes import SiteBoxes
 from gpdesign.retrofit.search.budget import budgets
+from gpdesign.retrofit.search.rules import BoxRules
 
 _CHUNK = 1 << 20  # Numbers in one intermediate array.
 _NO_BUDGETS = np.zeros((2, 0))
@@ -32,12 +33,16 @@ _NO_BUDGETS = np.zeros((2, 0))
 
 @dataclass(frozen=True, slots=True)
 class Region:
-    """Equipment in these boxes whose best rates lie in this range, on paths of these arcs."""
+    """Equipment in these boxes whose best rates lie in this range, on paths of these arcs.
+
+    Its `market` has the setups that are decided in it.
+    """
 
     boxes: Sequence[SiteBoxes]
     routes: Routes
     slow: Floats
     fast: Floats
+    market: Market
     groupings: Mapping[tuple[int, int], Grouping] = field(default_factory=dict)
     """By layer and column, the grouping that is taken to be the best."""
 
@@ -61,15 +66,18 @@ class Survey(NamedTuple):
     """Each box's, with the other places at their largest."""
 
 
-def survey(region: Region, market: Market, cutoff: float, with_budgets: bool) -> Survey:
-    """The region without the boxes that cannot earn more than `cutoff`."""
-    routes, boxes = region.routes, region.boxes
+def survey(region: Region, rules: BoxRules | None, cutoff: float, with_budgets: bool) -> Survey:
+    """The region without the boxes that break a rule or cannot earn more than `cutoff`."""
+    routes, market = region.routes, region.market
+    if not (boxes := rules.narrowed(region.boxes) if rules else region.boxes):
+        return Survey(-math.inf)
     widths = routes.widths([each.most_capacity.max(axis=1) for each in boxes])
     best, around = routes.around(widths)
     surely = routes.rates(routes.widths([each.least_capacity.min(axis=1) for each in boxes]))
     slow, fast = np.maximum(surely * ROUNDING, region.slow), np.minimum(best, region.fast)
     if (slow > fast).any():
         return Survey(-math.inf)
+    around = np.minimum(around, routes.arcs.ceiling)
     is_open = np.minimum(around, widths) >= slow[routes.arcs.product]
     if not is_open.all():
         routes, around = routes.only(is_open), around[is_open]
@@ -88,6 +96,8 @@ def survey(region: Region, market: Market, cutoff: float, with_budgets: bool) ->
     is_fast_enough = (rates >= slow[:, None]).all(axis=0)
     rates = np.minimum(rates.T, fast, order="C")
     revenues = np.where(is_fast_enough, market.revenues(rates), -np.inf)
+    if rules:
+        revenues = np.minimum(revenues, rules.most_revenue(boxes, revenues))
     bounds, lost = _bounds(boxes, revenues, offers, cutoff)
     dropped = max(dropped, lost, _most_up_to(bounds, cutoff))
     parts = [slice(*ends) for ends in pairwise(accumulate(map(len, boxes), initial=0))]
@@ -97,7 +107,7 @@ def survey(region: Region, market: Market, cutoff: float, with_budgets: bool) ->
         return Survey(dropped)
     return Survey(
         dropped,
-        Region(kept, routes, slow, fast, region.groupings),
+        Region(kept, routes, slow, fast, market, region.groupings),
         float(bounds.max()),
         [bounds[part][mask] for part, mask in zip(parts, keep, strict=True)],
         [rates[part].compress(mask, axis=0) for part, mask in zip(parts, keep, strict=True)],

@@ -4,21 +4,22 @@ Along any one path, need * rate <= capacity is linear in the volumes. What is no
 hours = production / rate. Every tangent has 1 / rate >= 2 / r - rate / r^2, and McCormick's planes
 lie below a product of two bounded figures, so the LP asks for no more hours than a plan needs, and
 its profit is a bound. Its error falls with the square of the region's size, where that of the boxes
-falls only in proportion to it.
+falls only in proportion to it. Undecided setups are spread over the production, as in `production`.
 """
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from gpdesign.core.arrays import Floats
 from gpdesign.retrofit.operation.configurations import Grouping
-from gpdesign.retrofit.operation.production import Market
 from gpdesign.retrofit.operation.routes import BYPASS, ROUNDING
 from gpdesign.retrofit.search.boxes import SiteBoxes
 from gpdesign.retrofit.search.region import Region
+from gpdesign.retrofit.search.rules import BoxRules
 from gpdesign.solvers.lp import LPBuilder
 from gpdesign.solvers.simplex import Simplex
 
@@ -33,6 +34,8 @@ class RelaxedPlan(NamedTuple):
     rates: Floats
     production: Floats
     hours: Floats
+    unpaid: Floats
+    """The part of each setup that it leaves out."""
 
 
 def rivals(boxes: SiteBoxes, column: int) -> list[Grouping]:
@@ -48,9 +51,9 @@ def rivals(boxes: SiteBoxes, column: int) -> list[Grouping]:
 
 
 class RegionRelaxation:
-    def __init__(self, region: Region, market: Market) -> None:
+    def __init__(self, region: Region, rules: BoxRules | None) -> None:
         self._region, self._lp = region, LPBuilder()
-        lp = self._lp
+        lp, market = self._lp, region.market
         self._volumes = [
             [
                 lp.column(low, high, boxes.place.volume_cost)
@@ -73,11 +76,20 @@ class RegionRelaxation:
         )
         self._production = [lp.column(*each) for each in amounts]
         self._hours = [
-            self._hours_of(*pair, market.horizon)
+            self._hours_of(*pair, max(market.horizon, 0))
             for pair in zip(self._rates, self._production, strict=True)
         ]
-        lp.at_most(self._hours, [1.0] * len(self._hours), market.horizon)
+        (undecided,) = (market.setups * most).nonzero()
+        self._spread = np.zeros(len(most))
+        self._spread[undecided] = market.setups[undecided] / most[undecided]
+        lp.at_most(
+            [*self._hours, *(self._production[i] for i in undecided)],
+            [*[1.0] * len(self._hours), *self._spread[undecided]],
+            market.horizon,
+        )
         self._hold_batches()
+        if rules:
+            self._obey(rules)
 
     def solve(self, simplex: Simplex) -> tuple[float, RelaxedPlan | None]:
         """A bound on the profit, and the point that gives it unless the solver failed."""
@@ -87,10 +99,22 @@ class RegionRelaxation:
         if point is None:
             return bound, None
         x = np.clip(point * units, self._lp.lower, self._lp.upper)
-        return bound, RelaxedPlan(
-            [x[columns] for columns in self._volumes],
-            *(x[columns] for columns in (self._rates, self._production, self._hours)),
-        )
+        made = x[self._production]
+        unpaid = np.where(made > 0, self._region.market.setups - self._spread * made, 0)
+        volumes = [x[columns] for columns in self._volumes]
+        return bound, RelaxedPlan(volumes, x[self._rates], made, x[self._hours], unpaid)
+
+    def _obey(self, rules: BoxRules) -> None:
+        lp, columns = self._lp, np.concatenate(self._volumes)
+        is_free = (np.array(lp.lower) < lp.upper)[columns]
+        for slopes, limit in rules.rows(self._region.boxes):
+            if slopes[is_free].any():
+                lp.at_most(columns[slopes != 0].tolist(), slopes[slopes != 0].tolist(), limit)
+        # A rule may name a new vessel, and the names go from the largest down.
+        for volumes in self._volumes:
+            for larger, smaller in pairwise(volumes):
+                if lp.upper[smaller] > lp.lower[larger]:
+                    lp.at_most((smaller, larger), (1.0, -1.0), 0.0)
 
     def _hours_of(self, rate: int, amount: int, horizon: float) -> int:
         lp = self._lp

@@ -16,6 +16,7 @@ from gpdesign.retrofit.search import branching
 from gpdesign.retrofit.search.boxes import SiteBoxes
 from gpdesign.retrofit.search.region import Region, Survey, survey
 from gpdesign.retrofit.search.relaxation import RegionRelaxation
+from gpdesign.retrofit.search.rules import BoxRules
 from gpdesign.solvers.highs import WARM
 from gpdesign.solvers.incumbent import Incumbent
 from gpdesign.solvers.measure import Measure
@@ -50,7 +51,7 @@ class EquipmentSearch:
         beat: float | None = None,
     ) -> None:
         self._planner, self._lineups, self._monitor = planner, lineups, monitor
-        self._market = planner.market
+        self._rules = BoxRules(planner.rules, planner.places, lineups) if planner.rules else None
         self._simplex = Simplex(monitor, **WARM)
         self._boxes: list[SiteBoxes] = []
         self._choice: _Choice | None = None
@@ -71,26 +72,37 @@ class EquipmentSearch:
             equipment, -profit, self._planner.largest_term(equipment, profit)
         )
 
+    def start(self) -> None:
+        """Try the plant as it is, and with all that can be bought."""
+        self.offer([place.as_it_is() for place in self._planner.places])
+        self.offer([place.largest() for place in self._planner.places])
+
     def run(self) -> RetrofitPlan:
-        monitor = self._monitor
-        for place, lineups in zip(self._planner.places, self._lineups, strict=True):
-            if not monitor.stopped():
-                self._boxes.append(SiteBoxes.whole(place, lineups))
-        bound = math.inf if monitor.stopped() else self._explore()
-        for radius in _POLISH_RADII:
-            for _ in range(_POLISH_STEPS):
-                if bound + self.incumbent.value <= 1e-11 * abs(bound) or not self._polish(radius):
-                    break
+        bound, monitor = self.explore(), self._monitor
         if (best := self.incumbent.best) is None:
             return RetrofitPlan(**monitor.outcome(None, bound, infeasible=bound == -math.inf))
         return self._planner.plan(best, bound, monitor)
 
-    def _explore(self) -> float:
+    def explore(self) -> float:
         """Search until all is settled or the monitor says stop. Gives the bound."""
-        monitor, incumbent, routes = self._monitor, self.incumbent, self._planner.routes
-        root = Region(
-            self._boxes, routes, np.zeros(routes.products), np.full(routes.products, np.inf)
-        )
+        monitor = self._monitor
+        for place, lineups in zip(self._planner.places, self._lineups, strict=True):
+            if not monitor.stopped():
+                self._boxes.append(SiteBoxes.whole(place, lineups))
+        bound = math.inf if monitor.stopped() else self._branch_and_bound()
+        for radius in _POLISH_RADII:
+            for _ in range(_POLISH_STEPS):
+                if bound + self.incumbent.value <= 1e-11 * abs(bound) or not self._polish(radius):
+                    break
+        return bound
+
+    def _root(self, boxes: Sequence[SiteBoxes]) -> Region:
+        routes = self._planner.routes
+        rates = np.zeros(routes.products), np.full(routes.products, np.inf)
+        return Region(boxes, routes, *rates, self._planner.market)
+
+    def _branch_and_bound(self) -> float:
+        monitor, incumbent, root = self._monitor, self.incumbent, self._root(self._boxes)
         tree = self._tree = Tree[Region](room=_MEMORY / _size(root))
         tree.push(-math.inf, root)
 
@@ -116,7 +128,7 @@ class EquipmentSearch:
                 spread = max(_BOX_SPREAD * slack, _FINEST_SPREAD * abs(bound))
                 region = replace(region, boxes=[c.finer(spread, _MOST_BOXES) for c in region.boxes])
             with_budgets = is_close_look and slack > _WORTH_BUDGETS * abs(bound)
-            found = survey(region, self._market, self._cutoff, with_budgets)
+            found = survey(region, self._rules, self._cutoff, with_budgets)
             self._tree.close(-min(found.dropped, bound))
             if found.region is None:
                 return -math.inf, []
@@ -128,7 +140,9 @@ class EquipmentSearch:
         self._guess(region, found)
         if bound <= self._cutoff:
             return bound, []
-        return bound, branching.by_equipment(region, found, self._market, self._slack(bound))
+        slack = self._slack(bound)
+        parts = branching.by_setup(region, found, slack)
+        return bound, parts or branching.by_equipment(region, found, slack)
 
     def _slack(self, bound: float) -> float:
         """How far the bound must fall. With no plan yet, as far as all the equipment costs."""
@@ -137,10 +151,11 @@ class EquipmentSearch:
         return float(sum(c.most_cost.max() - c.least_cost.min() for c in self._boxes)) or 1.0
 
     def _guess(self, region: Region, found: Survey) -> None:
-        """Try the boxes that give the bound, each at its largest."""
+        """Try the boxes that give the bound, at their largest or, if a rule may object, least."""
         best = [(c, int(b.argmax())) for c, b in zip(region.boxes, found.bounds, strict=True)]
-        if self._try(
-            _Choice([int(c.lineup[at]) for c, at in best], [c.high[:, at] for c, at in best])
+        lineups = [int(c.lineup[at]) for c, at in best]
+        if self._try(_Choice(lineups, [c.high[:, at] for c, at in best])) or (
+            self._rules and self._try(_Choice(lineups, [c.low[:, at] for c, at in best]))
         ):
             self._polish(_GUESS_RADIUS)
 
@@ -155,14 +170,18 @@ class EquipmentSearch:
 
     def _relax(self, region: Region, bound: float) -> tuple[float, list[Region]]:
         """Without an answer from the solver, smaller boxes still close the gap, if slowly."""
-        limit, point = RegionRelaxation(region, self._market).solve(self._simplex)
+        if not region.market.is_decided:
+            # Among many like products, deciding one setup after another would never end.
+            cost = sum(float(boxes.least_cost.min()) for boxes in region.boxes)
+            bound = min(bound, region.market.revenue(region.fast) - cost)
+        limit, point = RegionRelaxation(region, self._rules).solve(self._simplex)
         bound = min(bound, limit)
         if bound > self._cutoff:
             volumes = point.volumes if point else [c.high.max(axis=1) for c in region.boxes]
             self._try(_Choice([int(boxes.lineup[0]) for boxes in region.boxes], volumes))
         if bound <= self._cutoff:
             return bound, []
-        children = branching.at_point(region, point, self._market.horizon) if point else []
+        children = branching.at_point(region, point) if point else []
         return bound, children or branching.by_volume(region)
 
     def _polish(self, radius: float) -> bool:
@@ -182,12 +201,13 @@ class EquipmentSearch:
             )
             for column in range(len(place.groupings))
         }
-        near = Region(boxes, routes, rates * (1 - radius), rates * (1 + radius), groupings)
-        _, point = RegionRelaxation(near, self._market).solve(self._simplex)
+        market = self._planner.market.decided(rates)
+        near = Region(boxes, routes, rates * (1 - radius), rates * (1 + radius), market, groupings)
+        _, point = RegionRelaxation(near, self._rules).solve(self._simplex)
         return point is not None and self._try(choice._replace(volumes=point.volumes))
 
 
 def _size(root: Region) -> int:
     """About as many bytes as an open region takes, at most."""
     tables = sum(len(c.table) * max(len(c), 2 * _MOST_BOXES) for c in root.boxes)
-    return 8 * (tables + 8 * len(root.routes.arcs.need))
+    return 8 * (tables + 9 * len(root.routes.arcs.need))

@@ -1,0 +1,1 @@
+"""The parts of the CVXPY model, and the search that solves it."""
