@@ -145,6 +145,15 @@ def test_a_profit_of_nothing_is_proved():
     assert (plan.status, plan.objective, plan.gain) == ("optimal", 0, 0)
 
 
+@pytest.mark.parametrize("method", ["equipment", "hull"])
+@pytest.mark.parametrize("most", [4000, 1e9])
+def test_a_plant_that_is_not_worth_any_volume_is_proved(most, method):
+    stage = {"max_new_units": 1, "max_volume": most, "volume_cost": 25}
+    plant = one_stage(stage, 6000 / 18.4, profit=0.07, max_production=4e5 / 3)
+    plan = gpdesign.solve(plant, method=method, node_limit=200)
+    assert (plan.status, plan.objective) == ("optimal", near(0))
+
+
 def test_identical_products_and_units():
     data = random_retrofit(3, 1, 2).to_dict()
     data["stages"]["S1"]["existing"] = {k: {"volume": 900, "resale_value": 3e4} for k in "abc"}

@@ -110,14 +110,20 @@ class SteeredSearch(EquipmentSearch):
     def _relax(self, region: Region, bound: float) -> tuple[float, list[Region]]:
         pairs = zip(self._lineups, region.boxes, strict=True)
         vessels = tuple(frozenset(own[int(boxes.lineup[0])].names) for own, boxes in pairs)
+        if self._defers:
+            self._settle_once(vessels)
+        if (bound := min(bound, self._settled.get(vessels, math.inf))) <= self._cutoff:
+            return bound, []
+        self._was_refused = False
+        bound, parts = super()._relax(region, bound)
+        if bound <= self._cutoff or (parts and not self._was_refused):
+            return bound, parts
+        return min(bound, self._settle_once(vessels)), []
+
+    def _settle_once(self, vessels: _Vessels) -> float:
         if vessels not in self._settled:
-            if not self._defers:
-                self._was_refused = False
-                bound, parts = super()._relax(region, bound)
-                if bound <= self._cutoff or (parts and not self._was_refused):
-                    return bound, parts
             self._settled[vessels] = self._settle(vessels)
-        return min(bound, self._settled[vessels]), []
+        return self._settled[vessels]
 
     def _settle(self, vessels: _Vessels) -> float:
         """Find the best plan with these vessels, unless it is no better. Gives a bound."""

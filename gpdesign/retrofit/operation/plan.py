@@ -2,8 +2,11 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from gpdesign.core.arrays import Floats
 from gpdesign.core.monitor import Monitor
@@ -16,6 +19,7 @@ from gpdesign.retrofit.result import RetrofitPlan, notation
 from gpdesign.solvers.incumbent import NEAR_ZERO
 
 _TIGHT = 1 - 1e-6
+_NEGLIGIBLE = 1e-9  # Of the most revenue.
 
 
 class ProductRunning(NamedTuple):
@@ -63,7 +67,14 @@ class Planner:
 
     def largest_term(self, equipment: Sequence[Owned], profit: float) -> float:
         costs = self.net_costs(equipment)
-        return max(abs(profit + sum(costs)), *map(abs, costs))
+        return max(abs(profit + sum(costs)), *map(abs, costs), self._next_to_nothing)
+
+    @cached_property
+    def _next_to_nothing(self) -> float:
+        """A plan that buys and makes nothing has no term, and rounding would keep its gap open."""
+        fastest = self.rates([place.largest() for place in self.places])
+        most = np.minimum(self.market.most, fastest * self.plant.horizon)
+        return _NEGLIGIBLE * float(np.abs(self.market.profit) @ most)
 
     def equipment_of(self, plan: RetrofitPlan) -> list[Owned]:
         tables = {False: plan.stages or {}, True: plan.storage or {}}
