@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
@@ -15,6 +16,7 @@ from gpdesign.engine.outer.form import Form
 from gpdesign.engine.outer.master import Master, Vertex
 from gpdesign.engine.outer.milp import Choice, MixedMaster
 from gpdesign.engine.outer.primal import Primal
+from gpdesign.engine.outer.slices import SliceSearch
 from gpdesign.engine.program import Box
 from gpdesign.engine.relaxation.nodes import NoPoint
 from gpdesign.engine.search.evaluate import WHOLE
@@ -51,6 +53,7 @@ class OuterApproximation(Generic[Found]):
         appraise: Callable[[Floats], tuple[float, Found] | None],
         inner_tolerance: float = INNER_TOLERANCE,
     ) -> None:
+        form = form.with_mean() if len(form.rewards.columns) else form
         self._form, self._monitor, self._appraise = form, monitor, appraise
         self._inner_tolerance = inner_tolerance
         self._master, self._primal = Master(form), Primal(form, monitor)
@@ -77,9 +80,17 @@ class OuterApproximation(Generic[Found]):
         if (self._form.box.lower > self._form.box.upper).any():
             self._bound = math.inf
             return
-        self._bound, _ = self._repeated_lps(self._form.box, is_whole=True)
-        if not self._is_convex:
+        form, box = self._form, self._form.box
+        self._bound, _ = self._repeated_lps(box, self._is_convex, is_whole=True)
+        self._master.keep_active()
+        if form.mean is not None and (box.lower == box.upper)[form.domains.columns].all():
+            self._bound = self._slices(box, self._bound, partial(setattr, self, "_bound"))
+        elif not self._is_convex:
             self._master_milps()
+
+    def _slices(self, box: Box, bound: float, report: Callable[[float], None]) -> float:
+        parts = self._form, self._master, self._monitor, self._repeated_lps
+        return SliceSearch(*parts, lambda: self._cutoff).run(box, bound, report)
 
     def _master_milps(self) -> None:
         """OA/MIRLP. `solved` is a bound on the choices that integer cuts have ruled out."""
@@ -97,8 +108,11 @@ class OuterApproximation(Generic[Found]):
                 self._stop = Stop.METHOD_EXHAUSTED
                 return
             self._master.cut_off(choice.x)
-            bound, x = self._repeated_lps(choice.box)
-            mixed.refine(choice.x if x is None else x)
+            is_sliced = self._form.mean is not None
+            bound, _ = self._repeated_lps(choice.box, mixed.can_exclude and not is_sliced)
+            self._master.keep_active()
+            if is_sliced:
+                bound = self._slices(choice.box, max(bound, choice.bound), lambda _: None)
             if mixed.can_exclude:
                 mixed.excluded.append(choice.box.lower[discrete])
                 solved = min(solved, max(bound, choice.bound))
@@ -108,10 +122,11 @@ class OuterApproximation(Generic[Found]):
         allowance = (self.incumbent.value - self._cutoff) / 20 if has_best else 1e-7
         return self._mixed.solve(self._cutoff, allowance)
 
-    def _repeated_lps(self, box: Box, is_whole: bool = False) -> tuple[float, Floats | None]:
+    def _repeated_lps(
+        self, box: Box, is_exact: bool = False, is_whole: bool = False
+    ) -> tuple[float, Floats | None]:
         """OA/RLP within the box. Gives a bound for it and the last point."""
         master, bound, last, x = self._master, -math.inf, -math.inf, None
-        is_exact = self._is_convex or (self._mixed.can_exclude and not is_whole)
         for _ in range(_MOST_LPS):
             if self._monitor.stopped():
                 break
@@ -137,7 +152,6 @@ class OuterApproximation(Generic[Found]):
                     raise ModelError(self._why_far_out(x))
             elif not broken or bound >= self._cutoff or is_enough:
                 break
-        master.keep_active()
         return bound, x
 
     def _why_far_out(self, x: Floats) -> str:

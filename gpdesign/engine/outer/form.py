@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.sparse as sp
 
-from gpdesign.core.arrays import Bools, Floats, Ints
+from gpdesign.core.arrays import Bools, Floats, Ints, totals
 from gpdesign.engine.domains import Domains
 from gpdesign.engine.outer.cones import TangentCones
 from gpdesign.engine.program import Box, Program, Rewards
@@ -32,6 +32,8 @@ class Form:
     design: Ints
     least_size: float = 0.0
     """Objectives nearer to zero than this have their gap measured against it."""
+    mean: int | None = None
+    """The column for the rewards' weighted mean, if there is one. The last row defines it."""
 
     @staticmethod
     def of(program: Program, design: Ints) -> "Form":
@@ -60,6 +62,37 @@ class Form:
             program.measure,
             np.union1d(design, program.domains.columns).astype(np.intp),
         )
+
+    def with_mean(self) -> "Form":
+        """The same with one more column, for the mean exponent of the rewards."""
+        rewards, cones, count = self.rewards, self.cones, len(self.cost)
+        weights = rewards.rates * rewards.weights / rewards.weights.sum()
+        row = totals(np.append(rewards.columns, count), np.append(weights, -1), count + 1)
+        ends = np.sort([weights * side[rewards.columns] for side in self.box], axis=0).sum(axis=1)
+
+        def wider(matrix: sp.csr_array) -> sp.csr_array:
+            return sp.csr_array(sp.hstack([matrix, sp.csr_array((matrix.shape[0], 1))]))
+
+        return replace(
+            self,
+            matrix=sp.vstack([wider(self.matrix), sp.csr_array(row[None])], format="csr"),
+            limits=np.append(self.limits, 0),
+            is_equality=np.append(self.is_equality, True),
+            cones=replace(cones, matrix=wider(cones.matrix)),
+            cost=np.append(self.cost, 0),
+            box=Box(*map(np.append, self.box, ends)),
+            design=np.append(self.design, count),
+            mean=count,
+        )
+
+    def closed(self, box: Box) -> Box:
+        """For a program's form: the box, with no term above the most that it can be in there."""
+        exponents, closed = self.cones.matrix[::3], box.copy()
+        ends = np.where(exponents.data > 0, *(side[exponents.indices] for side in box[::-1]))
+        owners = np.repeat(np.arange(len(self.cones)), np.diff(exponents.indptr))
+        most = totals(owners, exponents.data * ends, len(self.cones)) + self.cones.offsets[::3]
+        closed.upper[self.cones.matrix[2::3].indices] = np.exp(most)
+        return closed
 
     def convex_cost(self, box: Box) -> tuple[Floats, float]:
         """A cost vector and a constant that stay below the objective within the box."""

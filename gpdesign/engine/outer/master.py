@@ -14,6 +14,7 @@ from gpdesign.solvers.highs import WARM, Claim, Highs
 
 _NOISE = 1e-9
 _IDLE_SOLVES = 5
+_NEAREST_CUTS = 2
 _WIDENING, _WIDEST = 100.0, 1e13
 
 
@@ -59,6 +60,16 @@ class Master:
             np.append(self._lower_sides(), np.full(len(limits), -np.inf)),
             np.append(self._form.limits, limits),
         )
+
+    def rows_near(self, x: Floats, slack: float) -> tuple[sp.csr_array, Floats, Floats]:
+        """Those with less than this slack at x. Of a cone's cuts, only the nearest."""
+        (rows, lower, upper), height = self.rows(), len(self._form.limits)
+        slacks = upper - rows @ x
+        order = np.lexsort((slacks[height:], self._cones))
+        ranks = np.arange(len(order)) - np.searchsorted(self._cones[order], self._cones[order])
+        slacks[height + order[ranks >= _NEAREST_CUTS]] = np.inf
+        near = np.flatnonzero(slacks < slack)
+        return rows[near], lower[near], upper[near]
 
     def cut_off(self, x: Floats) -> float:
         """Add the tangents that x is beyond. Gives the furthest, or 0 if there is none."""

@@ -1,7 +1,7 @@
 """The master MILP: the master LP with its discrete choices, and the integer cuts.
 
-A reward is concave, which the paper's method does not allow for. Here a chain of secants stands
-for it, of which the MILP picks one, and each answer adds a link to the chain.
+A reward is concave, which the paper's method does not allow for. Here its secant stands for it,
+which keeps the bound valid, and `slices` closes the gap for each choice.
 """
 
 import math
@@ -18,7 +18,6 @@ from gpdesign.engine.program import Box
 from gpdesign.solvers.highs import Claim, Highs
 
 _MOST_LISTED = 100
-_SHORTEST_LINK = 1e-6
 _OPTIONS = {
     "mip_rel_gap": 0.0,
     "mip_feasibility_tolerance": 1e-7,
@@ -46,39 +45,30 @@ class MixedMaster:
     def __init__(self, form: Form, master: Master, monitor: Monitor) -> None:
         self._form, self._master, self._monitor = form, master, monitor
         self._values = [_values(form, place) for place in range(len(form.domains.columns))]
-        self._knots = [np.array([side[c] for side in form.box]) for c in form.rewards.columns]
-        self.can_exclude = not self._knots and all(each is not None for each in self._values)
+        self.can_exclude = all(each is not None for each in self._values)
         """Whether a choice, once solved, can be ruled out by an integer cut."""
         self.excluded: list[Floats] = []
 
-    def refine(self, x: Floats) -> None:
-        """Make the chains of secants exact at x."""
-        for term, column in enumerate(self._form.rewards.columns):
-            if np.abs(self._knots[term] - x[column]).min() > _SHORTEST_LINK:
-                self._knots[term] = np.sort(np.append(self._knots[term], x[column]))
-
     def solve(self, cutoff: float, allowance: float) -> Choice:
         """The bound is at most `cutoff`, and need be exact only to within `allowance`."""
-        form, highs = self._form, self._built()
-        highs.set(mip_abs_gap=allowance, objective_bound=cutoff)
+        form, (cost, constant) = self._form, self._form.convex_cost(self._form.box)
+        highs = self._built(cost)
+        highs.set(mip_abs_gap=allowance, objective_bound=cutoff - constant)
         highs.interrupt_when(self._monitor.stopped)
         claim = highs.run(self._monitor.remaining)
         if claim in (Claim.INFEASIBLE, Claim.CUT_OFF):
             return Choice(cutoff)
-        bound = min(highs.mip_report().bound, cutoff)
+        bound = min(highs.mip_report().bound + constant, cutoff)
         if claim is not Claim.OPTIMAL:
             return Choice(bound if claim is Claim.STOPPED else -math.inf)
         x = np.clip(highs.solution()[0][: len(form.cost)], *form.box)
         discrete = form.domains.columns
         box = form.box.fixing(discrete, form.domains.nearest(x[discrete]))
-        for knots, column in zip(self._knots, form.rewards.columns, strict=True):
-            link = np.clip(np.searchsorted(knots, x[column]), 1, len(knots) - 1)
-            box.lower[column], box.upper[column] = knots[link - 1 : link + 1]
         return Choice(bound, box, x)
 
-    def _built(self) -> Highs:
+    def _built(self, cost: Floats) -> Highs:
         form, highs = self._form, Highs(**_OPTIONS)
-        highs.add_columns(*form.box, form.cost)
+        highs.add_columns(*form.box, cost)
         rows, lower, upper = self._master.rows()
         highs.add_matrix(lower, upper, rows)
         picks = []
@@ -86,7 +76,7 @@ class MixedMaster:
             if values is None:
                 highs.make_whole(np.array([column]))
             else:
-                picks.append(_pick_one(highs, np.zeros(len(values))))
+                picks.append(_pick_one(highs, len(values)))
                 _row(highs, np.append(picks[-1], column), np.append(values, -1), 0, 0)
         for chosen in self.excluded:
             taken = [
@@ -94,19 +84,7 @@ class MixedMaster:
                 for each, values, value in zip(picks, self._values, chosen, strict=True)
             ]
             _row(highs, np.array(taken), np.ones(len(taken)), -np.inf, len(taken) - 1)
-        for term in range(len(self._knots)):
-            self._add_chain(highs, term)
         return highs
-
-    def _add_chain(self, highs: Highs, term: int) -> None:
-        rewards, knots = self._form.rewards, self._knots[term]
-        gains, count = rewards.weights[term] * np.exp(rewards.rates[term] * knots), len(knots) - 1
-        links = _pick_one(highs, -gains[:-1])
-        along = highs.add_columns(np.zeros(count), np.ones(count), -np.diff(gains))
-        for link, part in zip(links, along, strict=True):
-            _row(highs, np.array([part, link]), np.array([1.0, -1.0]), -np.inf, 0)
-        columns = np.concatenate([links, along, [rewards.columns[term]]])
-        _row(highs, columns, np.concatenate([knots[:-1], np.diff(knots), [-1]]), 0, 0)
 
 
 def _values(form: Form, place: int) -> Floats | None:
@@ -123,8 +101,8 @@ def _values(form: Form, place: int) -> Floats | None:
     return np.log(np.arange(round(math.exp(low)), round(math.exp(high)) + 1))
 
 
-def _pick_one(highs: Highs, costs: Floats) -> Ints:
-    picks = highs.add_columns(np.zeros(len(costs)), np.ones(len(costs)), costs, whole=True)
+def _pick_one(highs: Highs, count: int) -> Ints:
+    picks = highs.add_columns(np.zeros(count), np.ones(count), whole=True)
     _row(highs, picks, np.ones(len(picks)), 1, 1)
     return picks
 

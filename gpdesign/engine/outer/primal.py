@@ -68,8 +68,9 @@ def periods_of(form: Form) -> Iterator[PeriodBlock]:
     """The blocks that only the design columns join."""
     free = np.setdiff1d(np.arange(len(form.cost)), form.design)
     by_cone = sp.kron(sp.eye_array(len(form.cones)), np.ones((1, 3))) @ abs(form.cones.matrix)
-    holds = sp.vstack([form.matrix, by_cone], format="csr")[:, free].tocoo()
-    size, height = len(free) + holds.shape[0], len(form.limits)
+    height = len(form.limits) - (form.mean is not None)  # The mean would join them all.
+    holds = sp.vstack([form.matrix[:height], by_cone], format="csr")[:, free].tocoo()
+    size = len(free) + holds.shape[0]
     graph = sp.coo_array((np.ones(holds.nnz), (holds.col, len(free) + holds.row)), (size, size))
     _, labels = connected_components(graph, directed=False)
     order = np.argsort(labels, kind="stable")
