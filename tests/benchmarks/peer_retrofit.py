@@ -24,6 +24,7 @@ class _Site:
     def __init__(self, model, site):
         self.site = site
         self.owned, self.volume, self.largest, self.net_cost = {}, {}, {}, 0
+        self.purchases = 0
         for name, old in site.existing.items():
             owned = self.owned[name] = model.addVar(vtype="B", lb=0 if old.resale_value else 1)
             self.largest[name], self.volume[name] = old.volume, old.volume * owned
@@ -35,7 +36,8 @@ class _Site:
             self.largest[name] = most
             model.addCons(volume <= most * owned)
             model.addCons(volume >= least * owned)
-            self.net_cost += (site.fixed_cost or 0) * owned + (site.volume_cost or 0) * volume
+            self.purchases += (site.fixed_cost or 0) * owned + (site.volume_cost or 0) * volume
+        self.net_cost += self.purchases
         for first, second in pairwise(site.new_names):
             model.addCons(self.owned[first] >= self.owned[second])
             model.addCons(self.volume[first] >= self.volume[second])
@@ -111,6 +113,8 @@ def scip(plant, cap):
     }
     products = [_Product(model, plant, name, sites) for name in plant.products]
     model.addCons(sum(each.share for each in products) <= 1)
+    if plant.max_investment is not None:
+        model.addCons(sum(site.purchases for site in sites.values()) <= plant.max_investment)
     net_cost = sum(site.net_cost for site in sites.values())
     model.setObjective(sum(each.revenue for each in products) - net_cost, "maximize")
     outcome = finish(model, started, cap)
@@ -121,6 +125,8 @@ def scip(plant, cap):
 
 def _earns(plant, model, sites, claimed):
     """Whether SCIP's equipment has a plan that passes the check and earns what it says."""
+    if plant.max_investment is not None:  # SCIP obeys it only to its own tolerance.
+        plant = plant.replace({"max_investment": plant.max_investment * (1 + 1e-5)})
     planner = Planner(plant)
     equipment = [sites[place.path].chosen(model) for place in planner.places]
     plan = planner.plan(equipment, None, Monitor(Options()))
