@@ -159,13 +159,13 @@ def _product_table(products: Mapping[str, ProductPlan]) -> Table:
         "product": list(products),
         "production": [run.production for run in runs],
         "rate": [run.rate for run in runs],
-        "hours": [run.hours for run in runs],
+        "time": [run.hours for run in runs],
     }
     if any(run.setup_time is not None for run in runs):
         columns["of which setup"] = [run.setup_time or 0 for run in runs]
     if any(run.groups for run in runs):
         columns["bottleneck"] = [str(run.bottleneck or "") for run in runs]
-    marks = {"production": MASS, "rate": MASS / TIME, "hours": TIME, "of which setup": TIME}
+    marks = {"production": MASS, "rate": MASS / TIME, "time": TIME, "of which setup": TIME}
     rows = list(zip(*columns.values(), strict=True))
     dimensions = {name: marks[name] for name in columns if name in marks}
     return Table("Products", tuple(columns), rows, dimensions=dimensions)

@@ -138,3 +138,14 @@ def test_a_rewritten_problem_is_left_to_the_engine():
     expected = pickle.loads(pickle.dumps(model.with_constraints(rule))).solve()
     model.problem = cp.Problem(model.problem.objective, [*model.problem.constraints, rule])
     assert_is(model.solve(), expected.objective)
+
+
+def test_a_cap_on_a_batch_has_its_derivative():
+    plant = random_retrofit(2, 2, 2, most_old=1, new_units=1, load=3)
+    plant = plant.replace({"products.P1.setup_time": 50})
+    model, cap = gpdesign.formulate(plant), cp.Parameter(pos=True, name="cap", value=400)
+    model = model.with_constraints([size <= cap for size in model.batch_size.values()])
+    found, before = gpdesign.sensitivity(model), model.solve(gap=1e-9).objective
+    cap.value = 400.04
+    change = model.solve(gap=1e-9).objective - before
+    assert change > 0 and found.derivatives["cap"] * 0.04 == pytest.approx(change, rel=5e-3)
