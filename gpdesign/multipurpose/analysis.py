@@ -15,7 +15,8 @@ from gpdesign.engine.frontend.compiled import Compiled
 from gpdesign.multipurpose.campaigns.cover import CoverLP
 from gpdesign.multipurpose.campaigns.groups import compatibilities, conflicts
 from gpdesign.multipurpose.campaigns.horizon import HorizonConstraint
-from gpdesign.multipurpose.campaigns.orders import Order, last_end, short_order
+from gpdesign.multipurpose.campaigns.orders import short_order
+from gpdesign.multipurpose.campaigns.packing import Order, last_end
 from gpdesign.multipurpose.campaigns.service import (
     MARGIN,
     JointLevel,

@@ -11,7 +11,8 @@ from gpdesign.core.monitor import Monitor
 from gpdesign.core.status import Stop
 from gpdesign.multipurpose.campaigns.cover import CoverLP
 from gpdesign.multipurpose.campaigns.groups import compatibilities, conflicts
-from gpdesign.multipurpose.campaigns.orders import Order, fit, spans
+from gpdesign.multipurpose.campaigns.orders import fit
+from gpdesign.multipurpose.campaigns.packing import Order, spans
 from gpdesign.multipurpose.campaigns.plan import Plan, plan_campaigns, stretches
 from gpdesign.multipurpose.campaigns.service import has_joint_level
 from gpdesign.multipurpose.problem import MultipurposePlant

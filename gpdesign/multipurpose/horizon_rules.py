@@ -12,7 +12,7 @@ from gpdesign.engine.program import Separator
 from gpdesign.multipurpose.campaigns.cover import CoverLP
 from gpdesign.multipurpose.campaigns.groups import compatibilities, conflicts, grown, membership
 from gpdesign.multipurpose.campaigns.horizon import clique_rows
-from gpdesign.multipurpose.campaigns.orders import Chains, Order
+from gpdesign.multipurpose.campaigns.packing import Chains, Order
 from gpdesign.multipurpose.campaigns.service import JointLevel, safety_factor
 from gpdesign.multipurpose.problem import MultipurposePlant
 from gpdesign.plant.arrays import PlantArrays

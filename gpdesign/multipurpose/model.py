@@ -20,7 +20,7 @@ from gpdesign.multipurpose.campaigns.horizon import (
     HorizonConstraint,
     rows_beyond_cliques,
 )
-from gpdesign.multipurpose.campaigns.orders import Chains
+from gpdesign.multipurpose.campaigns.packing import Chains
 from gpdesign.multipurpose.campaigns.service import has_joint_level
 from gpdesign.multipurpose.design import Choices, arrays_of, demands, design_from, no_design
 from gpdesign.multipurpose.horizon_rules import HorizonRules

@@ -22,7 +22,8 @@ from gpdesign.engine.frontend.compiled import Compiled
 from gpdesign.engine.search.run import Outcome
 from gpdesign.multipurpose.campaigns.comparability import is_comparability
 from gpdesign.multipurpose.campaigns.groups import compatibilities, conflicts
-from gpdesign.multipurpose.campaigns.orders import Chains, Order, fit, short_order
+from gpdesign.multipurpose.campaigns.orders import fit, short_order
+from gpdesign.multipurpose.campaigns.packing import FITS, Chains, Order, last_end
 from gpdesign.multipurpose.campaigns.service import JointLevel, has_joint_level, service_rows
 from gpdesign.multipurpose.horizon_rules import HorizonRules
 from gpdesign.multipurpose.problem import MultipurposePlant
@@ -99,11 +100,19 @@ class CampaignSearch:
 
     def _try_an_order(self, trial: Trial) -> None:
         """So that a search which is stopped has a design."""
-        order = short_order(self._rules.clashes, trial.hours)
-        if not len(Chains(self._rules.clashes, order)(trial.hours / self._plant.horizon)):
+        clashes, horizon = self._rules.clashes, self._plant.horizon
+        order = short_order(clashes, trial.hours)
+        if last_end(clashes, order, trial.hours) <= horizon * FITS:
             self._keep(trial, order)
-        elif not self._is_over():
-            self._keep(self._solve(self._rules.in_order(order), is_bound=False), order)
+        while not self._is_over():
+            cost, trial = self._cost, self._solve(self._rules.in_order(order), is_bound=False)
+            self._keep(trial, order)
+            if self._cost == cost:
+                return
+            # The hours that suit this order may suit another one better.
+            order = short_order(clashes, trial.hours, order)
+            if last_end(clashes, order, trial.hours) * FITS >= horizon:
+                return
 
     def _is_over(self) -> bool:
         return bool(self._monitor.stopped()) or self._monitor.closed(self._cost, self._bound)

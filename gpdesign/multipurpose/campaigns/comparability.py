@@ -14,7 +14,7 @@ from gpdesign.core.arrays import Bools
 
 Pair = tuple[int, int]
 
-_STARTS_TRIED = 4
+_STARTS_TRIED = 8
 
 
 def _bit_sets(table: Bools) -> list[int]:
@@ -67,12 +67,12 @@ class _Forcing:
         return a, b
 
 
-def obstruction(clashes: Bools, overlapping: Bools) -> list[Pair] | None:
+def obstruction(clashes: Bools, settled: Bools) -> list[Pair] | None:
     """Pairs of which one at least must clash too, for the order to exist; None if it does.
 
-    The `overlapping` pairs are known not to, and are left out.
+    It looks for a list in which all but a few are `settled`.
     """
-    joined, cheap = _bit_sets(clashes), _bit_sets(overlapping)
+    joined, cheap = _bit_sets(clashes), _bit_sets(settled)
 
     def series(forcing: _Forcing, first: Pair) -> list[Pair]:
         causes, found = forcing.forced_by(first), [first[::-1]]
@@ -82,14 +82,15 @@ def obstruction(clashes: Bools, overlapping: Bools) -> list[Pair] | None:
 
     def resting_on(steps: list[Pair]) -> list[Pair]:
         ends = (sorted({*one} ^ {*other}) for one, other in pairwise(steps))
-        return sorted({(a, b) for a, b in ends if not overlapping[a, b]})
+        return sorted({(a, b) for a, b in ends})
 
     forcing = _Forcing(joined, cheap)
     for first in forcing.open_pairs():
         if len(steps := series(forcing, first)) > 1:
             starts = steps[1 : -1 : 1 + len(steps) // _STARTS_TRIED]
             others = (series(_Forcing(joined, cheap), start) for start in starts)
-            return min(map(resting_on, [steps, *others]), key=len)
+            lists = map(resting_on, [steps, *others])
+            return min(lists, key=lambda pairs: (sum(not settled[p] for p in pairs), len(pairs)))
     return None
 
 

@@ -20,7 +20,8 @@ from gpdesign.multipurpose.campaigns.groups import (
     membership,
 )
 from gpdesign.multipurpose.campaigns.horizon import rows_beyond_cliques
-from gpdesign.multipurpose.campaigns.orders import Chains, Order, short_order
+from gpdesign.multipurpose.campaigns.orders import short_order
+from gpdesign.multipurpose.campaigns.packing import Chains, Order
 from gpdesign.multipurpose.problem import MultipurposePlant
 
 MARGIN = 5e-6
