@@ -1,6 +1,6 @@
 """What uniqueness, sensitivity, capacity and diagnosis need to know of a multipurpose plant."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from functools import partial
 from itertools import compress
 from typing import ClassVar
@@ -27,6 +27,7 @@ from gpdesign.multipurpose.design import arrays_of, demands
 from gpdesign.multipurpose.hours_per_unit import SizedPlant
 from gpdesign.multipurpose.model import MergedModel
 from gpdesign.multipurpose.problem import MultipurposePlant
+from gpdesign.multipurpose.relaxations.solve import relaxations_of
 from gpdesign.multipurpose.result import MultipurposeDesign
 from gpdesign.multipurpose.search import order_matters
 from gpdesign.plant.diagnosis.limits import (
@@ -46,6 +47,7 @@ from gpdesign.plant.hooks import (
     Unfinished,
     Workload,
 )
+from gpdesign.plant.relaxations import Relaxations
 
 
 class MultipurposeHooks(KindHooks[MultipurposePlant, MultipurposeDesign]):
@@ -111,6 +113,9 @@ class MultipurposeHooks(KindHooks[MultipurposePlant, MultipurposeDesign]):
 
     def sweeps_one_model(self, plant: MultipurposePlant) -> bool:
         return not (has_joint_level(plant) or order_matters(plant))
+
+    def relaxations(self, plant: MultipurposePlant, paths: Collection[str]) -> Relaxations | None:
+        return relaxations_of(plant, paths)
 
     def deciding_columns(self, model: MergedModel, compiled: Compiled) -> Ints:
         """Other orders or numbers of batches on the same equipment are no other design."""

@@ -4,7 +4,7 @@ Each design kind has a subclass of `KindHooks`, in its analysis.py.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, NamedTuple
 
@@ -20,6 +20,7 @@ from gpdesign.core.result import Fix
 from gpdesign.core.schema import Record
 from gpdesign.engine.frontend.compiled import Compiled
 from gpdesign.plant.model import DesignModel, Quantity
+from gpdesign.plant.relaxations import Relaxations
 
 
 class Unfinished(GpdesignError):
@@ -180,6 +181,10 @@ class KindHooks(ABC, Generic[P, R]):
     def sweeps_one_model(self, plant: P) -> bool:
         """Whether new values in `formulate(plant)`, compiled once, beat a fresh solve."""
         return self.has_parameters
+
+    def relaxations(self, plant: P, paths: Collection[str]) -> Relaxations | None:
+        """A way to solve many relaxed points at once, if the kind has one for these inputs."""
+        return None
 
     def deciding_columns(self, model: Any, compiled: Compiled) -> Ints:
         """Which discrete columns of `formulate(plant)` make those choices; all, by default."""

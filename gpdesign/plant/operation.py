@@ -64,7 +64,7 @@ class Operation:
         for _ in range(12):
             times, hours = self.vessel_times(batches), self.stage_hours_per_unit(batches)
             falling = times - self._arrays.time_exponents * (times - self._times)
-            slope = np.maximum(falling / (batches * units * hours.clip(1e-300)), 1e-9)
+            slope = np.maximum(falling / (batches * units * hours).clip(1e-300), 1e-9)
             steps = np.log(np.maximum(hours / wanted, 1)) / slope
             batches = batches * np.exp(self.is_vessel * np.minimum(steps, 2))
         return batches

@@ -59,7 +59,7 @@ def test_a_design_meets_all_demands_as_often_as_it_should(name, level, correlati
 def test_two_separate_lines_share_the_risk_as_is_cheapest():
     plant = uncertain(plant_on_graph(0, 2, [], max_units=1), 0.9, 0)
     usual = [
-        each.cost for each in gpdesign.solve(plant.replace({"service_level": 0.5})).stages.values()
+        each.cost for each in gpdesign.solve(plant.replace({"service_level": None})).stages.values()
     ]
 
     def cost(first):

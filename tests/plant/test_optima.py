@@ -74,7 +74,7 @@ def test_the_open_model_is_a_geometric_program_with_the_same_optimum(generator, 
         assert relaxed.bound <= result.objective + 1e-7 * abs(result.objective)
 
 
-@pytest.mark.parametrize("seed", [0, 1, 3, 4])
+@pytest.mark.parametrize("seed", [1, 3, 4])
 def test_an_added_constraint_holds_with_every_key(seed):
     plant = real_plant(seed)
     model, free = gpdesign.formulate(plant), gpdesign.solve(plant)

@@ -108,7 +108,7 @@ class JointLevel:
         pulls /= np.where(sds > 0, sds, 1)[:, None]
         fullest = int((alone := means + self._factor * sds).argmax())
         risky = np.flatnonzero(alone[fullest] - means < -ndtri(_NO_RISK * self._risk) * sds)
-        if len(risky) > 1:
+        if len(risky) > 1 and rho < 1:
             union = _Union(means[risky], sds[risky], loads[risky], pulls[risky], rho)
             if union.risk(alone[fullest]) > self._risk:
                 span = union.span(self._risk, alone[fullest])
@@ -149,7 +149,8 @@ class _Union:
         from scipy.optimize import brentq
 
         enough = (self._means - ndtri(risk / (len(self._means) + 1)) * self._sds).max()
-        return float(brentq(lambda h: np.log(self.risk(h) / risk), least, enough, 1e-14 * least))
+        span = brentq(lambda h: np.log(self.risk(h) / risk), least, enough, xtol=1e-14 * least)
+        return float(span)
 
     def boundary(self, horizon: float) -> tuple[Floats, Floats]:
         """Of the demands that just fill the horizon: each row's part, and their mean there."""
