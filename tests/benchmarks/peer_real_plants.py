@@ -1,6 +1,6 @@
 """A multiproduct plant with the keys of real plants on SCIP, in logarithms with binaries.
 
-Everything is convex but the n - 1 of whole batches, which gets a binary for each count.
+Everything is convex but the n - 1 of whole batches, on which SCIP branches by itself.
 """
 
 import math
@@ -22,9 +22,10 @@ def scip(plant, cap):
 
 class _Model:
     def __init__(self, plant):
-        from pyscipopt import exp, quicksum
+        from pyscipopt import exp, log, quicksum
 
-        self.plant, self.scip, self.exp, self.total = plant, new_model(GAP), exp, quicksum
+        self.plant, self.scip = plant, new_model(GAP)
+        self.exp, self.log, self.total = exp, log, quicksum
         self.n, self.g, self.v, self.costs = {}, {}, {}, []
         for name, stage in plant.stages.items():
             self.add_stage(name, stage)
@@ -67,12 +68,17 @@ class _Model:
     def share(self, product):
         """Its campaign, over the horizon."""
         stages, horizon, exp, log = self.plant.stages, self.plant.horizon, self.exp, math.log
-        fits = (stages[j].volume_range[1] * stages[j].max_in_phase / s for j, s in product.size_factor.items())
+        fits = (
+            stages[j].volume_range[1] * stages[j].max_in_phase / s
+            for j, s in product.size_factor.items()
+        )
         quickest = max(t / stages[j].max_units for j, t in product.processing_time.items())
         most = math.floor(horizon / quickest) + 1
         b, cycle = self.real(product.demand / most, min(fits)), self.real(quickest, horizon)
         steps = []
-        for is_vessel, names in groupby(filter(product.visits, stages), product.size_factor.__contains__):
+        for is_vessel, names in groupby(
+            filter(product.visits, stages), product.size_factor.__contains__
+        ):
             if is_vessel:
                 steps += [(name, self.vessel_terms(product, name, b)) for name in names]
                 continue
@@ -90,8 +96,10 @@ class _Model:
             count = log(product.demand) - b
             running = [count + cycle]
         else:
-            counts = range(1, most + 1)
-            count, later = self.one_of(counts, [max(n - 1, 1e-9) for n in counts])
+            whole = self.scip.addVar(vtype="I", lb=1, ub=most)
+            count, later = self.real(1, most), self.real(1e-9, most)
+            self.scip.addCons(count == self.log(whole))
+            self.scip.addCons(later == self.log(whole - 1 + 1e-9))
             self.scip.addCons(count + b >= log(product.demand))
             running = [later + cycle, *(term for _, terms in steps for term in terms)]
         self.costs += [product.batch_cost * exp(count)] if product.batch_cost else []

@@ -73,7 +73,7 @@ def even_ring(**keys):
     products = {
         f"P{a}": {
             "demand": 1e5,
-            **dict.fromkeys(("size_factor", "processing_time"), {f"R{a}": 1, f"R{b}": 1}),
+            **{key: {f"R{a}": 1, f"R{b}": 1} for key in ("size_factor", "processing_time")},
         }
         for a, b in RING
     }

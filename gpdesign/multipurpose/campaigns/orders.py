@@ -41,7 +41,7 @@ def fit(clashes: Bools, shares: Floats, stopped: Callable[[], object] = lambda: 
 def _searched(clashes: Bools, shares: Floats, stopped: Callable[[], object]) -> Fit:
     if heavy := groups_above(clashes, shares, FITS, 1, lambda: None):
         return Fit(cliques=[grown(clashes, heavy[0])])
-    cliques, stack = [], [_Branch(clashes, {})]
+    cliques, stack = list[list[int]](), [_Branch(clashes, {})]
     while stack:
         if stopped():
             return Fit()
