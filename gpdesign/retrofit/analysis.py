@@ -22,8 +22,6 @@ from gpdesign.retrofit.relaxed.model import RelaxedModel
 from gpdesign.retrofit.result import Equipment, RetrofitPlan
 from gpdesign.retrofit.search.ranking import best_plans
 
-_NODES_BY_DEFAULT = 200  # For each search of a list of plans that was not asked for.
-
 
 class RetrofitHooks(KindHooks[RetrofitPlant, RetrofitPlan]):
     maximises: ClassVar[bool] = True
@@ -70,7 +68,7 @@ class RetrofitHooks(KindHooks[RetrofitPlant, RetrofitPlan]):
     def best_designs(
         self, plant: RetrofitPlant, wanted: int, is_thorough: bool
     ) -> Iterator[tuple[RetrofitPlan, bool]]:
-        return best_plans(plant, wanted, self.monitor, None if is_thorough else _NODES_BY_DEFAULT)
+        return best_plans(plant, wanted, self.monitor, is_thorough)
 
     def bottlenecks(self, plant: RetrofitPlant, design: RetrofitPlan) -> Mapping[str, Bottleneck]:
         return {

@@ -5,6 +5,7 @@ but the sales, which the engine bounds by secants and splits until the gap close
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -17,7 +18,6 @@ from gpdesign.core.errors import Fault, InputError
 from gpdesign.core.monitor import Monitor
 from gpdesign.engine.frontend.compiled import Compiled
 from gpdesign.engine.presolve import presolved
-from gpdesign.engine.program import Program
 from gpdesign.engine.search.run import Outcome, solver_name
 from gpdesign.engine.verify import Values, require_none
 from gpdesign.plant.model import DesignModel
@@ -35,6 +35,7 @@ from gpdesign.retrofit.presolve import usual_equipment
 from gpdesign.retrofit.problem import RetrofitPlant
 from gpdesign.retrofit.relaxed.model import RelaxedModel
 from gpdesign.retrofit.result import RetrofitPlan
+from gpdesign.retrofit.search.ranking import Part, ranked
 
 
 class HullModel(DesignModel[RetrofitPlant, RetrofitPlan]):
@@ -81,15 +82,31 @@ class HullModel(DesignModel[RetrofitPlant, RetrofitPlan]):
             return self._relaxed()._run(monitor)
         if not self._is_as_built():
             return super()._run(monitor)
-        compiled = self._compile()
-        program = compiled.program()
-        with np.errstate(invalid="ignore", over="ignore"):
-            ready = presolved(program)
-        steered = ready and self._steered(compiled, replace(program, box=ready.box), monitor)
-        bound = steered.explore() if steered else -math.inf
-        if not steered or not steered.best:
+        if (steering := self._steering()) is None:
+            return RetrofitPlan(**monitor.outcome(None, None, infeasible=True))
+        planner, judge, lineups = steering
+        search = SteeredSearch(planner, lineups, monitor, judge, wants_engine(monitor.options))
+        search.start()
+        return self._searched(search, monitor)
+
+    def _best_designs(
+        self, wanted: int, monitor: Monitor, is_thorough: bool
+    ) -> Iterable[tuple[RetrofitPlan, bool]] | None:
+        """The best plans under the added constraints; None if they are left to the engine."""
+        if not self._is_as_built() or (steering := self._steering()) is None:
+            return None
+        planner, judge, lineups = steering
+
+        def solve(part: Part, inner: Monitor, beat: float | None) -> RetrofitPlan:
+            return self._searched(SteeredSearch(planner, part, inner, judge, False, beat), inner)
+
+        return ranked(planner, lineups, solve, wanted, monitor, is_thorough)
+
+    def _searched(self, search: SteeredSearch, monitor: Monitor) -> RetrofitPlan:
+        bound = search.explore()
+        if search.best is None:
             return RetrofitPlan(**monitor.outcome(None, bound, infeasible=bound == -math.inf))
-        return self._plan(steered.best, bound, monitor)
+        return self._plan(search.best, bound, monitor)
 
     @property
     def _can_relax(self) -> bool:
@@ -115,25 +132,24 @@ class HullModel(DesignModel[RetrofitPlant, RetrofitPlan]):
             and [each.id for each in self.problem.constraints] == wanted
         )
 
-    def _steered(
-        self, compiled: Compiled, program: Program, monitor: Monitor
-    ) -> SteeredSearch | None:
-        """None if some place is left with no choice at all."""
-        parts, planner = (self._inventory, self._operation, compiled), self._planner
+    def _steering(self) -> tuple[Planner, EngineJudge, Part] | None:
+        """What the equipment search needs; None if bounds alone show that there is no plan."""
+        compiled = self._compile()
+        program = compiled.program()
+        with np.errstate(invalid="ignore", over="ignore"):
+            if (ready := presolved(program)) is None:
+                return None
+        parts = self._inventory, self._operation, compiled
         accepts, read = partial(self._accepts, compiled), partial(self._candidate, compiled)
-        if self._added:
-            implied = Implied(*parts, program.box)
-            rows = [compiled.constraint_rows[each.id] for each in self._own.constraints]
-            rows += [bounds[-1] for bounds in compiled.bound_rows]
-            planner = implied.planner(planner, program, np.concatenate(rows))
-        lineups = implied.lineups(planner) if self._added else lineups_of(planner.places)
-        if not all(lineups):
-            return None
-        defers = wants_engine(monitor.options)
-        judge = EngineJudge(*parts, program, accepts, read)
-        steered = SteeredSearch(planner, lineups, monitor, judge, defers)
-        steered.start()
-        return steered
+        judge = EngineJudge(*parts, replace(program, box=ready.box), accepts, read)
+        if not self._added:
+            return self._planner, judge, lineups_of(self._planner.places)
+        rows = [compiled.constraint_rows[each.id] for each in self._own.constraints]
+        rows += [bounds[-1] for bounds in compiled.bound_rows]
+        implied = Implied(*parts, ready.box)
+        planner = implied.planner(self._planner, program, np.concatenate(rows))
+        lineups = implied.lineups(planner)
+        return (planner, judge, lineups) if all(lineups) else None
 
     def _accepts(self, compiled: Compiled, plan: Candidate) -> bool:
         """Whether the added constraints hold, with the user's own variables at some values."""

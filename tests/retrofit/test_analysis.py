@@ -50,6 +50,12 @@ def test_the_best_plans_are_those_of_brute_force(seed):
     assert all(each.proved for each in designs)
 
 
+def test_a_tank_of_no_volume_makes_no_other_plan():
+    plant = random_retrofit(0, 1, 2, most_old=1, new_units=1, load=0.2)
+    designs = gpdesign.uniqueness(plant.replace({"storage.S1.fixed_cost": 1}), best=3).designs
+    assert len({round(each.objective, -1) for each in designs}) == 3
+
+
 @pytest.mark.parametrize("seed", seeds(1))
 def test_sensitivities_match_differences(seed):
     plant = random_retrofit(seed, 2, 2, load=3) if seed else PLANT

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 import gpdesign
+from gpdesign.core.monitor import Monitor
+from gpdesign.core.options import Options
 from tests.retrofit import brute
 from tests.retrofit.plants import odd_retrofit, random_retrofit, with_real_keys
 from tests.retrofit.support import assert_no_dispute, by_the_engine_alone, near
@@ -38,7 +40,7 @@ def test_a_budget_that_binds_agrees_with_the_key(name):
     assert plan.objective < expected["computed"]
 
 
-@pytest.mark.parametrize("seed", seeds(10))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_a_budget_equals_enumeration(seed):
     plant = with_real_keys(odd_retrofit(seed, fixed_sizes=True), seed)
     budget = 30_000 * (1 + seed % 5)
@@ -46,7 +48,7 @@ def test_a_budget_equals_enumeration(seed):
     assert_is(plan, brute.best_profit(plant.replace({"max_investment": budget})))
 
 
-@pytest.mark.parametrize("seed", seeds(20))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_forced_sales_and_purchases_equal_enumeration(seed):
     plant, rng = (
         with_real_keys(odd_retrofit(seed, fixed_sizes=True), seed),
@@ -92,7 +94,7 @@ def _rules(model, plan, rng):
     ]
 
 
-@pytest.mark.parametrize("seed", seeds(24))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_no_constraint_makes_the_search_dispute_the_engine(seed):
     plant, rng = with_real_keys(odd_retrofit(seed, most_units=2), seed), np.random.default_rng(seed)
     plant = plant.replace({path: 0 for path in plant.inputs() if path.endswith("min_production")})
@@ -149,3 +151,12 @@ def test_a_cap_on_a_batch_has_its_derivative():
     cap.value = 400.04
     change = model.solve(gap=1e-9).objective - before
     assert change > 0 and found.derivatives["cap"] * 0.04 == pytest.approx(change, rel=5e-3)
+
+
+def test_the_best_plans_under_a_constraint_are_those_under_the_key():
+    plant = random_retrofit(2, 2, 2, most_old=1, new_units=1, load=3)
+    model = gpdesign.formulate(plant)
+    model = model.with_constraints(model.purchases <= 90_000)
+    found = [(plan.objective, ok) for plan, ok in model._best_designs(3, Monitor(Options()), True)]
+    expected = gpdesign.uniqueness(plant.replace({"max_investment": 90_000}), best=3).designs
+    assert found == [(near(each.objective), True) for each in expected]

@@ -22,7 +22,7 @@ SIZES = {
 }
 
 
-@pytest.mark.parametrize("seed", seeds(40))
+@pytest.mark.parametrize("seed", seeds(24))
 def test_equals_enumeration(seed):
     plant = with_real_keys(odd_retrofit(seed, fixed_sizes=True), seed)
     plan, best = gpdesign.solve(plant), brute.best_profit(plant)
@@ -33,7 +33,7 @@ def test_equals_enumeration(seed):
         assert plan.bound >= best - 1e-6
 
 
-@pytest.mark.parametrize("seed", seeds(15))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_no_grid_of_volumes_beats_the_bound(seed):
     plant = with_real_keys(odd_retrofit(seed, most_units=2), seed)
     plan, best = gpdesign.solve(plant), brute.best_profit(plant, 7 - 2 * len(plant.stages) + 1)

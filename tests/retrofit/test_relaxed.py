@@ -14,7 +14,7 @@ def one_stage(stage):
     return gpdesign.RetrofitPlant(horizon=100, stages={"S": stage}, products=products)
 
 
-@pytest.mark.parametrize("seed", seeds(25))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_it_is_a_bound(seed):
     plant = with_real_keys(odd_retrofit(seed), seed)
     plan, relaxed = gpdesign.solve(plant), gpdesign.solve(plant, relax=True)

@@ -69,8 +69,9 @@ class SteeredSearch(EquipmentSearch):
         monitor: Monitor,
         judge: Judge,
         defers: bool,
+        beat: float | None = None,
     ) -> None:
-        super().__init__(planner, lineups, monitor)
+        super().__init__(planner, lineups, monitor, beat)
         self._judge, self._defers, self._was_refused = judge, defers, False
         self._settled: dict[_Vessels, float] = {}
         self.best: Candidate | None = None

@@ -77,11 +77,13 @@ class EquipmentSearch:
         self.offer([place.as_it_is() for place in self._planner.places])
         self.offer([place.largest() for place in self._planner.places])
 
-    def run(self) -> RetrofitPlan:
+    def run(self, keeps_empty: bool = False) -> RetrofitPlan:
+        """With `keeps_empty`, the plan buys what its lineups say, even a vessel of no volume."""
         bound, monitor = self.explore(), self._monitor
         if (best := self.incumbent.best) is None:
             return RetrofitPlan(**monitor.outcome(None, bound, infeasible=bound == -math.inf))
-        return self._planner.plan(best, bound, monitor)
+        runs = self._planner.runs(best) if keeps_empty else None
+        return self._planner.plan(best, bound, monitor, runs)
 
     def explore(self) -> float:
         """Search until all is settled or the monitor says stop. Gives the bound."""
