@@ -105,7 +105,11 @@ class _Model:
         self.costs += [product.batch_cost * exp(count)] if product.batch_cost else []
         parts = (term - log(horizon) for term in running)
         shares = (math.exp(t) if isinstance(t, float) else self.above(exp(t)) for t in parts)
-        return (product.setup_time or 0) / horizon + self.total(shares)
+        share = self.total(shares)
+        if self.plant.whole_batches:
+            # A batch's time through the plant is at least a cycle. This tightens SCIP's bound.
+            self.scip.addCons((share := self.above(share)) >= exp(count + cycle - log(horizon)))
+        return (product.setup_time or 0) / horizon + share
 
     def vessel_terms(self, product, name, b):
         """Sizes the vessel, and gives the logarithms of the terms of its time."""
