@@ -139,6 +139,17 @@ class DesignModel(ABC, Generic[P, R]):
         """Solve the program that `_program` gave for `plant`. A kind may know a faster way."""
         return search(program, monitor, like=like)
 
+    @property
+    def _can_relax(self) -> bool:
+        """Whether its added constraints have a meaning in the relaxation."""
+        return True
+
+    def _best_designs(
+        self, wanted: int, monitor: Monitor, is_thorough: bool
+    ) -> Iterable[tuple[R, bool]] | None:
+        """As `KindHooks.best_designs`, under the added constraints."""
+        return None
+
     def _notes_on(self, result: R) -> Iterable[str]:
         """What a reader should be warned of, such as a fiction that a design rests on."""
         return ()
