@@ -19,6 +19,7 @@ from gpdesign.solvers.bound import ROUNDING
 
 _MOST_STEPS = 40
 _CONVERGED = 1e-10
+_PART_OF_THE_WAY = 0.1
 _TO_THE_EDGE = 0.995
 _LONGEST_MOVE = 2.0
 _DAMPING = 1e-12
@@ -52,28 +53,41 @@ class Solved(NamedTuple):
 
 
 def solve_together(programs: Programs, start: Floats) -> Solved:
-    x, bounds = start.copy(), np.full(len(start), -np.inf)
-    pairs = np.indices((x.shape[1],) * 2).reshape(2, -1)
+    """All set out from part of the way along the middle one's path from its `start`."""
+    pairs = np.indices((start.shape[1],) * 2).reshape(2, -1)
     terms = sp.csr_array(np.vstack([programs.cost_exponents, programs.exponents]))
     every = sp.vstack([terms, programs.rows], format="csr")
     squares = sp.csr_array(every[:, pairs[0]].multiply(every[:, pairs[1]]))
     with np.errstate(all="ignore"):
-        slacks = np.maximum(-_Slopes(programs, x).excess, 0.5)
-        duals, left = 0.1 / slacks, np.arange(len(x))
-        for _ in range(_MOST_STEPS):
+        middle = [len(start) // 2]
+        pilot, x = programs.among(middle), start[middle]
+        slacks = np.maximum(-_Slopes(pilot, x).excess, 0.5)
+        duals = 0.1 / slacks
+        _follow(pilot, squares, _PART_OF_THE_WAY, x, slacks, duals)
+        x, duals = (each.repeat(len(start), axis=0) for each in (x, duals))
+        slacks = np.maximum(np.abs(_Slopes(programs, x).excess), slacks)
+        return Solved(x, _follow(programs, squares, _CONVERGED, x, slacks, duals))
+
+
+def _follow(
+    programs: Programs, squares: sp.csr_array, gap: float, x: Floats, slacks: Floats, duals: Floats
+) -> Floats:
+    """Move x, the slacks and the multipliers in place, until the gap closes. Gives the bounds."""
+    bounds, left = np.full(len(x), -np.inf), np.arange(len(x))
+    for _ in range(_MOST_STEPS):
+        at = _Slopes(programs.among(left), x[left])
+        bounds[left] = np.fmax(bounds[left], at.bounds(duals[left]))
+        error = np.maximum(at.cost - bounds[left], at.excess.max(axis=1))
+        # Past this, rounding only makes the multipliers worse.
+        is_spent = (slacks[left] * duals[left]).sum(axis=1) < gap / 10
+        if not (is_open := (error > gap) & ~is_spent).all():
+            if not len(left := left[is_open]):
+                break
             at = _Slopes(programs.among(left), x[left])
-            bounds[left] = np.fmax(bounds[left], at.bounds(duals[left]))
-            error = np.maximum(at.cost - bounds[left], at.excess.max(axis=1))
-            # Past this, rounding only makes the multipliers worse.
-            is_spent = (slacks[left] * duals[left]).sum(axis=1) < _CONVERGED / 10
-            if not (is_open := (error > _CONVERGED) & ~is_spent).all():
-                if not len(left := left[is_open]):
-                    break
-                at = _Slopes(programs.among(left), x[left])
-            moves = _step(at, squares, slacks[left], duals[left])
-            for values, move in zip((x, slacks, duals), moves, strict=True):
-                values[left] += move
-    return Solved(x, bounds)
+        moves = _step(at, squares, slacks[left], duals[left])
+        for values, move in zip((x, slacks, duals), moves, strict=True):
+            values[left] += move
+    return bounds
 
 
 class _Slopes:

@@ -1,6 +1,7 @@
 """Demand sweeps on one core: with integers beside SCIP, and relaxed beside GPkit and CVXPY.
 
 The objective shown is the mean over the points. A peer's optimum is compared at every point.
+For a held design it is the part of the samples in which demand is met.
 """
 
 import random
@@ -95,7 +96,36 @@ def compared(line, status, costs, passed, seconds):
     return Outcome(status, mean, checked=passed, seconds=seconds, note=note)
 
 
+class Futures(NamedTuple):
+    """Samples of one design, in which each product's `keys` have factors of their own."""
+
+    plant: gpdesign.MultipurposePlant
+    design: gpdesign.MultipurposeDesign
+    keys: tuple[str, ...]
+    count: int
+
+
+def held(futures, cap):
+    vary = {f"each:scale:products.*.{key}": "lognormal(0.96,0.05)" for key in futures.keys}
+    found = gpdesign.sweep(
+        futures.plant, vary, samples=futures.count, design=futures.design, workers=1
+    )
+    found.summary()
+    return Outcome("complete", found.probability, note=f"{len(found.parameters):,} inputs")
+
+
+def held_contests():
+    plant = random_plant(SEEDS[0], 20, 12)
+    design, demands = gpdesign.solve(plant, gap=0.01), ("demand",)
+    recipes = *demands, "size_factor.*", "processing_time.*"
+    for keys, count in ((demands, 10**5), (demands, 10**6), (recipes, 10**5)):
+        title = f"held 20x12, {count:,} samples of {'demands' if keys is demands else 'all inputs'}"
+        futures = Futures(plant, design, keys, count)
+        yield Contest(title, futures, held, warm_up=futures._replace(count=10))
+
+
 def contests():
+    yield from held_contests()
     small = random_plant(0, 2, 2)
     fixed = dict(fixed_cases("minlplib_batch", "multiproduct_20x12", "multiproduct_50x20"))
     swept = {name: (fixed[name], 1000) for name in fixed if name == "minlplib_batch"} | {
@@ -112,6 +142,9 @@ def contests():
     for name, (plant, count) in swept.items():
         title = f"{name}, {count:,} relaxed points"
         yield Contest(title, Line(plant, count, True), library, peers, Line(small, 2, True))
+    for name in (name for name in fixed if name not in swept):
+        title, only = f"{name}, 100 relaxed points", {"CVXPY": peers["CVXPY"]}
+        yield Contest(title, Line(fixed[name], 100, True), library, only, Line(small, 2, True))
     generated = {f"multiproduct 25x12, seed {s}": random_plant(s, 25, 12) for s in SEEDS}
     for name, plant in (fixed | generated).items():
         title = f"{name}, one relaxation"

@@ -61,7 +61,7 @@ class Execution:
             cause = "counts local processes; leave it out with an executor"
             raise InputError([Fault("workers", cause)])
         executor = None if self.executor is None else as_executor(self.executor)
-        return Runner(ledger.study, ledger.changes, executor, self.workers)
+        return Runner(ledger.study, ledger.solve, ledger.changes, executor, self.workers)
 
     def _solve(
         self,

@@ -1,15 +1,17 @@
 """The rows of a sweep so far, and the tasks that are left."""
 
+import math
 import re
 from abc import ABC, abstractmethod
 from collections import Counter, deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import groupby
 from typing import Any, Generic
 
 from gpdesign.analysis.sweeps.plan import Point, SweepPlan
 from gpdesign.analysis.sweeps.result import Row, Sweep, Switch
 from gpdesign.analysis.sweeps.runner import Lane, Runner, T
-from gpdesign.analysis.sweeps.study import FAILED, Cells, SweepStudy
+from gpdesign.analysis.sweeps.study import FAILED, Answer, Cells, SweepStudy, solve_point
 from gpdesign.analysis.sweeps.switches import SwitchFinder
 from gpdesign.core.schema import FrozenDict
 
@@ -17,6 +19,8 @@ from gpdesign.core.schema import FrozenDict
 class Ledger(ABC, Generic[T]):
     def __init__(self, study: SweepStudy, plan: SweepPlan, results: Sequence[str]) -> None:
         self.study, self.plan = study, plan
+        self.solve: Callable[..., Answer] = solve_point
+        """What a worker does with a task."""
         self.columns = ("point", *["scenario"] * plan.has_scenarios, *plan.axes, *results)
         self._resting = {name: axis.resting for name, axis in plan.axes.items()}
 
@@ -74,7 +78,7 @@ class Ledger(ABC, Generic[T]):
 
     def _impossible(self, failures: Iterable[str]) -> Mapping[str, int]:
         """The refusal of a value begins with its path. So a resumed file tells this too."""
-        paths = {*self.study.inputs}.union(*(axis.inputs for axis in self.plan.axes.values()))
+        paths = self.plan.paths.union(self.study.inputs)
         starts = ((text[: end.start()] for end in re.finditer(": ", text)) for text in failures)
         refused = (next(filter(paths.__contains__, each), None) for each in starts)
         return FrozenDict(Counter(filter(None, refused)).most_common())
@@ -96,11 +100,13 @@ class PointLedger(Ledger[Point]):
         self.take(self.plan.points[number], cells)
 
     def lanes(self) -> list[Lane[Point]]:
-        length, lanes = self.study.lane_length(self.plan.size), dict[int, Lane[Point]]()
-        for point in self.plan.points:
-            if point.number not in self._rows:
-                lanes.setdefault(point.number // length, Lane(deque())).points.append(point)
-        return list(lanes.values())
+        """Long enough for each point to gain from the one before, and many enough to share."""
+        length = math.ceil(math.sqrt(self.plan.size) / 2)
+        return [Lane(deque(points)) for points in self._left_in_runs(length)]
+
+    def _left_in_runs(self, length: int) -> list[list[Point]]:
+        left = (point for point in self.plan.points if point.number not in self._rows)
+        return [list(run) for _, run in groupby(left, lambda point: point.number // length)]
 
     def changes(self, task: Point) -> Mapping[str, Any]:
         return self.plan.changes(task)

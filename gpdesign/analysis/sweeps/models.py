@@ -1,6 +1,6 @@
 """A study of a design model with added constraints."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
@@ -36,6 +36,9 @@ class ModelStudy(PlantStudy):
 
     def identity(self) -> Any:
         return super().identity(), outline(self._added.constraints), self._added.inputs
+
+    def relaxations(self, paths: Collection[str]) -> None:
+        """They know no added constraint."""
 
     def solver(self, options: Options) -> PointSolver:
         return partial(self._solve, options)

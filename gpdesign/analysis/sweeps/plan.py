@@ -51,6 +51,11 @@ class SweepPlan:
         return bool(self.drawn)
 
     @property
+    def paths(self) -> set[str]:
+        """Of all the inputs that change."""
+        return {path for axis in self.axes.values() for path in axis.inputs}
+
+    @property
     def per_scenario(self) -> int:
         return len(next(iter(self.varied.values()), [None]))
 

@@ -1,6 +1,6 @@
 """A study of a plant of any design kind."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
@@ -20,6 +20,7 @@ from gpdesign.engine.search.run import solver_name
 from gpdesign.plant.inputs import bindable, traced
 from gpdesign.plant.kind import hooks_for
 from gpdesign.plant.model import DesignModel
+from gpdesign.plant.relaxations import Relaxations
 
 
 class PlantStudy(ProblemStudy):
@@ -31,6 +32,13 @@ class PlantStudy(ProblemStudy):
 
     def _outputs(self) -> Iterable[Output]:
         return hooks_for(self.problem, Monitor(Options())).outputs(self.problem)
+
+    def relaxations(self, paths: Collection[str]) -> Relaxations | None:
+        """The kind's way to solve many points at once, if no option asks for a search."""
+        asked = self.options.model_dump(exclude_defaults=True, exclude={"gap", "threads"})
+        if asked != {"relax": True}:
+            return None
+        return hooks_for(self.problem, Monitor(self.options)).relaxations(self.problem, paths)
 
     def solver(self, options: Options) -> PointSolver:
         return _PlantSolver(self.problem, options, self.readers())

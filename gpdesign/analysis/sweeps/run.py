@@ -7,6 +7,7 @@ import cvxpy as cp
 
 from gpdesign.analysis.added import AddedConstraints
 from gpdesign.analysis.sweeps.execution import Execution, RowCallback
+from gpdesign.analysis.sweeps.groups import GroupLedger
 from gpdesign.analysis.sweeps.held.ledger import BlockLedger
 from gpdesign.analysis.sweeps.held.study import HeldStudy
 from gpdesign.analysis.sweeps.ledger import Ledger, PointLedger
@@ -84,4 +85,8 @@ def study_of(problem: Any, design: Result | None, options: Mapping[str, Any]) ->
 
 
 def ledger_of(study: SweepStudy, plan: SweepPlan) -> Ledger[Any]:
-    return BlockLedger(study, plan) if isinstance(study, HeldStudy) else PointLedger(study, plan)
+    if isinstance(study, HeldStudy):
+        return BlockLedger(study, plan)
+    if isinstance(study, PlantStudy) and (together := study.relaxations(plan.paths)):
+        return GroupLedger(study, plan, together.at_once)
+    return PointLedger(study, plan)

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, Self, TypeVar
 
 from gpdesign.analysis.sweeps.proofs import Neighbour
-from gpdesign.analysis.sweeps.study import Answer, Cells, SweepStudy, failure, solve_point
+from gpdesign.analysis.sweeps.study import Answer, Cells, SweepStudy, failure
 from gpdesign.core.errors import GpdesignError
 from gpdesign.core.options import Options
 from gpdesign.core.workers import local_pool, usable_cores
@@ -51,11 +51,12 @@ class Runner(Generic[T]):
     def __init__(
         self,
         study: SweepStudy,
+        solve: Callable[..., Answer],
         changes: Callable[[T], Mapping[str, Any]],
         executor: Executor | None,
         workers: int | None,
     ) -> None:
-        self._study, self._changes = study, changes
+        self._study, self._solve, self._changes = study, solve, changes
         self._executor, self._workers = executor, workers
         self._pool: Any = None
         self._running: dict[Future[Answer], Lane[T]] = {}
@@ -89,7 +90,7 @@ class Runner(Generic[T]):
         started, done, total = time.perf_counter(), 0, sum(len(lane.points) for lane in lanes)
         for lane in lanes:
             while lane.points:
-                yield lane.advance(solve_point(*self._task(lane, options)))
+                yield lane.advance(self._solve(*self._task(lane, options)))
                 done, spent = done + 1, time.perf_counter() - started
                 is_long = spent > _FIRST_LOOK and spent / done * (total - done) > _WORTH_WORKERS
                 if self._workers is None and is_long and total - done > 1:
@@ -108,7 +109,7 @@ class Runner(Generic[T]):
 
     def _solve_alone(self, lane: Lane[T], options: Options) -> Answer:
         try:
-            future = self._open_pool().submit(solve_point, *self._task(lane, options))
+            future = self._open_pool().submit(self._solve, *self._task(lane, options))
             return future.result()
         except BrokenExecutor:
             self._close_pool()
@@ -122,7 +123,7 @@ class Runner(Generic[T]):
         self._running = running = dict[Future[Answer], Lane[T]]()
         while waiting or running:
             while waiting and len(running) < at_once:
-                future = executor.submit(solve_point, *self._task(waiting[0], options))
+                future = executor.submit(self._solve, *self._task(waiting[0], options))
                 running[future] = waiting.popleft()
                 future.add_done_callback(finished.put)
             future = finished.get()

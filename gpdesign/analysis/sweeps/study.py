@@ -1,6 +1,5 @@
 """What is swept: a problem with its options, and a solver for changed copies of it."""
 
-import math
 import threading
 import time
 from abc import ABC, abstractmethod
@@ -73,10 +72,6 @@ class SweepStudy(ABC):
     @abstractmethod
     def solver(self, options: Options) -> PointSolver:
         """A solver for one thread's use."""
-
-    def lane_length(self, points: int) -> int:
-        """How many points in a row start from each other: enough to reuse, few enough to share."""
-        return math.ceil(math.sqrt(points) / 2)
 
 
 def solve_point(

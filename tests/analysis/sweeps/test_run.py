@@ -156,3 +156,19 @@ def test_monte_carlo_is_repeatable_and_summed_up():
 def test_bad_options_are_refused_before_any_solve(options, message):
     with pytest.raises(gpdesign.InputError, match=message):
         gpdesign.sweep(vessel(), {"horizon": [6000]}, **options)
+
+
+def test_the_table_shows_every_count_that_switches():
+    limits = {"cost_coefficient": 100, "cost_exponent": 0.6, "min_volume": 10, "max_volume": 1000}
+    plant = gpdesign.MultipurposePlant.from_arrays(
+        horizon=6000,
+        demand=[3e5],
+        size_factor=[[2] * 10],
+        processing_time=[[10] * 10],
+        max_units=2,
+        **limits,
+    )
+    found = gpdesign.sweep(plant, {"horizon": "5000:6900:96"}, switches=False)
+    table = found.tables()[0]
+    assert [f"R{j} units" for j in range(1, 11)] == list(table.columns[-10:])
+    assert 6000 in [row[0] for row in table.rows] and len(table.rows) < 30

@@ -23,7 +23,7 @@ class BlockLedger(Ledger[Ints]):
     def __init__(self, study: HeldStudy, plan: SweepPlan) -> None:
         super().__init__(study, plan, ("status", *study.outputs, "message"))
         self._stages = tuple(study.stages)
-        self._length = study.block_length([p for axis in plan.axes.values() for p in axis.inputs])
+        self._length = study.block_length(plan.paths)
         self._is_done = np.zeros(plan.size, bool)
         self._values = {name: plan.column(name) for name in plan.axes}
         self._results: dict[str, Any] = {name: np.full(plan.size, np.nan) for name in study.outputs}
