@@ -1,4 +1,5 @@
 import json
+import re
 import runpy
 import threading
 
@@ -114,14 +115,19 @@ def test_example_scripts(capsys, script, words):
 def test_uniqueness_says_that_it_is_about_the_relaxation():
     plant = example("multipurpose")
     cost = f"{gpdesign.solve(plant).objective:,.2f}"
-    assert "That is the relaxation" in (second := gpdesign.uniqueness(plant).headline().split("\n")[1])
+    assert "That is the relaxation" in (
+        second := gpdesign.uniqueness(plant).headline().split("\n")[1]
+    )
     assert cost in second
     assert "the relaxation" in gpdesign.uniqueness(plant, best=0).headline()
     assert "relax" not in str(gpdesign.uniqueness(plant, integer=True, best=0))
 
 
 def test_no_table_has_a_number_as_text():
-    plant, drawn = example("multipurpose"), {"vary": {"horizon": "uniform(3000,9000)"}, "samples": 8}
+    plant, drawn = (
+        example("multipurpose"),
+        {"vary": {"horizon": "uniform(3000,9000)"}, "samples": 8},
+    )
     design = gpdesign.solve(plant)
     for answer in (
         gpdesign.uniqueness(plant, best=2),
@@ -131,5 +137,7 @@ def test_no_table_has_a_number_as_text():
         gpdesign.sweep(plant, **drawn, design=design),
         gpdesign.sobol(plant, **drawn, design=design),
     ):
-        texts = [c for table in answer.tables() for row in table.rows for c in row if type(c) is str]
+        texts = [
+            c for table in answer.tables() for row in table.rows for c in row if type(c) is str
+        ]
         assert texts and not [text for text in texts if re.fullmatch(r"[-+\d.,e% ]+", text)]

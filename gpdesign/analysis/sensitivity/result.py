@@ -9,10 +9,6 @@ from gpdesign.core.table import Cell, Table, figure
 from gpdesign.plant.hooks import Bottleneck
 
 _SHOWN = 30
-_WHY_APART = (
-    "Exponents are not ranked: the effect of b in a * V**b goes with ln V, "
-    "so it changes with the unit of V."
-)
 
 
 class Kink(Record):
@@ -64,8 +60,7 @@ class Sensitivity(Analysis):
         optimum = f"the {'relaxed ' if self.relaxed else ''}optimum, {figure(self.objective)}"
         count = len(self.elasticities or self.derivatives or ()) - len(self.exponents)
         lines = [f"At {optimum}, {len(self.statements):,} of {count:,} inputs matter."]
-        lines += [f"  {words}." for words in list(self.statements.values())[:3]]
-        return lines + [_WHY_APART] * bool(self.exponents)
+        return lines + [f"  {words}." for words in list(self.statements.values())[:3]]
 
     def tables(self) -> list[Table]:
         tables = [

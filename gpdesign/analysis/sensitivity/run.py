@@ -21,6 +21,7 @@ _NEGLIGIBLE = 1e-9
 _SAME_SIDES = 1e-6
 _SAME_EFFECT = 1e-5
 _NOISE = 5e-8  # Of a slope that is found by differences.
+_WHY_APART = "Exponents are not ranked: the effect of b in a * V**b changes with the unit of V."
 
 
 def sensitivity(
@@ -104,7 +105,7 @@ def _effects(start: Start, optimum: Optimum) -> dict[str, Any]:
             name: slopes.of_limit(row).times(per_cent)._asdict()
             for name, row in _binding_horizons(optimum)
         },
-        "notes": [*start.notes(optimum), *_accuracy(optimum)],
+        "notes": [*start.notes(optimum), *_accuracy(optimum), *[_WHY_APART] * bool(exponents)],
     }
 
 

@@ -43,7 +43,7 @@ def statement(
 
 
 def _two_digits(value: float) -> str:
-    value = float(f"{value:.4g}") if value < 10 else value  # So that noise tips no rounding.
+    value = float(f"{value:.6g}") if value < 10 else value  # So that noise tips no rounding.
     return f"{value:,.0f}" if value >= 10 else f"{value:.2g}"
 
 

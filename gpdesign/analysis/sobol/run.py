@@ -11,9 +11,10 @@ from gpdesign.analysis.sobol.result import CONFIDENCE, Index, Sobol
 from gpdesign.analysis.sobol.sampling import SaltelliSampling
 from gpdesign.analysis.sweeps.execution import Execution, RowCallback
 from gpdesign.analysis.sweeps.plan import make_plan
-from gpdesign.analysis.sweeps.result import Sweep, percent
+from gpdesign.analysis.sweeps.result import Sweep
 from gpdesign.analysis.sweeps.run import ledger_of, study_of
 from gpdesign.analysis.sweeps.study import SweepStudy
+from gpdesign.analysis.sweeps.words import percent
 from gpdesign.core.arrays import Floats
 from gpdesign.core.errors import Fault, InputError, unknown_name
 from gpdesign.core.result import Result

@@ -9,10 +9,12 @@ from itertools import groupby
 from typing import Any, Generic
 
 from gpdesign.analysis.sweeps.plan import Point, SweepPlan
-from gpdesign.analysis.sweeps.result import Row, Sweep, Switch
+from gpdesign.analysis.sweeps.result import Row, Sweep
 from gpdesign.analysis.sweeps.runner import Lane, Runner, T
 from gpdesign.analysis.sweeps.study import FAILED, Answer, Cells, SweepStudy, solve_point
+from gpdesign.analysis.sweeps.switch import Switch
 from gpdesign.analysis.sweeps.switches import SwitchFinder
+from gpdesign.analysis.sweeps.units import dimension_of
 from gpdesign.core.schema import FrozenDict
 
 
@@ -61,6 +63,7 @@ class Ledger(ABC, Generic[T]):
 
     def _common_fields(self, failures: Iterable[str], notes: Sequence[str]) -> dict[str, Any]:
         study, plan = self.study, self.plan
+        measures = getattr(study.problem, "measures", None)
         return {
             "kind": study.kind,
             "objective_name": study.objective_name,
@@ -71,7 +74,12 @@ class Ledger(ABC, Generic[T]):
             "planned": plan.size,
             "sampled": plan.sampled,
             "relaxed": study.options.relax,
-            "measures": getattr(study.problem, "measures", None),
+            "measures": measures,
+            "dimensions": {
+                name: dimension_of(study.problem, axis.inputs)
+                for name, axis in plan.axes.items()
+                if measures and not axis.scales
+            },
             "notes": tuple(notes),
             "impossible": self._impossible(failures),
         }

@@ -10,7 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 from matplotlib.transforms import offset_copy
 
-from gpdesign.analysis.sweeps.result import Row, Sweep, short_name
+from gpdesign.analysis.sweeps.result import Row, Sweep
+from gpdesign.analysis.sweeps.words import short_name
+from gpdesign.core.dimensions import PURE
 from gpdesign.core.measures.labels import with_unit
 from gpdesign.core.status import Status
 from gpdesign.report import drawing
@@ -26,6 +28,10 @@ def plot_objective(problem: Any, sweep: Sweep, ax: Axes) -> None:
         _scenario_bars(sweep, ax)
     else:
         _curves(sweep, across, ax)
+
+
+def parameter_label(sweep: Sweep, name: str) -> str:
+    return with_unit(name, sweep.dimensions.get(name, PURE), sweep.measures)
 
 
 def _objective(sweep: Sweep) -> str:
@@ -56,7 +62,7 @@ def _curves(sweep: Sweep, across: str, ax: Axes) -> None:
             look: dict[str, Any] = {"mfc": "white", "mec": drawing.RED, "markersize": 5}
             (entries["counts differ from the point before"],) = ax.plot(*changed, "D", **look)
     noun = sweep.objective_name
-    drawing.frame(ax, f"Optimal {noun}", across, _objective(sweep))
+    drawing.frame(ax, f"Optimal {noun}", parameter_label(sweep, across), _objective(sweep))
     if base := sweep.cost_of_least_safety():
         _price_of_safety(_objective(sweep), base, ax)
     _scale_across(sweep, across, ax)
@@ -183,7 +189,7 @@ def _objective_height(problem: Any, sweep: Sweep) -> float:
 
 def plot_counts(problem: Any, sweep: Sweep, ax: Axes) -> None:
     across = sweep.parameters[0]
-    drawing.frame(ax, "Counts", across)
+    drawing.frame(ax, "Counts", parameter_label(sweep, across))
     drawing.profiles(ax, [_count_lane(sweep, name) for name in _stepping(sweep)])
     _scale_across(sweep, across, ax)
     for switch in sweep.switches or ():

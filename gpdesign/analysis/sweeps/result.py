@@ -1,6 +1,5 @@
 """The rows of a sweep, and what they come to."""
 
-import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from gpdesign.analysis.sweeps.switch import Switch
+from gpdesign.analysis.sweeps.words import percent, short_name
 from gpdesign.core.dimensions import MASS, MONEY, TIME, Dimension
 from gpdesign.core.display.base import Displayable
 from gpdesign.core.errors import GpdesignError, InputError, unknown_name
 from gpdesign.core.measures.labels import with_unit
 from gpdesign.core.measures.record import Measures
-from gpdesign.core.schema import FrozenDict, Named, Number, Record
+from gpdesign.core.schema import FrozenDict
 from gpdesign.core.table import Cell, Table, figure, listed
 
 _MOST_ROWS = 40
@@ -24,23 +25,6 @@ _STATISTICS = "mean", "p5", "p50", "p95"
 SPREAD = "figure", "mean", "5%", "50%", "95%"
 
 Row = Mapping[str, Any]
-
-
-class Switch(Record):
-    """Between `low` and `high`, each of `changes` goes from its first value to its second."""
-
-    value: Number
-    low: Number
-    high: Number
-    changes: Named[tuple[bool | int | float, bool | int | float]]
-
-    def describe(self) -> str:
-        if "feasible" in self.changes and isinstance(self.changes["feasible"][1], bool):
-            return "becomes feasible" if self.changes["feasible"][1] else "becomes infeasible"
-        return ", ".join(
-            f"{short_name(name)} {figure(before)} to {figure(after)}"
-            for name, (before, after) in self.changes.items()
-        )
 
 
 @dataclass(frozen=True)
@@ -61,6 +45,7 @@ class Sweep(Displayable):
         notes: What else a reader should know.
         impossible: By input, at how many points its value was refused.
         measures: The units of its numbers, if the problem names any.
+        dimensions: With those, what each parameter measures.
     """
 
     kind: str
@@ -76,6 +61,7 @@ class Sweep(Displayable):
     notes: tuple[str, ...] = ()
     impossible: Mapping[str, int] = FrozenDict()
     measures: Measures | None = None
+    dimensions: Mapping[str, Dimension] = field(default=FrozenDict(), repr=False)
 
     @property
     def complete(self) -> bool:
@@ -161,7 +147,8 @@ class Sweep(Displayable):
         tables = self._sample_tables() if self.sampled else [self._point_table()]
         if self.switches:
             rows = [(switch.value, switch.describe()) for switch in self.switches]
-            tables.append(Table("Switches", (self.parameters[0], "as it rises"), rows))
+            columns = self.parameters[0], "as it rises"
+            tables.append(Table("Switches", columns, rows, dimensions=self.dimensions))
         return [table for table in tables if table.rows]
 
     def changing_counts(self) -> list[str]:
@@ -194,6 +181,7 @@ class Sweep(Displayable):
             for each, row in zip(cells, rows, strict=True):
                 each.insert(len(lead) + 1, row["objective"] and row["objective"] / base - 1)
         dimensions = {self.objective_name: self.dimension, "shortfall": MASS, "profit": MONEY}
+        dimensions |= self.dimensions
         return Table(title, headings, cells, dimensions=dimensions, percents=(_PREMIUM, "load"))
 
     def _shown_rows(self) -> Sequence[Row]:
@@ -247,19 +235,3 @@ class Sweep(Displayable):
                 figures = np.mean(values), *np.percentile(values, [5, 50, 95])
                 found[name] = dict(zip(_STATISTICS, map(float, figures), strict=True))
         return found
-
-
-def percent(part: float) -> str:
-    """With the digits that tell it from none and from all."""
-    nearest = min(abs(part), abs(1 - part))
-    return f"{part:.{max(2, math.ceil(-math.log10(nearest)) - 1) if nearest else 0}%}"
-
-
-def short_name(column: str) -> str:
-    """`stages.R1.units` as `R1 units`."""
-    if column.startswith("storage."):
-        return "tanks after " + " ".join(column.removeprefix("storage.").rsplit(".", 1))
-    if column.startswith("stages."):
-        words = column.removeprefix("stages.").replace(".units.", " units from.")
-        return " ".join(words.rsplit(".", 1))
-    return column

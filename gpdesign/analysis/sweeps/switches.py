@@ -6,9 +6,9 @@ from itertools import pairwise
 from typing import Any
 
 from gpdesign.analysis.sweeps.plan import Point, SweepPlan
-from gpdesign.analysis.sweeps.result import Switch
 from gpdesign.analysis.sweeps.runner import Lane, Runner
 from gpdesign.analysis.sweeps.study import SweepStudy
+from gpdesign.analysis.sweeps.switch import Switch
 from gpdesign.analysis.sweeps.values import tidy
 from gpdesign.core.status import Status
 

@@ -73,9 +73,10 @@ class Uniqueness(Analysis):
             }[self.verdict]
         ]
         if self.relaxed and self.designs:
+            whole = self.designs[0]
             lines.append(
-                "That is the relaxation, which cannot be built. With whole counts, as `solve` "
-                f"gives them, the best design has {figure(self.designs[0].objective)}."
+                "That is the relaxation. With whole counts, as `solve` gives them, the best design "
+                f"{'has' if whole.proved else 'found has'} {figure(whole.objective)}."
             )
         elif self.relaxed and self.kind != "cvxpy":
             lines.append("That is the relaxation, not the design with whole counts of `solve`.")

@@ -16,7 +16,9 @@ from tests.real_plants import real_plant
 from tests.support import seeds
 
 KEYS = "horizon", "demand", "cost_coefficient", "size_factor", "processing_time"
-PLANTS = {name: FAMILIES[name] for name in ("odd cycle", "in phase", "batch limits", "multipurpose")}
+PLANTS = {
+    name: FAMILIES[name] for name in ("odd cycle", "in phase", "batch limits", "multipurpose")
+}
 
 
 def futures(plant, seed, count=3):

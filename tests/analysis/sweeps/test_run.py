@@ -172,3 +172,12 @@ def test_the_table_shows_every_count_that_switches():
     table = found.tables()[0]
     assert [f"R{j} units" for j in range(1, 11)] == list(table.columns[-10:])
     assert 6000 in [row[0] for row in table.rows] and len(table.rows) < 30
+
+
+def test_tables_and_axes_have_the_files_units():
+    plant = vessel().replace({"measures": {"time": "h", "money": "EUR", "mass": "kg"}})
+    found = gpdesign.sweep(plant, {"horizon": "200:300:2 d"})
+    assert "horizon (h)" in str(found) and "cost (EUR)" in str(found)
+    assert gpdesign.plot(plant, found).axes[0].get_xlabel() == "horizon (h)"
+    held = gpdesign.sweep(plant, {"horizon": [3000]}, design=gpdesign.solve(plant))
+    assert "150,000" in held.headline() and "shortfall (kg)" in str(held)

@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from gpdesign.analysis.sweeps.held.result import HeldSweep
-from gpdesign.analysis.sweeps.result import percent
+from gpdesign.analysis.sweeps.plot import parameter_label
+from gpdesign.analysis.sweeps.words import percent
 from gpdesign.plant.held import FULL
 from gpdesign.report import drawing
 
@@ -64,7 +65,8 @@ def _curve(sweep: HeldSweep, ax: Axes) -> None:
     loads = 100 * sweep.rows.array("load")
     ax.plot(across[order], loads[order], color=drawing.BLUE, marker=marker, markersize=3)
     full = ax.axhline(100, color=drawing.RED, linewidth=0.9, linestyle="--")
-    drawing.frame(ax, "Load on the design", sweep.parameters[0], "% of the horizon")
+    label = parameter_label(sweep, sweep.parameters[0])
+    drawing.frame(ax, "Load on the design", label, "% of the horizon")
     drawing.number_axis(ax.xaxis, grid=False)
     drawing.number_axis(ax.yaxis)
     drawing.legend(ax, {"above this, it falls short": full})
@@ -75,7 +77,7 @@ def _bars(sweep: HeldSweep, ax: Axes) -> None:
     for place, row in enumerate(rows):
         load, colour = row["load"], _MET if row["status"] == "feasible" else _SHORT
         ax.barh(place, 100 * (load or 0), 0.7, color=colour)
-        drawing.note_at_right(ax, place, row["status"] if load is None else percent(load))
+        drawing.note_at_right(ax, place, row["status"] if load is None else f"{load:.1%}")
     ax.axvline(100, color=drawing.INK, linewidth=1)
     part = f": the first {len(rows)} of {len(sweep.rows):,}" * (len(rows) < len(sweep.rows))
     drawing.frame(ax, f"Load on the design{part}", _LOAD)

@@ -9,8 +9,9 @@ import numpy as np
 
 from gpdesign.analysis.sweeps.held.rows import ColumnRows
 from gpdesign.analysis.sweeps.held.study import share_column
-from gpdesign.analysis.sweeps.result import SPREAD, Sweep, percent
+from gpdesign.analysis.sweeps.result import SPREAD, Sweep
 from gpdesign.analysis.sweeps.study import FAILED
+from gpdesign.analysis.sweeps.words import percent
 from gpdesign.core.dimensions import MASS, MONEY, PURE
 from gpdesign.core.measures.labels import with_unit
 from gpdesign.core.schema import Number, Record
@@ -54,6 +55,7 @@ class HeldSweep(Sweep):
         notes: What else a reader should know.
         impossible: By input, at how many points its value was refused.
         measures: The units of its numbers, if the problem names any.
+        dimensions: With those, what each parameter measures.
         listed: The columns that are not drawn: the scenario, and any grid.
         stages: Their names.
     """
@@ -206,7 +208,7 @@ class HeldSweep(Sweep):
             (*self.listed, *odds, *mean),
         )
         return [
-            Table(title, columns, cases, dimensions=mean, percents=odds),
+            Table(title, columns, cases, dimensions={**self.dimensions, **mean}, percents=odds),
             Table("Over the samples", SPREAD, spread),
         ]
 
