@@ -6,7 +6,8 @@ The user's own variables and parameters are copied, so that theirs never change.
 """
 
 import itertools
-from collections.abc import Container, Iterator, Mapping
+import re
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ import cvxpy as cp
 import numpy as np
 
 from gpdesign.analysis.elements import element_names, elements
+from gpdesign.analysis.swap import Model, Swap
 from gpdesign.core.checking import checked
 from gpdesign.core.errors import Fault, InputError, ModelError
 from gpdesign.core.monitor import Monitor
@@ -25,7 +27,6 @@ from gpdesign.plant.hooks import KindHooks, Study
 from gpdesign.plant.inputs import Places
 from gpdesign.plant.model import DesignModel, Quantity
 
-Model = DesignModel[Any, Any]
 _SIDED = cp.constraints.Inequality | cp.constraints.Equality
 
 
@@ -40,8 +41,9 @@ class Restated(NamedTuple):
 class AddedConstraints:
     """Their inputs are the user's own parameters, and a factor of 1 on each one's larger side."""
 
-    def __init__(self, model: Model) -> None:
-        self.model, self.constraints = model, model._added
+    def __init__(self, model: Model, constraints: Sequence[cp.Constraint]) -> None:
+        """The `constraints` are the last of the model's."""
+        self.model, self.constraints = model, constraints
         stated = model.problem.constraints[: -len(self.constraints)]
         parts = model.problem.objective, *stated, cp.Expression.cast_to_const(model.reward)
         self._models_leaves = {leaf.id for part in parts for leaf in _leaves(part)}
@@ -66,7 +68,15 @@ class AddedConstraints:
         """The plant of a model, with any constraints that it adds. Anything else stays as it is."""
         if not isinstance(given, DesignModel):
             return given, None
-        return given.plant, AddedConstraints(given) if given._added else None
+        usual, added = _formulated(given.plant), list(given._added)
+        if type(given) is type(usual):
+            # The user may have put a problem of their own in the model's place.
+            count = len(usual.problem.constraints)
+            if _outline(given.problem, count) != _outline(usual.problem, count):
+                cause = "has another objective or lacks a constraint; analyse that CVXPY problem"
+                raise InputError([Fault("model.problem", cause)])
+            added = given.problem.constraints[count:]
+        return given.plant, AddedConstraints(given, added) if added else None
 
     @property
     def names(self) -> list[str]:
@@ -121,7 +131,7 @@ class AddedConstraints:
         values = self.inputs | dict(changes)
         copies = {leaf.id: _copy(leaf) for leaf in self._own}
         places = {name: [(copies[leaf.id], k)] for name, (leaf, k) in self._parameters.items()}
-        swap, constraints = _Swap(self.model, target, copies), []
+        swap, constraints = Swap(self.model, target, copies), []
         for each, names in zip(self.constraints, self._factors, strict=True):
             left, right = map(swap, each.args)
             if names:
@@ -133,52 +143,6 @@ class AddedConstraints:
             _set(parameter, place, values[name], name)
         variables = elements(leaf for leaf in copies.values() if isinstance(leaf, cp.Variable))
         return Restated(constraints, places, {n: Quantity(*at) for n, at in variables.items()})
-
-
-class _Swap:
-    """Gives an expression of the source model in terms of the target."""
-
-    def __init__(self, source: Model, target: Model, copies: Mapping[int, Any]) -> None:
-        self._source, self._target, self._copies = source, target, copies
-        twins = dict(_parts(target))
-        self._twins = {
-            id(part): twins[key]
-            for key, part in _parts(source)
-            if key in twins and twins[key].shape == part.shape
-        }
-
-    def __call__(self, node: Any) -> Any:
-        if isinstance(node, cp.Variable | cp.Parameter):
-            return self._copies[node.id] if node.id in self._copies else self._leaf(node)
-        if id(node) in self._twins:
-            return self._twins[id(node)]
-        return node.copy([self(part) for part in node.args]) if node.args else node
-
-    def _leaf(self, leaf: Any) -> Any:
-        if (found := self._by_paths(leaf)) is not None:
-            return found
-        if id(leaf) in self._twins:
-            return self._twins[id(leaf)]
-        others = (*self._target.problem.variables(), *self._target.problem.parameters())
-        alike = [each for each in others if (each.name(), each.shape) == (leaf.name(), leaf.shape)]
-        if len(alike) != 1:
-            raise ModelError(f"an added constraint has {leaf.name()}, which this model lacks")
-        return alike[0]
-
-    def _by_paths(self, leaf: Any) -> Any:
-        """Elements may move, as when two periods come to share a recipe. Their paths do not."""
-        twins = self._target._quantities()
-        found = {
-            own.place: twins[path]
-            for path, own in self._source._quantities().items()
-            if own.variable is leaf and path in twins
-        }
-        if len(found) < leaf.size or len({each.variable.id for each in found.values()}) > 1:
-            return None
-        variable, places = found[0].variable, [found[k].place for k in range(leaf.size)]
-        if variable.shape == leaf.shape and places == list(range(leaf.size)):
-            return variable
-        return cp.reshape(cp.vec(variable, order="C")[places], leaf.shape, order="C")
 
 
 def unused(name: str, taken: Container[str]) -> str:
@@ -193,23 +157,17 @@ def _formulated(plant: Problem) -> Model:
     return model
 
 
+def _outline(problem: cp.Problem, count: int) -> Any:
+    """Of the objective and the first constraints. A variable with no name goes by a number."""
+    shapes = [each.shape for each in problem.constraints[:count]]
+    return re.sub(r"var\d+", "", str(problem.objective)), shapes
+
+
 def _leaves(part: Any) -> Iterator[Any]:
     if isinstance(part, cp.Variable | cp.Parameter):
         yield part
     for each in part.args:
         yield from _leaves(each)
-
-
-def _parts(model: Model) -> Iterator[tuple[tuple[str, ...], cp.Expression]]:
-    """The expressions that a model offers, each by the attribute and the keys that reach it."""
-    found: list[tuple[tuple[str, ...], Any]] = [((), vars(model))]
-    while found:
-        key, part = found.pop()
-        if isinstance(part, cp.Expression):
-            yield key, part
-        elif isinstance(part, dict):
-            found += [((*key, name), each) for name, each in part.items()]
-    yield ("problem",), model.problem.objective.expr
 
 
 def _copy(leaf: Any) -> Any:

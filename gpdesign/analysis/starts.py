@@ -54,7 +54,7 @@ class Start:
     def notes(self, optimum: Optimum) -> list[str]:
         """What was held, and whether the design is proved optimal."""
         held = list(optimum.model.study.settled)
-        if not self.relax and self.hooks and self.hooks.relaxes:
+        if not self.relax and self.hooks:
             held.insert(0, "unit counts")
         elif not held and len(optimum.held):
             held.append("the discrete choices")
@@ -86,7 +86,7 @@ def start_from(
     hooks = hooks_for(plant, monitor)
     if integers:
         raise InputError([Fault("integers", "goes with a CVXPY problem, not with a plant")])
-    relax, is_given = relax and hooks.relaxes, design is not None
+    is_given = design is not None
     design = design_for(plant, design, monitor, relax, added.solved if added else solved)
     subject = Subject.of_plant(plant, design, hooks, relax, added) if design.has_solution else None
     return Start(standing(design), relax, subject, hooks, design, None, plant, added, is_given)

@@ -10,11 +10,17 @@ from gpdesign.analysis.added import AddedConstraints
 from tests.analysis.plants import one_vessel
 from tests.multiperiod.plants import growing_plant
 from tests.plants import random_plant, with_tanks
+from tests.real_plants import large_real_plant
+from tests.retrofit.plants import random_retrofit
 from tests.support import example
 
 
 def hours_of_a_product(model, limit):
     return model.hours["A"] <= limit
+
+
+def hours_with_real_keys(model, limit):
+    return model.hours["P1"] <= limit
 
 
 def batches_beside_tanks(model, limit):
@@ -55,6 +61,18 @@ CASES = {
         lambda design: 1.04 * sum(tank.volume for tank in design.storage.values()) + 100,
         "products.P1.demand",
     ),
+    new_volume: (
+        lambda: random_retrofit(2, 2, 2, most_old=1, new_units=1, load=3),
+        lambda plan: sum(
+            sum(s.bought.values()) for t in (plan.stages, plan.storage) for s in t.values()
+        ),
+        "horizon",
+    ),
+    hours_with_real_keys: (
+        lambda: large_real_plant(0, 2, 4),
+        lambda design: 1.03 * design.products["P1"].hours,
+        "products.P1.setup_time",
+    ),
     batch_of_a_period: (
         lambda: growing_plant(0, 2, 2, 3, max_units=1),
         lambda design: design.periods[0].batch_sizes["P1"],
@@ -91,7 +109,7 @@ def test_every_analysis_sees_the_constraint(rule):
     rows = gpdesign.sweep(model, scenarios=scenarios, gap=1e-8)
     assert rows["objective"] == pytest.approx(moved, rel=1e-8)
     assert rows["constraints.0.elasticity"] == pytest.approx([expected[0]] * 2, rel=0.05)
-    pickle.dumps(AddedConstraints(model))
+    pickle.dumps(AddedConstraints.of(model))
 
 
 def test_own_parameters_variables_and_labels():
@@ -127,6 +145,16 @@ def test_a_model_without_constraints_is_its_plant():
     assert gpdesign.sensitivity(gpdesign.formulate(plant)).elasticities == pytest.approx(
         gpdesign.sensitivity(plant).elasticities
     )
+
+
+def test_a_problem_that_the_user_rebuilt_is_followed_or_refused():
+    model = gpdesign.formulate(one_vessel())
+    objective, constraints = model.problem.objective, model.problem.constraints
+    model.problem = cp.Problem(objective, [*constraints, model.volume >= 3000])
+    assert gpdesign.sensitivity(model).elasticities["constraints.0[0]"] == pytest.approx(-0.6)
+    model.problem = cp.Problem(cp.Minimize(model.volume[0]), constraints)
+    with pytest.raises(gpdesign.InputError, match="another objective"):
+        gpdesign.sensitivity(model)
 
 
 def test_a_sweep_file_knows_its_constraints(tmp_path):

@@ -2,6 +2,7 @@
 
 import random
 
+import numpy as np
 import pytest
 
 import gpdesign
@@ -9,6 +10,7 @@ from gpdesign.analysis.sensitivity.plot import _effects
 from tests.magnitudes import MASSES, TIMES, VOLUMES, in_units
 from tests.multiperiod.plants import odd_plant as odd_periods
 from tests.plants import odd_plant
+from tests.real_plants import real_multiperiod, real_plant
 from tests.retrofit.plants import odd_retrofit
 from tests.support import example, seeds
 
@@ -16,6 +18,8 @@ FAMILIES = {
     "multipurpose": odd_plant,
     "multiperiod": odd_periods,
     "retrofit": lambda seed: odd_retrofit(seed, most_units=2),
+    "real keys": real_plant,
+    "real keys by period": real_multiperiod,
 }
 
 
@@ -30,11 +34,12 @@ def assert_same_story(plant, *units):
     bars, other_bars = _effects(plant, found)[0], _effects(other, again)[0]
     assert list(bars) == list(other_bars)
     for path, sides in bars.items():
-        assert sides == pytest.approx(other_bars[path], rel=1e-3, abs=1e-6)
+        expected = np.array(other_bars[path], float)
+        assert np.array(sides, float) == pytest.approx(expected, 1e-3, 1e-6, nan_ok=True)
     return found
 
 
-@pytest.mark.parametrize("kind", FAMILIES)
+@pytest.mark.parametrize("kind", ["multipurpose", "multiperiod", "retrofit"])
 def test_the_examples_in_tonnes_cubic_metres_and_days(kind):
     assert assert_same_story(example(kind), 1e-3, 1e-3, 1 / 24).statements
 

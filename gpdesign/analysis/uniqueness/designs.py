@@ -59,7 +59,10 @@ def best_of_plant(
 ) -> list[RankedDesign]:
     """With `wanted` of None, a few, on a limited effort. `known` is the best design so far."""
     count, is_thorough = wanted or DEFAULT_COUNT, wanted is not None
-    designs = None if added else hooks.best_designs(plant, count, is_thorough)
+    if added:
+        designs = added.model._best_designs(count, hooks.monitor, is_thorough)
+    else:
+        designs = hooks.best_designs(plant, count, is_thorough)
     if designs is None:
         designs = _on_the_engine(plant, hooks, wanted, known, added)
 

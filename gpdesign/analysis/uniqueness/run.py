@@ -19,6 +19,7 @@ from gpdesign.core.errors import Fault, InputError
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.result import Result
 from gpdesign.plant.hooks import Unfinished
+from gpdesign.plant.model import DesignModel
 
 _MOST_DESIGNS = 1000
 _GRAZING = 10 * math.sqrt(TOLERANCE)
@@ -63,6 +64,8 @@ def uniqueness(
     if best is not None and (type(best) is not int or not 0 <= best <= _MOST_DESIGNS):
         raise InputError([Fault("best", f"must be from 0 to {_MOST_DESIGNS:,}, not {best!r}")])
     relax = not integer and getattr(design, "relaxed", design is None)
+    if design is None and isinstance(problem, DesignModel):
+        relax = relax and problem._can_relax
     with Monitor(limits(time_limit, gap)) as monitor:
         start = start_from(problem, design, integers, relax, monitor)
         found: dict[str, Any] = {"relaxed": start.relax, "notes": [*start.fields.get("notes", ())]}

@@ -15,7 +15,7 @@ from tests.analysis.sweeps.support import read_csv
 from tests.multiperiod import plants as periods
 from tests.plants import odd_plant, plant_on_graph
 from tests.real_plants import real_multiperiod, real_plant
-from tests.retrofit.plants import odd_retrofit
+from tests.retrofit.plants import odd_retrofit, with_real_keys
 from tests.support import EXAMPLES, example, seeds
 
 DEMAND = "products.A.demand"
@@ -135,8 +135,9 @@ def test_the_load_is_the_least_horizon_in_which_the_model_has_a_plan(make, seed)
 
 
 @pytest.mark.parametrize("seed", seeds(3))
-def test_a_retrofit_earns_what_a_plant_that_owns_its_equipment_would(seed):
-    plant, plan = solvable(lambda seed: odd_retrofit(seed, most_units=2), seed)
+@pytest.mark.parametrize("keys", [lambda plant, seed: plant, with_real_keys], ids=["plain", "real"])
+def test_a_retrofit_earns_what_a_plant_that_owns_its_equipment_would(keys, seed):
+    plant, plan = solvable(lambda seed: keys(odd_retrofit(seed, most_units=2), seed), seed)
     vary = {"each:scale:products.*.processing_time.*": "uniform(0.6,1.5)"}
     found, data = gpdesign.sweep(plant, vary, samples=3, seed=seed, design=plan), plant.to_dict()
     for table, closed in (("stages", {"max_new_units": 0}), ("storage", {"max_volume": 0})):

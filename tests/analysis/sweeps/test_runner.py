@@ -133,6 +133,9 @@ def test_a_dask_cluster_survives_the_death_of_a_worker(tmp_path, capsys):
 
         found = gpdesign.sweep(plant, vary, executor=client, out=out, callback=kill_midway)
         assert list(client.run(os.getpid).values()) not in ([first], [])
+        drawn = {"vary": {"horizon": "normal(6000,300)"}, "design": gpdesign.solve(plant)}
+        there = gpdesign.sobol(plant, **drawn, executor=client)
+        assert there.has_answer and there.indices == gpdesign.sobol(plant, **drawn).indices
         command = ["sweep", str(EXAMPLES / "multipurpose.toml"), "--vary", "horizon=6000", "--json"]
         assert main([*command, "--scheduler", cluster.scheduler_address]) == 0
     assert json.loads(capsys.readouterr().out)["statuses"] == {"optimal": 1}
