@@ -68,14 +68,15 @@ class AddedConstraints:
         """The plant of a model, with any constraints that it adds. Anything else stays as it is."""
         if not isinstance(given, DesignModel):
             return given, None
-        usual, added = _formulated(given.plant), list(given._added)
-        if type(given) is type(usual):
-            # The user may have put a problem of their own in the model's place.
-            count = len(usual.problem.constraints)
-            if _outline(given.problem, count) != _outline(usual.problem, count):
-                cause = "has another objective or lacks a constraint; analyse that CVXPY problem"
-                raise InputError([Fault("model.problem", cause)])
-            added = given.problem.constraints[count:]
+        usual = _formulated(given.plant)
+        if type(given) is not type(usual):
+            raise InputError("this model is for comparison; analyse the one that `formulate` gives")
+        # The user may have put a problem of their own in the model's place.
+        count = len(usual.problem.constraints)
+        if _outline(given.problem, count) != _outline(usual.problem, count):
+            cause = "has another objective or lacks a constraint; analyse that CVXPY problem"
+            raise InputError([Fault("model.problem", cause)])
+        added = given.problem.constraints[count:]
         return given.plant, AddedConstraints(given, added) if added else None
 
     @property

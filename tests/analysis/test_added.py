@@ -7,6 +7,7 @@ import pytest
 
 import gpdesign
 from gpdesign.analysis.added import AddedConstraints
+from gpdesign.multipurpose import multi_period_model
 from tests.analysis.plants import one_vessel
 from tests.multiperiod.plants import growing_plant
 from tests.plants import random_plant, with_tanks
@@ -173,6 +174,8 @@ def test_what_cannot_be_analysed_is_refused():
     plant = example("multipurpose")
     with pytest.raises(gpdesign.InputError, match="not a design of this model"):
         gpdesign.sensitivity(constrained(hours_of_a_product, plant, 2500), gpdesign.solve(plant))
+    with pytest.raises(gpdesign.InputError, match="is for comparison"):
+        gpdesign.sensitivity(multi_period_model(plant))
     clash = cp.Parameter(pos=True, value=2500, name="horizon")
     with pytest.raises(gpdesign.InputError, match="horizon: names an input of the plant too"):
         gpdesign.uniqueness(constrained(hours_of_a_product, plant, clash))
