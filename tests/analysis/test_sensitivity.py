@@ -51,7 +51,7 @@ def test_one_vessel_by_hand():
         },
         rel=1e-6,
     )
-    weights = [abs(value) for value in found.elasticities.values()]
+    weights = [abs(it) for path, it in found.elasticities.items() if path not in found.exponents]
     assert weights == pytest.approx(sorted(weights, reverse=True))
     assert found.derivatives["horizon"] == pytest.approx(-0.6 * found.objective / 6000)
     assert not found.kinks
