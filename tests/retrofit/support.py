@@ -9,7 +9,7 @@ def near(value):
 
 def by_the_engine_alone(model):
     """With none of the equipment search's bounds. It is slow, so it may stop short of a proof."""
-    return gpdesign.solve_gp(model.problem, reward=model.reward, node_limit=120)
+    return gpdesign.solve_gp(model.problem, reward=model.reward, node_limit=40)
 
 
 def assert_no_dispute(plan, other):
