@@ -40,6 +40,13 @@ class Tree(Generic[Node]):
         """Give up a region in which nothing is below `bound`, solved or not."""
         self._closed = min(self._closed, bound)
 
+    def take(self, most: float = math.inf) -> list[tuple[float, Node]]:
+        """Hand over the lowest open nodes. The taker must push them back or close them."""
+        taken, self._next = (self._next, []) if most >= len(self) else ([], self._next)
+        while self._open and len(taken) < most:
+            taken.append(heapq.heappop(self._open)[::2])
+        return taken
+
     def search(
         self,
         expand: Callable[[Node, float], tuple[float, Sequence[tuple[float, Node]]]],

@@ -68,6 +68,7 @@ def with_and_without_cuts(monkeypatch, solve):
     monkeypatch.setattr(run, "_MANY_CHOICES", np.inf)
     for nodes in (1, np.inf):
         monkeypatch.setattr(run, "_PLAIN_NODES", nodes)
+        monkeypatch.setattr(run, "_LARGE_TREE", 2 * nodes)
         yield solve()
 
 

@@ -70,7 +70,9 @@ def make_unreliable(monkeypatch, seed, rate):
     monkeypatch.setattr(tangent_lp, "Highs", unreliable_lp)
     solve_normal = NormalEquations.solve
     monkeypatch.setattr(
-        NormalEquations, "solve", lambda *args: spoilt(solve_normal(*args), rng, rate)
+        NormalEquations,
+        "solve",
+        lambda *args: [spoilt(each, rng, rate) for each in solve_normal(*args)],
     )
     for name, solve in list(conic.CONIC_SOLVERS.items()):
 

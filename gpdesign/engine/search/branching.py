@@ -15,6 +15,7 @@ from gpdesign.engine.search.spatial import secant_errors, split_point
 DOWN, UP = 0, 1
 _GUESS_WEIGHT = 0.5
 _MOST_TRIALS = 8
+_LARGE_TREE = 60
 _EPS = 1e-7
 
 
@@ -110,8 +111,8 @@ class Brancher:
         self._splits += 1
         enough = min(1 + self._splits // 150, 4)
         unknown = np.flatnonzero(is_split & (self._costs.counts.min(axis=0) < enough))
-        # With cuts a trial is too dear, and the root's are wasted if cuts follow.
-        if is_split.sum() > 1 and self._splits > 1 and not self._evaluator.has_cuts:
+        # The root's trials are wasted if cuts follow, and with cuts only a large tree repays them.
+        if is_split.sum() > 1 and self._splits > (_LARGE_TREE if self._evaluator.has_cuts else 1):
             for place in unknown[np.argsort(-scores[unknown], kind="stable")][
                 :_MOST_TRIALS
             ].tolist():

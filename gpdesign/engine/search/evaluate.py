@@ -34,7 +34,7 @@ _SEPARATE_EVERY = 5
 _POLISHED_WIDTH = 150  # An interior point is accurate enough not to be worth a larger polish.
 # Terms and a tenth of the rows. The interior point beats a cold LP from the first size on, and
 # from the second even the LP that a tree must warm up anyway.
-_LARGE, _VERY_LARGE = 60, 1500
+_LARGE, _VERY_LARGE = 60, 700
 
 
 class ImprovingRay(Exception):
@@ -72,15 +72,15 @@ class Evaluator:
                 return Evaluation(bound, relaxed)
         return Evaluation(bound)
 
-    def start_cutting(self, bound: float) -> bool:
-        """Go on with cuts, from the root, if there are any. No solution is below `bound`."""
+    def start_cutting(self, bound: float, if_broad: bool) -> bool:
+        """Go on with cuts, if there are any. No solution is below `bound`."""
         if self._name != "highs":
             return False
         program = self._incumbent.program
         lp = CutLP(costing_at_least(program, bound), self._near, self._monitor.stopped)
-        if lp.can_cut:
+        if lp.is_broad if if_broad else lp.can_cut:
             self._warm, self._known, self._evaluations = lp, program, 0
-        return lp.can_cut
+        return self.has_cuts
 
     def glance(self, box: Box) -> float:
         """A valid bound from one solve."""
@@ -130,6 +130,7 @@ class Evaluator:
         try:
             answer = solver.solve(box, self._monitor.remaining, self._incumbent.cutoff)
         except Exception:  # Solvers raise what they like; all of it means "nothing is known".
+            self._warm = None if solver is self._warm else self._warm
             return NoPoint.FAILED
         if answer is NoPoint.UNBOUNDED:
             raise ImprovingRay

@@ -47,6 +47,12 @@ class CutLP(TangentLP):
     def can_cut(self) -> bool:
         return bool(self._mixing.count or len(self._secants.terms))
 
+    @property
+    def is_broad(self) -> bool:
+        """Mixing that reaches few of the choices, as beside optional tanks, is slow to pay."""
+        is_narrow = 0 < 2 * len(self._levels.columns) < len(self._program.domains.columns)
+        return self.can_cut and not is_narrow
+
     def solve(self, box: Box, seconds: float, cutoff: float = math.inf) -> Relaxed | NoPoint:
         allowed = self._levels.within(box)
         if (allowed != self._allowed).any():
@@ -101,7 +107,9 @@ class CutLP(TangentLP):
         if self._mixing.count:
             cuts, groups, excess = self._mixing.broken_by(self._point)
             self._add_cuts(cuts, groups)
-            prices = np.maximum(self._group_prices, self._group_prices.mean() / 4 + 1e-9)
+            of_rows = relaxed.certificate.multipliers[self._mixing.rows]
+            prices = self._group_prices + totals(self._mixing.groups, of_rows, self._mixing.count)
+            prices = np.maximum(prices, prices.mean() / 4 + 1e-9)
             rise += float(prices[groups] @ excess)
         if len(self._secants.terms):
             cuts, worth = self._secants.broken_by(self._point, relaxed.certificate.prices)

@@ -62,6 +62,7 @@ class Secants:
         at_first = (w - share * low) / (1 - share)
         is_high = (ends[1] + at_second > d + w) & (at_second >= low)
         logs = np.where(is_high, ends[1] + at_second, np.minimum(d + w, ends[0] + at_first))
+        logs = np.minimum(logs, ends[1] + high)
         slopes, best = np.exp(logs), np.clip(logs - ends, low, high)
         heights = np.exp(ends + best) - slopes * best
         rises = (heights[1] - heights[0]) / width

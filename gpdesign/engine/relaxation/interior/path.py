@@ -13,7 +13,7 @@ from gpdesign.core.arrays import Floats
 from gpdesign.engine.relaxation.interior.rows import SmoothRows, Values
 from gpdesign.solvers.normal import NormalEquations
 
-_SOFTNESS = 1e-11
+_SOFTNESS = 1e-10
 """No row weighs more than one over this, or rounding would swamp the others."""
 _EQUALITY_WEIGHT = 1e8
 _DAMPING = 0.1
@@ -43,9 +43,8 @@ class CentralPath:
         middle = np.where(high - low < 20, (low + high) / 2, 0)
         self.x: Floats = np.clip(middle, low + inset, high - inset)
         self.values = rows.at(self.x)
-        slacks = np.maximum(np.abs(self.values.rows), 1)
-        self._slacks = slacks * self._is_open
-        self.multipliers: Floats = self._is_open / (slacks * self._count**0.5)
+        self._slacks = np.maximum(np.abs(self.values.rows), 1) * self._is_open
+        self.multipliers: Floats = self._is_open * (10 / self._count**0.5)
         self.multipliers[0] = 1
 
     @property
@@ -65,7 +64,9 @@ class CentralPath:
         centring = min(max((reached / (self.gap + 1e-300)) ** 3, _LEAST_CENTRING), 1)
         wanted = centring * self.gap / self._count - products
         wanted -= primal * dual * guess.slacks * guess.multipliers
-        return self._move(self._direction(gradient, errors, wanted * is_open, refine=True), errors)
+        return self._move(
+            self._direction(gradient, errors, wanted * is_open, refinements=1), errors
+        )
 
     def _errors(self, values: Values, slacks: Floats) -> Floats:
         errors = values.rows + slacks
@@ -78,29 +79,26 @@ class CentralPath:
         self._softened = self._slacks + _SOFTNESS * multipliers + ~self._is_open
         self._stiffness = np.where(self._is_open, multipliers / self._softened, 0)
         self._stiffness[rows.is_equality] = _EQUALITY_WEIGHT
-        self._slopes = rows.slopes(self.values, multipliers)
+        slopes = rows.slopes(self.values, multipliers)
         # The Hessian of a logarithm of a sum has minus the square of its gradient.
-        weights = np.concatenate([self._slopes, self._stiffness - multipliers * rows.is_log])
+        weights = np.concatenate([slopes, self._stiffness - multipliers * rows.is_log])
         weights[self._system.is_long] = np.maximum(weights[self._system.is_long], 0)
-        self._bending = weights[len(self._slopes) :] - self._stiffness
+        self._bending = weights[len(slopes) :] - self._stiffness
         entries = np.concatenate([rows.exponents.data, rows.jacobian.data])
         self._system.factor(entries, weights, _DAMPING * self.gap / self._count)
 
     def _direction(
-        self, gradient: Floats, errors: Floats, wanted: Floats, refine: bool = False
+        self, gradient: Floats, errors: Floats, wanted: Floats, refinements: int = 0
     ) -> _Step:
         """The step that clears the gradient and the errors, and changes s y as `wanted`."""
-        rows = self._rows
-        pull = self._stiffness * errors + wanted / self._softened
-        x = self._system.solve(-gradient - self._transposed @ pull)
-        rises = rows.jacobian @ x
-        multipliers = pull + self._stiffness * rises
-        if refine:
-            left = self._transposed @ (multipliers + self._bending * rises)
-            left += (self._slopes * (rows.exponents @ x)) @ rows.exponents
-            mend = self._system.solve(-gradient - left)
-            more = rows.jacobian @ mend
-            x, rises, multipliers = x + mend, rises + more, multipliers + self._stiffness * more
+        terms = self._rows.exponents.shape[0]
+        pulls = np.concatenate(
+            [np.zeros(terms), self._stiffness * errors + wanted / self._softened]
+        )
+        x, rises, forces = self._system.solve(-gradient, pulls, refinements)
+        rises = rises[terms:]
+        multipliers = forces[terms:] - self._bending * rises
+        multipliers[0] = 0
         return _Step(x, (_SOFTNESS * multipliers - errors - rises) * self._is_open, multipliers)
 
     def _lengths(self, step: _Step) -> tuple[float, float]:
