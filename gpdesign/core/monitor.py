@@ -115,8 +115,10 @@ class Monitor:
 
     def report(self, objective: float | None, bound: float | None) -> None:
         """Note the best objective and bound so far. Cheap enough to call at every node."""
-        objective, bound = _finite(objective), _finite(bound)
         last = self.history[-1] if self.history else None
+        # A solution that was found before the search began still stands.
+        objective = last.objective if last and objective is None else _finite(objective)
+        bound = _finite(bound)
         # What is kept depends on the search alone, never on the clock.
         keep = (
             last is None
