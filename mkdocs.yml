@@ -40,6 +40,7 @@ nav:
       - analysis.md
       - sweeps.md
       - files.md
+      - measures.md
       - reports.md
   - Reference:
       - glossary.md
