@@ -39,6 +39,7 @@ nav:
       - cyclic.md
       - analysis.md
       - sweeps.md
+      - uncertainty.md
       - files.md
       - measures.md
       - reports.md
