@@ -154,7 +154,7 @@ def _weights(arrays: PeriodArrays, units: Floats) -> Floats:
 def _horizon_rows(model: MultiperiodModel, compiled: Compiled) -> dict[str, int]:
     rows = {
         int(t): int(row)
-        for periods, constraint in model._horizon_constraints
+        for periods, constraint in model._campaigns.horizons
         for t, row in zip(periods, compiled.constraint_rows[constraint.id], strict=True)
     }
     return {f"the horizon of {model.plant.periods[t].name}": rows[t] for t in sorted(rows)}

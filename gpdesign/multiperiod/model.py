@@ -9,14 +9,15 @@ from collections.abc import Iterator, Mapping, Sequence
 import cvxpy as cp
 import numpy as np
 
-from gpdesign.core.arrays import Floats, Ints
+from gpdesign.core.arrays import Floats
 from gpdesign.core.errors import InputError
 from gpdesign.core.monitor import Monitor
 from gpdesign.engine.frontend.annotations import counts
 from gpdesign.engine.frontend.compiled import Compiled
 from gpdesign.engine.program import Program
-from gpdesign.engine.search.run import Outcome, search
+from gpdesign.engine.search.run import Outcome
 from gpdesign.multiperiod.arrays import PeriodArrays
+from gpdesign.multiperiod.campaigns import Campaigns
 from gpdesign.multiperiod.design import Use, design_from
 from gpdesign.multiperiod.problem import MultiperiodPlant
 from gpdesign.multiperiod.result import MultiperiodDesign
@@ -24,11 +25,9 @@ from gpdesign.multiperiod.volume_search.columns import Columns
 from gpdesign.multiperiod.volume_search.search import best_search
 from gpdesign.plant import rules
 from gpdesign.plant.arrays import Equipment
-from gpdesign.plant.inputs import key_of, parameter
+from gpdesign.plant.inputs import key_of
 from gpdesign.plant.model import DesignModel, Quantity
 from gpdesign.plant.names import by_name, place_of
-from gpdesign.plant.posynomials import joined
-from gpdesign.plant.timing import Runs
 
 
 class MultiperiodModel(DesignModel[MultiperiodPlant, MultiperiodDesign]):
@@ -53,22 +52,20 @@ class MultiperiodModel(DesignModel[MultiperiodPlant, MultiperiodDesign]):
         self._earning = np.flatnonzero(arrays.earns)
         self._charged = np.flatnonzero(arrays.fixed_costs)
         # CVXPY has no empty variable, so one that is not needed just stays out of the problem.
-        self._batches = cp.Variable(len(arrays.products) or 1, pos=True, name="batch_size")
         self._outputs = cp.Variable(len(self._earning) or 1, pos=True, name="output")
         self._switch = counts(len(self._charged) or 1, "switch")
 
-        self._runs = np.zeros(0, np.intp)
-        self._batch_costs: list[cp.Expression] = []
-        self._horizon_constraints: list[tuple[Ints, cp.Constraint]] = []
+        self._campaigns = campaigns = Campaigns(arrays, vessels, self._outputs)
+        self._batches, self._cycles = campaigns.batch_sizes, campaigns.cycle_times
+        self._runs, self._run_of = campaigns.runs, campaigns.run_of
         constraints = [*rules.stage_limits(vessels), *self._growth(), *self._output_limits()]
-        if len(arrays.products):
-            constraints += [*self._batch_rules(), *self._horizons()]
+        constraints += campaigns.constraints
         weights = arrays.weights[:, None] if weights is None else weights
         cost = rules.investment(vessels, np.broadcast_to(weights, self.units.shape).ravel())
         if len(self._charged):
             cost += arrays.fixed_costs[self._charged] @ self._switch
         self.reward = self._reward()
-        self.problem = cp.Problem(cp.Minimize(sum(self._batch_costs, cost)), constraints)
+        self.problem = cp.Problem(cp.Minimize(sum(campaigns.costs, cost)), constraints)
 
     def batch_size(self, product: str, period: str | None = None) -> cp.Expression:
         """A product's batch size in a period; by default the first one that makes it."""
@@ -103,11 +100,8 @@ class MultiperiodModel(DesignModel[MultiperiodPlant, MultiperiodDesign]):
         constant = self._arrays.sure_profit + float(self._arrays.fixed_costs.sum())
         if not len(self._earning):
             return constant
-        earned = self._of_periods(self._earning, "profit") @ self._outputs
+        earned = key_of((self._arrays.periods[t] for t in self._earning), "profit") @ self._outputs
         return earned + constant if constant else earned
-
-    def _of_periods(self, places: Ints, key: str) -> cp.Parameter:
-        return key_of((self._arrays.periods[t] for t in places), key)
 
     def _growth(self) -> Iterator[cp.Constraint]:
         arrays, count = self._arrays, len(self.plant.stages)
@@ -126,54 +120,8 @@ class MultiperiodModel(DesignModel[MultiperiodPlant, MultiperiodDesign]):
             yield self._outputs >= 1
             yield self._outputs <= self._arrays.most_output[self._earning]
 
-    def _batch_rules(self) -> Iterator[cp.Constraint]:
-        arrays = self._arrays
-        yield from rules.sizing(self._vessels, arrays, self._batches[arrays.visits[0]])
-        yield from rules.within(self._batches, arrays.recipes, "min_batch", "max_batch")
-
-    def _campaigns(self) -> tuple[cp.Expression, list[cp.Constraint]]:
-        """The hours of each. A run is a line within one epoch, and has one cycle time."""
-        arrays, periods, names = self._arrays, self._arrays.periods, list(self.plant.products)
-        (t, i), count = arrays.campaigns, len(arrays.recipes)
-        lines = arrays.lines[t, i]
-        self._runs, run_of = arrays.epochs[t] * count + lines, np.arange(len(t))
-        if not self.plant.whole_batches:
-            self._runs, run_of = np.unique(self._runs, return_inverse=True)
-        self._run_of = np.zeros(arrays.is_made.shape, np.intp)
-        self._run_of[t, i] = run_of
-        epochs, run_lines = np.divmod(self._runs, count)
-        runs, batch = Runs(self._vessels, arrays, run_lines, epochs), self._batches[run_lines]
-        pairs = zip(t.tolist(), i.tolist(), strict=True)
-        amounts = parameter((periods[p].demand[names[q]] for p, q in pairs), "demand")
-        if len(self._earning):
-            places = np.where(
-                arrays.earns[t], np.searchsorted(self._earning, t), len(self._earning)
-            )
-            amounts = cp.multiply(amounts, joined([self._outputs, cp.Constant([1.0])])[places])
-        if self.plant.whole_batches:
-            self._cycles, self._counts = runs.least_cycles(batch), counts(len(t), "batches")
-            hours = self._hours = cp.Variable(len(t), pos=True, name="hours")
-            self._batch_costs = runs.batch_costs(self._counts, run_of)
-            return hours, [*runs.whole_campaigns(amounts, batch, self._counts, hours)]
-        self._cycles = cp.Variable(len(self._runs), pos=True, name="cycle_time")
-        self._batch_costs = runs.batch_costs(amounts / batch[run_of], run_of)
-        steps, per_unit = runs.run_of_step, self._cycles / batch
-        hours = runs.campaign_hours(amounts, per_unit[run_of], run_of)
-        return hours, [*runs.cycle_times(batch[steps], self._cycles[steps], per_unit)]
-
-    def _horizons(self) -> Iterator[cp.Constraint]:
-        arrays, periods = self._arrays, self._arrays.periods
-        hours, constraints = self._campaigns()
-        yield from constraints
-        horizon = self._of_periods(np.arange(len(periods)), "horizon")
-        # A zero demand is not allowed, so periods with so many products make one constraint.
-        sizes = arrays.is_made.sum(axis=1)
-        firsts = np.cumsum(sizes) - sizes
-        for size in np.unique(sizes[sizes > 0]):
-            group = np.flatnonzero(sizes == size)
-            used = cp.sum(hours[firsts[group, None] + np.arange(size)], axis=1)
-            self._horizon_constraints.append((group, used <= horizon[group]))
-            yield self._horizon_constraints[-1][1]
+    def _batch_counts(self) -> cp.Variable | None:
+        return self._campaigns.counts
 
     def _unit_counts(self) -> Sequence[cp.Variable]:
         return self._vessels.counts
@@ -188,11 +136,9 @@ class MultiperiodModel(DesignModel[MultiperiodPlant, MultiperiodDesign]):
             if self._vessels.share_batches:
                 found[f"stages.{name}.in_phase"] = Quantity(self.in_phase, j)
         # A variable that periods share goes by the first of them.
-        names, seen = list(plant.products), set()
+        names, seen, whole = list(plant.products), set(), self._campaigns.counts
+        pace = ("cycle_times", self._cycles) if whole is None else ("batches", whole)
         for t, i in np.argwhere(arrays.is_made).tolist():
-            pace = (
-                ("batches", self._counts) if plant.whole_batches else ("cycle_times", self._cycles)
-            )
             for key, variable, place in (
                 ("batch_sizes", self._batches, int(arrays.lines[t, i])),
                 (*pace, int(self._run_of[t, i])),
@@ -215,7 +161,7 @@ class MultiperiodModel(DesignModel[MultiperiodPlant, MultiperiodDesign]):
         like: Outcome | None = None,
     ) -> Outcome:
         if self._added or monitor.options.relax or not plant.is_plain:
-            return search(program, monitor, like=like)
+            return super()._search(plant, compiled, program, monitor, like)
         arrays = self._arrays if plant is self.plant else PeriodArrays(plant)
         return best_search(arrays, program, self._columns(compiled), monitor, like)
 
@@ -249,8 +195,8 @@ class MultiperiodModel(DesignModel[MultiperiodPlant, MultiperiodDesign]):
         use = Use(compiled.values(self._batches, x), arrays.most_output.copy())
         if len(self._earning):
             use.outputs[self._earning] = compiled.values(self._outputs, x)
-        if plant.whole_batches:
-            use = use._replace(counts=compiled.values(self._counts, x).round())
+        if (whole := self._campaigns.counts) is not None:
+            use = use._replace(counts=compiled.values(whole, x).round())
         if not self._added:
             use = use.at_its_best(arrays, equipment)
         elif not plant.whole_batches:

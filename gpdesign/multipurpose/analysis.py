@@ -1,6 +1,6 @@
 """What uniqueness, sensitivity, capacity and diagnosis need to know of a multipurpose plant."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import partial
 from itertools import compress
 from typing import ClassVar
@@ -13,12 +13,9 @@ from gpdesign.core.result import Fix
 from gpdesign.core.schema import FrozenDict
 from gpdesign.engine.frontend.compiled import Compiled
 from gpdesign.multipurpose.campaigns.cover import CoverLP
-from gpdesign.multipurpose.campaigns.groups import compatibilities, conflicts
 from gpdesign.multipurpose.campaigns.horizon import HorizonConstraint
-from gpdesign.multipurpose.campaigns.orders import short_order
-from gpdesign.multipurpose.campaigns.packing import Order, last_end
+from gpdesign.multipurpose.campaigns.orders import order_matters
 from gpdesign.multipurpose.campaigns.service import (
-    MARGIN,
     JointLevel,
     has_joint_level,
     service_rows,
@@ -29,7 +26,7 @@ from gpdesign.multipurpose.model import MergedModel
 from gpdesign.multipurpose.problem import MultipurposePlant
 from gpdesign.multipurpose.relaxations.solve import relaxations_of
 from gpdesign.multipurpose.result import MultipurposeDesign
-from gpdesign.multipurpose.search import order_matters
+from gpdesign.multipurpose.workload import order_of, workload_of
 from gpdesign.plant.diagnosis.limits import (
     batch_limits,
     oversized_batch,
@@ -68,12 +65,12 @@ class MultipurposeHooks(KindHooks[MultipurposePlant, MultipurposeDesign]):
         }
         if has_joint_level(plant):
             running = demands(plant) * _hours_per_unit(plant, design)
-            rows, _ = service_rows(plant, running, _order_of(plant, design))
+            rows, _ = service_rows(plant, running, order_of(plant, design))
             tangent = rules.tangent_to(JointLevel(plant, rows), running)
             model = model._extended([tangent])
             horizons[tangent.id] = ["the service level"]
         elif order_matters(plant):
-            model = model._extended(rules.in_order(_order_of(plant, design)))
+            model = model._extended(rules.in_order(order_of(plant, design)))
         return Study(
             model.problem,
             model._quantities(),
@@ -150,23 +147,7 @@ class MultipurposeHooks(KindHooks[MultipurposePlant, MultipurposeDesign]):
     def workload(
         self, plant: MultipurposePlant, design: MultipurposeDesign | None = None
     ) -> Workload:
-        names, clashes, demand = list(plant.products), conflicts(plant), demands(plant)
-        sized = SizedPlant.of_design(plant, design) if design else SizedPlant.largest(plant)
-        per_unit = sized.hours_per_unit() if design else sized.least_hours_per_unit(demand)
-        is_parallel = compatibilities(clashes).any()
-        return Workload(
-            names,
-            np.array([plant.horizon]),
-            demand[None],
-            per_unit[None],
-            horizon_path=lambda _: "horizon",
-            demand_path=lambda _, product: f"products.{names[product]}.demand",
-            tightest=partial(self._tightest, clashes) if is_parallel else np.ones_like,
-            suits_demand=design is None and not all(t.required for t in plant.storage.values()),
-            setup=sized.operation.setups,
-            running_hours=sized.operation.least_whole_hours if plant.whole_batches else None,
-            span=_span(plant, design, per_unit),
-        )
+        return workload_of(plant, design, self._tightest)
 
     def _tightest(self, clashes: Bools, hours: Floats) -> Floats:
         if (key := clashes.tobytes()) not in self._covers:
@@ -265,28 +246,3 @@ def _horizon_rows(names: Mapping[int, list[str]], compiled: Compiled) -> dict[st
 def _hours_per_unit(plant: MultipurposePlant, design: MultipurposeDesign) -> Floats:
     runs = [(design.products or {})[name] for name in plant.products]
     return np.array([run.cycle_time / run.batch_size for run in runs])
-
-
-def _order_of(plant: MultipurposePlant, design: MultipurposeDesign) -> Order:
-    places = {name: place for place, name in enumerate(plant.products)}
-    started = [places[name] for campaign in design.campaigns or () for name in campaign.products]
-    return list(dict.fromkeys([*started, *places.values()]))
-
-
-def _span(
-    plant: MultipurposePlant, design: MultipurposeDesign | None, hours_per_unit: Floats
-) -> Callable[[Floats], float] | None:
-    """The least horizon for some hours, where that is not simply the fullest row."""
-    clashes, known = conflicts(plant), _order_of(plant, design) if design else None
-    if not plant.is_uncertain:
-        if not order_matters(plant):
-            return None
-        return lambda hours: last_end(clashes, short_order(clashes, hours, known), hours)
-    hours = demands(plant) * hours_per_unit
-    if not np.isfinite(hours).all():
-        return None
-    order = known or short_order(clashes, hours + arrays_of(plant).setup_times)
-    level = JointLevel(plant, service_rows(plant, hours, order)[0])
-    # A design that is yet to be found needs room for the search's margin.
-    margin = 1 + 2 * MARGIN * (design is None and has_joint_level(plant))
-    return lambda others: margin * level.span(others, hours_per_unit)

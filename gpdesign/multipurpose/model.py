@@ -20,6 +20,7 @@ from gpdesign.multipurpose.campaigns.horizon import (
     HorizonConstraint,
     rows_beyond_cliques,
 )
+from gpdesign.multipurpose.campaigns.orders import order_matters
 from gpdesign.multipurpose.campaigns.packing import Chains
 from gpdesign.multipurpose.campaigns.service import has_joint_level
 from gpdesign.multipurpose.design import Choices, arrays_of, demands, design_from, no_design
@@ -27,7 +28,7 @@ from gpdesign.multipurpose.horizon_rules import HorizonRules
 from gpdesign.multipurpose.notes import notes_on
 from gpdesign.multipurpose.problem import MultipurposePlant
 from gpdesign.multipurpose.result import MultipurposeDesign
-from gpdesign.multipurpose.search import CampaignSearch, Trial, order_matters
+from gpdesign.multipurpose.search import CampaignSearch, Trial
 from gpdesign.multipurpose.tanks import Tanks
 from gpdesign.plant import rules
 from gpdesign.plant.inputs import key_of
@@ -139,6 +140,9 @@ class MergedModel(DesignModel[MultipurposePlant, MultipurposeDesign]):
 
     def _notes_on(self, result: MultipurposeDesign) -> Iterable[str]:
         return notes_on(self.plant, result)
+
+    def _batch_counts(self) -> cp.Variable | None:
+        return self.batches if self.plant.whole_batches else None
 
     def _unit_counts(self) -> Sequence[cp.Variable]:
         return self._vessels.counts

@@ -20,8 +20,6 @@ from gpdesign.core.arrays import Floats
 from gpdesign.core.monitor import Monitor
 from gpdesign.engine.frontend.compiled import Compiled
 from gpdesign.engine.search.run import Outcome
-from gpdesign.multipurpose.campaigns.comparability import is_comparability
-from gpdesign.multipurpose.campaigns.groups import compatibilities, conflicts
 from gpdesign.multipurpose.campaigns.orders import fit, short_order
 from gpdesign.multipurpose.campaigns.packing import FITS, Chains, Order, last_end
 from gpdesign.multipurpose.campaigns.service import JointLevel, has_joint_level, service_rows
@@ -42,14 +40,6 @@ class Trial(NamedTuple):
 
 Solver = Callable[[Iterable[cp.Constraint], Monitor, float | None], Trial]
 """Takes the constraints to add, and the cost to beat."""
-
-
-def order_matters(plant: MultipurposePlant) -> bool:
-    """Whether uninterrupted campaigns may need more time than interruptible ones."""
-    if not plant.has_single_campaigns:
-        return False
-    clashes = conflicts(plant)
-    return bool(compatibilities(clashes).any()) and not is_comparability(clashes)
 
 
 class CampaignSearch:

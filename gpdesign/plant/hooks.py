@@ -153,8 +153,6 @@ class KindHooks(ABC, Generic[P, R]):
     copies are not validated: a lower limit may be a hair above its upper one.
     """
 
-    relaxes: ClassVar[bool] = True
-    """False if the analyses always hold the unit counts, as for a retrofit."""
     maximises: ClassVar[bool] = False
     has_parameters: ClassVar[bool] = False
     """Whether its models take inputs through `inputs.parameter`, and so can be `traced`."""

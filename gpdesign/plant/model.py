@@ -19,6 +19,7 @@ from gpdesign.engine.frontend.compiled import Compiled
 from gpdesign.engine.program import Program
 from gpdesign.engine.search.run import Outcome, search
 from gpdesign.engine.verify import Values, broken_constraints, domain_faults, require_none
+from gpdesign.plant.start import whole_batch_start
 
 
 class Quantity(NamedTuple):
@@ -137,7 +138,15 @@ class DesignModel(ABC, Generic[P, R]):
         like: Outcome | None = None,
     ) -> Outcome:
         """Solve the program that `_program` gave for `plant`. A kind may know a faster way."""
-        return search(program, monitor, like=like)
+        start = None
+        if not like and (batches := self._batch_counts()) is not None:
+            columns = compiled.columns(batches), compiled.columns(self._unit_counts()[0])
+            start = whole_batch_start(program, *columns, monitor)
+        return search(program, monitor, start, like)
+
+    def _batch_counts(self) -> cp.Variable | None:
+        """The numbers of batches, if they are whole."""
+        return None
 
     @property
     def _can_relax(self) -> bool:

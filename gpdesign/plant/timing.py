@@ -133,7 +133,7 @@ class Runs:
         yield row(steps, turns)
         if len(trains):
             yield row(trains, batches[runs[trains]])
-        if len(several := np.flatnonzero(self._arrays.max_units[self._stages] > 1)):
+        if len(several := np.flatnonzero(self._arrays.max_units.round()[self._stages] > 1)):
             units, which = np.unique(self._units[several], return_inverse=True)
             constraints, kept, rest = self._unit_lookup(units)
             yield from constraints
@@ -141,8 +141,9 @@ class Runs:
 
     def _unit_lookup(self, units: Ints) -> tuple[list[cp.Constraint], cp.Expression, cp.Expression]:
         """Factors 1 and 1 - 1 / N; or for N = 1, two halves, which ask less since n >= 1."""
-        stages, arrays = units % len(self._arrays.stages), self._arrays
-        counts = [np.arange(arrays.min_units[j], arrays.max_units[j] + 1).tolist() for j in stages]
+        # An analysis may have nudged the limits off their whole numbers.
+        least, most = self._arrays.min_units.round(), self._arrays.max_units.round()
+        counts = [np.arange(least[j], most[j] + 1).tolist() for j in units % len(least)]
         lookup = Lookup([len(each) for each in counts], "unit_switch")
         return (
             [*lookup.constraints(), self._vessels.units[units] == lookup.entries(counts)],

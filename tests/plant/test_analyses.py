@@ -46,6 +46,7 @@ def test_elasticities_are_those_of_solving_again(generator, seed):
     found, inputs = gpdesign.sensitivity(plant, design), plant.inputs()
     paths = [p for p, v in inputs.items() if isinstance(v, float) and v and p not in found.kinks]
     felt = [path for path in paths if found.derivatives.get(path)]
+    assert not any(found.derivatives.get(p) for p, v in inputs.items() if isinstance(v, int))
     draw = random.Random(seed)
     for path in {*draw.sample(felt, min(len(felt), 6)), *draw.sample(paths, 2)}:
         step = -1e-5 if path == "demand_correlation" else 1e-5

@@ -14,12 +14,26 @@ from typing import NamedTuple
 import numpy as np
 
 from gpdesign.core.arrays import Bools, Floats
-from gpdesign.multipurpose.campaigns.comparability import Pair, obstruction, transitive_order
-from gpdesign.multipurpose.campaigns.groups import compatibilities, distinct, grown
+from gpdesign.multipurpose.campaigns.comparability import (
+    Pair,
+    is_comparability,
+    obstruction,
+    transitive_order,
+)
+from gpdesign.multipurpose.campaigns.groups import compatibilities, conflicts, distinct, grown
 from gpdesign.multipurpose.campaigns.packing import FITS, Order, good_order, last_end
 from gpdesign.multipurpose.campaigns.pricing import groups_above
+from gpdesign.multipurpose.problem import MultipurposePlant
 
 _MOST_WORK = 2000  # Branches times the pairs that may overlap.
+
+
+def order_matters(plant: MultipurposePlant) -> bool:
+    """Whether uninterrupted campaigns may need more time than interruptible ones."""
+    if not plant.has_single_campaigns:
+        return False
+    clashes = conflicts(plant)
+    return bool(compatibilities(clashes).any()) and not is_comparability(clashes)
 
 
 class Fit(NamedTuple):
