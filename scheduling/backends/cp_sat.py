@@ -29,7 +29,10 @@ _POLL_SECONDS = 0.02
 
 @dataclass(frozen=True)
 class CpAnswer:
-    """`bound` is on the minimised objective: infinite if there is no solution."""
+    """`bound` is on the minimised objective, and infinite if there is no solution.
+
+    A search that stops early may give 0, so it holds only for an objective that is never negative.
+    """
 
     ending: Ending
     values: Sequence[int] = ()
@@ -45,14 +48,6 @@ def new_model() -> Model:
     from ortools.sat.python import cp_model
 
     return cp_model.CpModel()
-
-
-def new_variable(model: Model, ranges: Sequence[tuple[int, int]]) -> Term:
-    """A whole number within any of these closed ranges."""
-    from ortools.sat.python import cp_model
-
-    domain = cp_model.Domain.from_intervals([list(each) for each in ranges])
-    return model.new_int_var_from_domain(domain, "")
 
 
 def solve(
@@ -71,8 +66,7 @@ def solve(
         work = min(work, (limit - monitor.nodes) / _NODES_FOR_WORK)
     solver = cp_model.CpSolver()
     own = {"num_workers": monitor.options.threads, "catch_sigint_signal": False}
-    limits = {"max_deterministic_time": work, "max_time_in_seconds": monitor.remaining}
-    for name, value in (own | limits | parameters).items():
+    for name, value in {**own, "max_deterministic_time": work, **parameters}.items():
         setattr(solver.parameters, name, value)
     status = _run_watched(solver, model, monitor, on_solution)
     if status is None or status == cp_model.MODEL_INVALID:
@@ -82,10 +76,8 @@ def solve(
     monitor.nodes += 1 + int(work * _NODES_FOR_WORK)
     if status == cp_model.INFEASIBLE:
         return CpAnswer(Ending.INFEASIBLE, bound=math.inf, work=work)
-    if status == cp_model.UNKNOWN:  # Its bound is then 0, whether or not one was found.
-        return CpAnswer(Ending.STOPPED, work=work)
     ending = Ending.OPTIMAL if status == cp_model.OPTIMAL else Ending.STOPPED
-    values = list(solver.response_proto.solution)
+    values = [] if status == cp_model.UNKNOWN else list(solver.response_proto.solution)
     return CpAnswer(ending, values, solver.best_objective_bound, work)
 
 

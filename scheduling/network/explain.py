@@ -1,17 +1,15 @@
 """Explains unmet demand: how long it would take, and how much can be made in time."""
 
-from contextlib import suppress
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
-from gpdesign.core.errors import InputError
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.result import Diagnosis, Fix
 from scheduling.network.check import broken_rules
-from scheduling.network.incumbent import Halt, Incumbent
+from scheduling.network.incumbent import Incumbent
 from scheduling.network.plant import Plant
 from scheduling.network.problem import NetworkProblem
 from scheduling.network.replay import Replay
-from scheduling.network.search.rounds import Search
+from scheduling.network.search.rounds import brief_search
 from scheduling.network.timetable import as_batches
 
 _LONGER = 1_000
@@ -39,13 +37,7 @@ def explain(best: Incumbent) -> Diagnosis:
 def _brief_search(problem: NetworkProblem, parent: Monitor, soft: bool) -> Incumbent:
     """One round of the search. With `soft`, it goes on where the demand is out of reach."""
     best = Incumbent(Plant(problem), parent.nested(), soft=soft)
-    with suppress(Halt, InputError):
-        if not best.plant.operations:
-            best.learn_that_nothing_runs()
-            return best
-        search = Search(best, planned_work=5_000)
-        search.begin()
-        search.improve(effort=1)
+    brief_search(best)
     return best
 
 

@@ -6,7 +6,9 @@ from typing import Any
 from gpdesign.core.errors import Fault
 from gpdesign.core.kinds import Kind, Model, Setting
 from gpdesign.core.monitor import Monitor
+from gpdesign.core.outputs import Output
 from scheduling.network.check import check
+from scheduling.network.outputs import outputs
 from scheduling.network.problem import NetworkProblem
 from scheduling.network.result import NetworkSchedule
 
@@ -17,6 +19,7 @@ class NetworkKind(Kind[NetworkProblem, NetworkSchedule]):
     settings = (
         Setting("events", int, "the number of events, for the two event methods"),
         Setting("step", float, "the step of the grid, for the discrete method"),
+        Setting("start", str, "a saved schedule of a network, for the search to improve"),
         Setting("write_model", str, "export the MILP to this .mps or .lp file first"),
     )
 
@@ -32,6 +35,9 @@ class NetworkKind(Kind[NetworkProblem, NetworkSchedule]):
         from scheduling.network.model import formulate
 
         return formulate(problem, **settings)
+
+    def outputs(self, problem: NetworkProblem) -> Iterable[Output]:
+        return outputs(problem)
 
     def plots(self) -> Mapping[str, Any]:
         from scheduling.network.plot import PLOTS

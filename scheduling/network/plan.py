@@ -1,9 +1,13 @@
 """A timed set of batches, and what the neighbourhood search needs to know of it."""
 
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from scheduling.network.plant import Run
+
+Leaves = Mapping[int, float]
+"""When each order that may be late leaves, by its place in the problem."""
 
 START, END, RELEASE = range(3)
 TIE = 1e-7
@@ -15,8 +19,8 @@ NUDGE = 10 * TIE
 class Moment(NamedTuple):
     """The time of an event, linear in the columns. Those of one lane come in order of `place`."""
 
-    lane: str | int
-    place: int
+    lane: Hashable
+    place: float
     run: int
     phase: int
     sketched: float
@@ -32,9 +36,10 @@ class Moment(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """Runs that keep every rule, except that a share of the demands may be unmet."""
+    """Runs that keep every rule, except that a share of the demands and orders may be unmet."""
 
     runs: list[Run]
+    leaves: Leaves
     cost: float
     shortfall: float
     merit: float

@@ -18,17 +18,17 @@ class Annealer:
         self.moves = Moves(best.plant, random)
 
     def improve(self, plan: Plan, patience: float, limit: float) -> Plan:
-        """The best plan met before `patience` of work brings no better, or `limit` is spent."""
-        simplex, random = self.retimer.simplex, self.random
+        """The best plan met before `patience` seconds bring no better, or `limit` are spent."""
+        retimer, random = self.retimer, self.random
         record, heat = plan, random.uniform(0.03, 0.2)
-        stalled, spent = simplex.work + patience, simplex.work + limit
+        stalled, spent = retimer.seconds + patience, retimer.seconds + limit
         self.best.offer(plan)
-        while simplex.work < min(stalled, spent) and not self.retimer.monitor.stopped():
+        while retimer.seconds < min(stalled, spent) and not self.retimer.monitor.stopped():
             worth = self._batch_worth(record)
             threshold = plan.merit + heat * worth * random.expovariate(1.0) + TIE
             plan = self._neighbour(plan, threshold, worth) or plan
             if plan.merit < record.merit - TIE:
-                record, stalled = plan, simplex.work + patience
+                record, stalled = plan, retimer.seconds + patience
                 self.best.offer(plan)
                 if self.best.proved:
                     break
@@ -43,7 +43,7 @@ class Annealer:
 
     def _neighbour(self, plan: Plan, threshold: float, worth: float) -> Plan | None:
         if plan.binding and self.random.random() < _REORDER_SHARE:
-            return self.retimer.retime(self.moves.reorder(plan), threshold)
+            return self.retimer.retime(self.moves.reorder(plan), threshold, plan.leaves)
         # An edit often pays only once the events around it have found their new order.
         edited = self.retimer.retime(self.moves.edit(plan), threshold + worth)
         if edited and not math.isclose(edited.merit, plan.merit, abs_tol=TIE):
@@ -53,6 +53,6 @@ class Annealer:
     def _descend(self, plan: Plan) -> Plan:
         failures = 0
         while failures < _REORDER_TRIES and plan.binding:
-            better = self.retimer.retime(self.moves.reorder(plan), plan.merit - TIE)
+            better = self.retimer.retime(self.moves.reorder(plan), plan.merit - TIE, plan.leaves)
             plan, failures = (better, 0) if better else (plan, failures + 1)
         return plan

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from random import Random
 
+from scheduling.network.numeric.parts import Opening
 from scheduling.network.plant import Operation, Plant, Run
 
 _CRUMB = 1e-7
@@ -16,11 +17,14 @@ class Dispatcher:
     """
 
     def __init__(self, plant: Plant, amounts: dict[Operation, float], random: Random) -> None:
-        self.plant, self.time = plant, 0.0
+        self.plant, self.time = plant, plant.now
         self.runs: list[Run] = []
         self._stock = {name: store.initial for name, store in plant.stores.items()}
-        self._inside: dict[str, Run] = {}
-        self._last: dict[str, Run] = {}
+        self._inside = {run.operation.unit: run for run in plant.running}
+        self._last = dict(plant.openings)
+        self._transfers = [(x.time, x.material, x.amount) for x in plant.deliveries]
+        self._transfers += [(x.due, x.material, -x.amount) for x in plant.orders]
+        self._transfers.sort(reverse=True)
         pooled = random.random() < 0.7
         self._quota = {o: (o.task, "" if pooled else o.unit) for o in plant.operations}
         """Whose amount an operation works off: its own, or its task's on any unit."""
@@ -47,6 +51,9 @@ class Dispatcher:
         """Start or release a batch, or else move to the next instant; false when all is done."""
         if len(self.runs) > self._most_runs:
             return False
+        while self._transfers and self._transfers[-1][0] <= self.time:
+            _, name, amount = self._transfers.pop()
+            self._stock[name] += amount
         if self._release_fitting() or self._start_one(self._fullness, tidy=True):
             return True
         if (time := self._next_instant()) < math.inf:
@@ -71,6 +78,8 @@ class Dispatcher:
 
     def _next_instant(self) -> float:
         times = [run.end for run in self._inside.values()]
+        times += [time for time, *_ in self._transfers[-1:]]
+        times += [time for steps in self.plant.limits.values() for time in steps.times]
         for unit in self.plant.changing_units:
             times += map(self._ready, self.plant.units[unit])
         times += [end for windows in self.plant.downtime.values() for _, end in windows]
@@ -78,7 +87,9 @@ class Dispatcher:
 
     def _ready(self, operation: Operation) -> float:
         last = self._last.get(operation.unit)
-        return last.release + self.plant.changeover(last.operation, operation) if last else 0.0
+        if last and self.plant.forbidden(last, operation):
+            return math.inf
+        return last.released + self.plant.changeover(last, operation) if last else 0.0
 
     def _release_fitting(self) -> bool:
         for run in self._inside.values():
@@ -107,8 +118,8 @@ class Dispatcher:
     def _release(self, run: Run) -> None:
         unit = run.operation.unit
         del self._inside[unit]
-        self._last[unit] = run._replace(release=max(self.time, run.end))
-        self.runs.append(self._last[unit])
+        self.runs.append(run._replace(release=max(self.time, run.end)))
+        self._last[unit] = Opening(unit, run.operation.task, self.runs[-1].release)
         for name, share in run.operation.gives.items():
             self._stock[name] += share * run.size
 
@@ -159,9 +170,11 @@ class Dispatcher:
         for name, (fixed, per_size) in operation.draws.items():
             running = [run for run in self._inside.values() if run.end > self.time + _CRUMB]
             draws = [(run.operation.draws.get(name, (0.0, 0.0)), run.size) for run in running]
-            spare = plant.utilities[name] - sum(a + b * size for (a, b), size in draws)
+            spare = plant.limits[name].at(self.time) - sum(a + b * size for (a, b), size in draws)
             limits.append(_fitting(spare, fixed, per_size))
         stops = [begin for begin, end in plant.downtime[operation.unit] if end > self.time]
+        if operation.pauses:
+            stops = [begin for begin in stops if begin <= self.time]
         span = min([plant.reach, *stops]) - self.time
         limits.append(_fitting(span, operation.fixed_time, operation.variable_time))
         smallest = max(operation.least, fullness * target / 4 * (not sources), 10 * _CRUMB)
@@ -175,7 +188,7 @@ class Dispatcher:
             self._stock[name] -= share * size
         for run in sources:
             self._release(run)
-        end = self.time + operation.duration(size)
+        end = operation.after(self.time, operation.duration(size))
         self._inside[operation.unit] = Run(operation, self.time, end, end, size)
         self._done[self._quota[operation]] += size * operation.size_unit
 

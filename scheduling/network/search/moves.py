@@ -41,11 +41,11 @@ class Moves:
         return runs
 
     def edit(self, plan: Plan) -> list[Run]:
-        runs = list(plan.runs)
+        runs = [run for run in plan.runs if not run.operation.underway]
         for _ in range(self.random.choice((1, 1, 2))):
             edit = self.random.choice(self._edits) if runs else self._insert
             edit(runs)
-        return runs
+        return runs + [run for run in plan.runs if run.operation.underway]
 
     def _pick(self, runs: list[Run]) -> Run:
         return runs.pop(self.random.randrange(len(runs)))
@@ -53,7 +53,7 @@ class Moves:
     def _place(self, runs: list[Run], operation: Operation) -> None:
         """Start a batch when its unit is free, or as another leaves it."""
         random = self.random
-        start = random.choice([0.0, *(run.release for run in runs)])
+        start = random.choice([0.0, *self.plant.fixed_times, *(run.release for run in runs)])
         start = max(start, self.plant.earliest[operation])
         own = [run for run in runs if run.operation.unit == operation.unit]
         for run in own:

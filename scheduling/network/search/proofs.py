@@ -1,22 +1,24 @@
-"""The models whose bounds hold for any number of events. Each may also find a schedule."""
+"""The steps that solve a MILP whose bound holds for any number of events.
+
+Each may also find a schedule.
+"""
 
 import math
 
-from scheduling.backends.milp import Answer, Milp
-from scheduling.network.incumbent import Incumbent
-from scheduling.network.models.event_counts import event_model_size
+from scheduling.backends.milp import Answer, Ending, Milp
+from scheduling.network.bounds.periods import PeriodsLp, periods_size
+from scheduling.network.bounds.slots import SlotsMilp
+from scheduling.network.bounds.totals import TotalsMilp
+from scheduling.network.bounds.useful import paid_to_draw
+from scheduling.network.models.event_counts import enough_events, event_model_size
 from scheduling.network.models.events import EventMilp
-from scheduling.network.models.grid import GridMilp, common_step, grid_over
-from scheduling.network.models.timeline import LARGEST_MODEL, NetworkMilp, Terms
-from scheduling.network.models.totals import TotalsMilp, enough_events
-from scheduling.network.plant import Operation
-from scheduling.network.search.retime import EMPTY, Retimer
+from scheduling.network.models.grid import Grid, GridMilp, common_step, grid_over
+from scheduling.network.models.timeline import Terms
+from scheduling.network.search.context import Context, Step
+from scheduling.network.search.effort import affordable
 
-_TOTALS_NODES = 300
-_NODE_RATIO = 25
-"""A node takes as long as one small program for each so much of a model's size."""
-_EVENT_WEIGHT = 3
-"""How much harder an event model is than a grid of its size."""
+FEW_BATCHES = 24
+"""Models in continuous time that can be solved do not match a schedule with more batches."""
 NO_HEURISTICS = {
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_rins": False,
@@ -24,106 +26,171 @@ NO_HEURISTICS = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_feasibility_jump": False,
 }
+_EVENT_WEIGHT = 3
+"""How much harder an event model is than a grid of its size."""
+_MOST_SLOTS = 60
+_FIRST_PERIODS, _MOST_COLUMNS, _COLUMNS_A_SECOND = 16, 60_000, 6_000
+_HALVINGS = 5
 
 
-def root_work(size: float) -> float:
-    """The effort of a model's root node, in the small programs that `TimingSolver.work` counts."""
-    return 4 * size * (1 + size / 2_000)
-
-
-def model_work(size: float, nodes: int) -> float:
-    return root_work(size) + nodes * size / _NODE_RATIO
-
-
-class Proofs:
-    """Each proof is given `work`, which sets how large a model it takes on and its nodes."""
-
-    def __init__(self, best: Incumbent) -> None:
-        self.best, self.plant, self.monitor = best, best.plant, best.monitor
-        self.terms = Terms(tick=best.tick)
-        self.step = common_step(self.plant)
-        self.work = 0.0
-        self._relaxed_step = math.inf
-
-    def totals(self, penalty: float | None = None, relax: bool = False) -> dict[Operation, float]:
-        """How much each operation handles in the relaxation without order."""
-        model = TotalsMilp(self.plant, Terms(penalty, tick=self.terms.tick))
-        answer = Milp(model.problem).solve(self.monitor, nodes=_TOTALS_NODES, relax=relax)
-        if penalty is None:
-            self.best.learn(answer)
-        return {operation: answer.value(total.size) for operation, total in model.totals.items()}
-
-    def points_needed(self) -> int | None:
-        """Event points that lose no schedule better than the best, if there is such a number."""
-        model = TotalsMilp(self.plant, self.terms)
-        model.count_batches(self.best.cutoff)
-        answer = Milp(model.problem).solve(self.monitor, nodes=_TOTALS_NODES, gap=0.0)
-        return None if answer.bound is None else enough_events(self.plant, -answer.bound)
-
-    def exact_grid(self, retimer: Retimer, work: float) -> bool:
-        """Solve the grid that loses nothing; false if there is none, or it is too large."""
-        if self.step is None:
-            return False
-        horizon = self.best.horizon
-        if self.plant.for_makespan and self.best.replay is None:
-            horizon = min(horizon, 2 * (max(self.best.bound, 0.0) + 1))
-        grid = grid_over(horizon, self.step)
-        if nodes := nodes_for(size := grid.size(self.plant), work):
-            terms = Terms(retimer.penalty if self.best.soft else None, tick=self.best.tick)
-            answer = self._search(GridMilp(self.plant, terms, grid), retimer, nodes)
-            self.best.learn(answer, horizon)
-            self._count(size, answer)
-        return nodes > 0
-
-    def enough_points(self, retimer: Retimer, work: float) -> None:
-        """Solve the event model that loses nothing, if there is one within reach."""
-        if not (points := self.points_needed()):
-            return
-        size = _EVENT_WEIGHT * event_model_size(self.plant, points)
-        if nodes := nodes_for(size, work):
-            model = EventMilp(self.plant, self.terms, points, self.best.horizon)
-            answer = self._search(model, retimer, nodes)
-            self.best.learn(answer, self.best.horizon)
-            self._count(size, answer)
-
-    def relaxed_grid(self, work: float) -> None:
-        """Bound the cost on the finest grid in reach onto which every schedule falls."""
-        shortest = min(operation.duration(operation.least) for operation in self.plant.operations)
-        horizon = self.best.horizon
-        if not shortest:
-            return
-        for parts in (8, 6, 4, 3, 2, 1):
-            grid = grid_over(horizon, shortest / parts, overrun=1)
-            size = grid.size(self.plant) * parts
-            if grid.step < self._relaxed_step and (nodes := nodes_for(size, work)):
-                self._relaxed_step = grid.step
-                milp = Milp(GridMilp(self.plant, self.terms, grid).problem)
-                cutoff = self.best.cutoff
-                answer = milp.solve(
-                    self.monitor, nodes=nodes, cutoff=cutoff, highs_options=NO_HEURISTICS
-                )
-                self.best.learn(answer, horizon)
-                self._count(size, answer)
-                return
-
-    def _count(self, size: float, answer: Answer) -> None:
-        self.work += model_work(size, answer.nodes)
-
-    def _search(self, model: NetworkMilp, retimer: Retimer, nodes: int) -> Answer:
-        def offer(answer: Answer) -> None:
-            runs = model.runs(answer)
-            self.best.offer_runs([run for run in runs if run.size > 100 * EMPTY])
-            self.best.offer(retimer.retime(runs))
-
-        milp = Milp(model.problem)
-        answer = milp.solve(self.monitor, nodes=nodes, cutoff=self.best.cutoff, on_solution=offer)
-        if answer.has_solution:
-            offer(answer)
-        return answer
-
-
-def nodes_for(size: float, work: float) -> int:
-    """The nodes that `work` buys in a model of this size; 0 if it is far from the root."""
-    if size > LARGEST_MODEL or root_work(size) > 2 * work:
+def most_batches(context: Context, unit: str | None = None) -> int | None:
+    """In any schedule that beats the best: of all batches, or else of a unit's useful ones."""
+    plant, model = context.plant, TotalsMilp(context.plant, context.terms, useful=unit is not None)
+    own = [o for o in model.totals if unit in (None, o.unit)]
+    if any(not operation.duration(operation.least) for operation in own):
+        return None
+    model.count_batches(context.best.cutoff, own)
+    answer = context.solve_totals(model)
+    if answer.ending is Ending.INFEASIBLE:
         return 0
-    return 1 + int(max(work - root_work(size), 0) * _NODE_RATIO / max(size, _NODE_RATIO))
+    return (
+        None if answer.bound is None or not plant.well_scaled else math.floor(1e-3 - answer.bound)
+    )
+
+
+def points_needed(context: Context) -> int | None:
+    """Event points that lose no schedule better than the best, if there is such a number."""
+    batches = most_batches(context)
+    return None if batches is None else enough_events(context.plant, batches)
+
+
+class MilpProof(Step):
+    weight, restarts = 1.5, True
+
+    def learn(self, answer: Answer, horizon: float) -> None:
+        """A model that was solved to the end has no more to give, unless it had too little time."""
+        self.best.learn(answer, horizon)
+        self.bound = -math.inf if answer.bound is None else answer.bound
+        if answer.ending is not Ending.STOPPED and horizon >= self.best.horizon:
+            self.weight = 0.0
+
+
+class GridProof(MilpProof):
+    """The grid that loses nothing, where there is one."""
+
+    weight = 2.0
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._step = common_step(self.plant)
+
+    @property
+    def size(self) -> float:
+        return math.inf if self._step is None else self._grid()[0].size(self.plant)
+
+    def wants(self, seconds: float) -> bool:
+        return affordable(self.size, seconds)
+
+    def run(self, seconds: float) -> None:
+        (grid, horizon), best = self._grid(), self.best
+        terms = Terms(self.context.retimer.penalty if best.soft else None, tick=best.tick)
+        model = GridMilp(self.plant, terms, grid)
+        size = grid.size(self.plant)
+        self.learn(self.context.search(model, Milp(model.problem), size, seconds), horizon)
+
+    def _grid(self) -> tuple[Grid, float]:
+        """With no schedule to beat, a makespan is sought within twice its bound."""
+        best, horizon = self.best, self.best.horizon
+        if self.plant.for_makespan and best.replay is None:
+            horizon = min(horizon, 2 * (max(best.bound, 0.0) + 1))
+        return grid_over(horizon, self._step or horizon), horizon
+
+
+class EventProof(MilpProof):
+    """The event model with so many points that it loses nothing."""
+
+    weight = 0.7
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._points, self._size = 0, math.inf
+
+    def wants(self, seconds: float) -> bool:
+        if max(self.context.batches, len(self.best.runs)) > FEW_BATCHES:
+            return False
+        self._points = points_needed(self.context) or 0
+        self._size = _EVENT_WEIGHT * event_model_size(self.plant, self._points)
+        return self._points > 0 and affordable(self._size, seconds)
+
+    def run(self, seconds: float) -> None:
+        horizon = self.best.horizon
+        model = EventMilp(self.plant, self.context.terms, self._points, horizon)
+        self.learn(self.context.search(model, Milp(model.problem), self._size, seconds), horizon)
+
+
+class SlotProof(MilpProof):
+    """Slots on each unit, as many as a better schedule could use."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        plant = self.plant
+        self._counts: dict[str, int] = {}
+        self._counted_for = math.nan
+        if paid_to_draw(plant) or any(operation.early for operation in plant.operations):
+            self.weight = 0.0
+
+    def wants(self, seconds: float) -> bool:
+        if max(self.context.batches, len(self.best.runs)) > _MOST_SLOTS / 2:
+            return False
+        if self._counted_for != self.best.cost:
+            counts = {unit: most_batches(self.context, unit) for unit in self.plant.units}
+            self._counts = {unit: _MOST_SLOTS + 1 if x is None else x for unit, x in counts.items()}
+            self._counted_for = self.best.cost
+        return sum(self._counts.values()) <= _MOST_SLOTS and affordable(self._size(), seconds)
+
+    def run(self, seconds: float) -> None:
+        horizon = self.best.horizon
+        model = SlotsMilp(self.plant, self.context.terms, self._counts, horizon)
+        milp, size = Milp(model.problem), self._size()
+        answer = self.context.search(model, milp, size, seconds, highs_options=NO_HEURISTICS)
+        self.learn(answer, horizon)
+
+    def _size(self) -> float:
+        return sum(self._counts.values()) ** 2 / 3
+
+
+class PeriodProof(Step):
+    """The linear relaxation over periods, with twice as many each time while that helps."""
+
+    weight = 0.5
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._periods = _FIRST_PERIODS
+        if paid_to_draw(self.plant) or self.best.soft or self.plant.now >= self.plant.horizon:
+            self.weight = 0.0
+
+    def wants(self, seconds: float) -> bool:
+        size = periods_size(self.plant, self.best.horizon, self._periods)
+        tries = _HALVINGS if self.plant.for_makespan else 1
+        return size <= min(_MOST_COLUMNS, 3 * _COLUMNS_A_SECOND * seconds / tries)
+
+    def run(self, seconds: float) -> None:
+        best, deadline = self.best, self.effort.spent + seconds
+        while self.weight and self.effort.spent < deadline and self.wants(seconds):
+            before = best.bound
+            if self.plant.for_makespan and best.replay:
+                self._halve(seconds)
+            else:
+                best.learn(self._solve(self.plant.horizon, seconds))
+            best.tick()
+            self._periods *= 2
+            if best.bound <= before + 1e-3 * abs(before) and self._periods > 4 * _FIRST_PERIODS:
+                self.weight = 0.0
+
+    def _halve(self, seconds: float) -> None:
+        """Look for the latest time by which not even the relaxation can be done."""
+        best, high = self.best, self.best.cost
+        for _ in range(_HALVINGS):
+            low = max(best.bound, self.plant.now)
+            time = low + (high - low) / 3
+            if self._solve(time, seconds).ending is Ending.INFEASIBLE:
+                best.learn_bound(time)
+            else:
+                high = time
+
+    def _solve(self, horizon: float, seconds: float) -> Answer:
+        model = PeriodsLp(self.plant, self.context.terms, horizon, self._periods)
+        estimate = periods_size(self.plant, horizon, self._periods) / _COLUMNS_A_SECOND
+        self.effort.add(estimate)
+        return self.effort.solve(Milp(model.problem), 0, 4 * seconds, relax=True)

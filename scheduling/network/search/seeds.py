@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from random import Random
 from statistics import fmean
 
 from scheduling.backends.milp import Milp
-from scheduling.network.incumbent import Incumbent
-from scheduling.network.models.grid import Grid, GridMilp, grid_over
+from scheduling.network.models.grid import Grid, GridMilp, can_overrun, grid_over
 from scheduling.network.models.timeline import Terms
-from scheduling.network.plant import Operation, Run
+from scheduling.network.plant import Run
+from scheduling.network.search.context import Context
 from scheduling.network.search.dispatch import Dispatcher
+from scheduling.network.search.effort import root_seconds
 from scheduling.network.search.retime import EMPTY
 
 _LARGEST_GRID = 6_000
@@ -24,12 +24,10 @@ LIGHT_SEARCH = {
 
 
 class Seeds:
-    def __init__(
-        self, best: Incumbent, amounts: dict[Operation, float], penalty: float, random: Random
-    ) -> None:
-        self.best, self.plant, self.random = best, best.plant, random
-        self.terms = Terms(penalty, tick=best.tick)
-        self.amounts = amounts
+    def __init__(self, context: Context) -> None:
+        self.context, self.best, self.plant = context, context.best, context.plant
+        self.random, amounts = context.random, context.planned
+        self.terms = Terms(context.retimer.penalty, tick=self.best.tick)
         busy = [o for o in self.plant.operations if amounts[o] > EMPTY] or self.plant.operations
         self._lengths = [o.duration(min(o.most, amounts[o] or o.most)) for o in busy]
         self._weights = [max(amounts[o] / o.most, 0.1) for o in busy]
@@ -38,9 +36,10 @@ class Seeds:
     def dispatched(self) -> list[Run]:
         """Work off the amounts of the relaxation, give or take."""
         share = 1.0 if self.plant.for_makespan else self.random.uniform(0.85, 1.1)
-        amounts = {operation: share * amount for operation, amount in self.amounts.items()}
+        amounts = {operation: share * amount for operation, amount in self.context.planned.items()}
         dispatcher = Dispatcher(self.plant, amounts, self.random)
         while dispatcher.step():
+            self.context.effort.add(1e-5 + 1e-6 * len(amounts))
             self.terms.tick()
         return dispatcher.runs
 
@@ -49,7 +48,7 @@ class Seeds:
         self._grids += 1
         horizon = self._makespan_sought() if self.plant.for_makespan else self.plant.horizon
         for parts in range(min(self._grids + 1, _FINEST), 0, -1):
-            overrun = self.random.uniform(0.05, 0.35)
+            overrun = self.random.uniform(0.05, 0.35) * can_overrun(self.plant)
             grids = (
                 grid_over(horizon + overrun * step, step, overrun, waits=bool(self.plant.tight))
                 for step in self._steps(parts)
@@ -61,9 +60,9 @@ class Seeds:
 
     def from_grid(self, grid: Grid) -> list[Run]:
         model = GridMilp(self.plant, self.terms, grid)
-        answer = Milp(model.problem).solve(
-            self.best.monitor, nodes=1, gap=0.01, highs_options=LIGHT_SEARCH
-        )
+        size, options = grid.size(self.plant), {"gap": 0.01, "highs_options": LIGHT_SEARCH}
+        seconds = 3 * root_seconds(size)
+        answer = self.context.effort.solve(Milp(model.problem), size, seconds, nodes=1, **options)
         return model.runs(answer)
 
     def _makespan_sought(self) -> float:

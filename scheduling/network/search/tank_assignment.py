@@ -4,19 +4,22 @@ import math
 from itertools import pairwise
 
 from scheduling.network.plan import TIE
-from scheduling.network.plant import Plant, Run
+from scheduling.network.plant import Plant
 from scheduling.network.tanks import assign_tanks
 
 
-def tank_assignments(plant: Plant, sketch: list[Run]) -> dict[int, list[tuple[float, str]]]:
-    """For each tank that is used, the times at which it changes hands, and to which material."""
+def tank_assignments(
+    plant: Plant, flows: dict[str, list[tuple[float, float]]]
+) -> dict[int, list[tuple[float, str]]]:
+    """For each tank that is used, the times at which it changes hands, and to which material.
+
+    `flows` has the time and amount of each change of each stock.
+    """
     stock = {name: plant.stores[name].initial for name in plant.tanked}
     if not stock:
         return {}
     changes = [(-math.inf, plant.tanked[0], 0.0), (math.inf, "", 0.0)]
-    for operation, start, _, release, size, _ in sketch:
-        changes += [(start, m, -x * size) for m, x in operation.takes.items() if m in stock]
-        changes += [(release, m, x * size) for m, x in operation.gives.items() if m in stock]
+    changes += [(time, name, amount) for name in flows for time, amount in flows[name]]
     assigned: dict[int, list[tuple[float, str]]] = {}
     for (time, material, amount), (following, _, _) in pairwise(sorted(changes)):
         stock[material] += amount

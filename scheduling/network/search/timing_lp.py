@@ -1,4 +1,4 @@
-"""Solves the small linear programs that time a plan, and counts the effort."""
+"""Solves the small linear programs that time a plan."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ _WATCHED_ROWS = 3_000
 _OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0, "primal_feasibility_tolerance": 1e-9}
 
 
-class Timed(NamedTuple):
+class Vertex(NamedTuple):
     cost: float
     values: list[float]
     duals: list[float]
@@ -23,10 +23,8 @@ class TimingSolver:
 
     def __init__(self, monitor: Monitor) -> None:
         self._monitor, self._highs = monitor, Highs(**_OPTIONS)
-        self.work = 0.0
-        """Effort so far, in small programs, as estimated from their sizes and not the clock."""
 
-    def solve(self, program: LPBuilder, seconds: float, cutoff: float) -> Timed | None:
+    def solve(self, program: LPBuilder, seconds: float, cutoff: float) -> Vertex | None:
         """The optimum, unless it is no better than `cutoff`."""
         lp = program.program()
         rows = len(lp.row_lower)
@@ -38,9 +36,8 @@ class TimingSolver:
             if rows < _WATCHED_ROWS
             else run_watched(highs, self._monitor, seconds)[0]
         )
-        self.work += 0.3 + rows / 100 + (rows / 200) ** 2
         if claim is not Claim.OPTIMAL:
             return None
         point, duals = highs.solution()
         cost = float(lp.cost @ point)
-        return Timed(cost, point.tolist(), duals.tolist()) if cost < cutoff else None
+        return Vertex(cost, point.tolist(), duals.tolist()) if cost < cutoff else None

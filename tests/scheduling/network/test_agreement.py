@@ -6,9 +6,9 @@ import scheduling
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
 from scheduling.backends.milp import Ending, Milp
+from scheduling.network.bounds.totals import TotalsMilp
 from scheduling.network.models.grid import GridMilp, grid_over
 from scheduling.network.models.timeline import Terms
-from scheduling.network.models.totals import TotalsMilp
 from scheduling.network.plant import Plant
 from tests.scheduling.network.enumeration import best_by_enumeration
 from tests.scheduling.network.networks import in_other_units, random_network, renamed_and_reversed

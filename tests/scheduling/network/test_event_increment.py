@@ -9,6 +9,7 @@ from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
 from scheduling.network.incumbent import Incumbent
 from scheduling.network.plant import Plant
+from scheduling.network.search.context import Context
 from scheduling.network.search.event_increment import EventIncrement
 from tests.scheduling.network.networks import typical_network
 from tests.support import long_run_only
@@ -20,10 +21,9 @@ BEST_KNOWN = 1946.48
 
 def test_event_increments_finds_what_annealing_misses_and_claims_no_bound():
     best = Incumbent(Plant(SYNCHRONISED), Monitor(Options()))
-    increment = EventIncrement(best)
-    assert increment.climb(work=0) is None
-    for _ in range(6):
-        increment.climb(work=10_000)
+    increment = EventIncrement(Context(best))
+    assert not increment.wants(seconds=0)
+    increment.run(seconds=2.5)
     assert best.objective == pytest.approx(BEST_KNOWN, abs=0.01)
     assert best.bound == -math.inf
 

@@ -1,0 +1,1 @@
+"""Relaxations whose bounds hold for every schedule, with any number of events."""
