@@ -19,7 +19,7 @@ class Reshaper(Step):
         self._annealer = Annealer(self.best, context.retimer, context.random)
         self._seeds = Seeds(context)
         self._grid: Grid | None = None
-        self._grid_seconds, self._grid_share = 0.0, 1.5
+        self._seconds, self._grid_seconds, self._grid_share = 0.0, 0.0, 0.6
         self._rounds = 0
         self._exhausted: list[Run] | None = None
         sells = not self.plant.for_makespan and any(o.margin > 0 for o in self.plant.operations)
@@ -44,11 +44,14 @@ class Reshaper(Step):
     def run(self, seconds: float) -> None:
         best, deadline = self.best, self.effort.spent + seconds
         self._rounds += 1
+        self._seconds += seconds
         while self.effort.spent < deadline:
+            if self.context.batches > _MANY_BATCHES:
+                self._try_grid(deadline)
             runs = (
                 best.plan.runs if best.plan and best.plan.merit <= best.cost + 1e-7 else best.runs
             )
-            if runs and runs is not self._exhausted:
+            if runs and runs is not self._exhausted and self.effort.spent < deadline:
                 self._anneal(runs, deadline)
                 self._exhausted = runs
             if self.effort.spent < deadline:
@@ -60,14 +63,13 @@ class Reshaper(Step):
         """Grids are dear, so they get a share of the effort that follows their success."""
         largest = 300 * self._rounds + 10 * self.context.batches
         grid = self._grid = self._grid or self._seeds.next_grid(largest)
-        seconds = root_seconds(grid.size(self.plant)) if grid else math.inf
-        if grid and self._grid_seconds + seconds <= self._grid_share * self.context.retimer.seconds:
-            self._grid, self._grid_seconds = None, self._grid_seconds + seconds
-            before = self.best.merit
-            useful = self._anneal(self._seeds.from_grid(grid), deadline) <= before + 0.02 * abs(
-                before
-            )
-            self._grid_share = min(max(self._grid_share * (1.5 if useful else 0.7), 0.25), 2.0)
+        seconds = root_seconds(grid.size(self.plant)) / 3 if grid else math.inf
+        if grid and self._grid_seconds + seconds <= self._grid_share * self._seconds:
+            self._grid, before, began = None, self.best.merit, self.effort.spent
+            sketch = self._seeds.from_grid(grid)
+            self._grid_seconds += self.effort.spent - began
+            useful = self._anneal(sketch, deadline) <= before + 0.02 * abs(before)
+            self._grid_share = min(max(self._grid_share * (1.3 if useful else 0.7), 0.2), 0.8)
 
     def _anneal(self, sketch: list[Run], deadline: float) -> float:
         """Search on from a sketch, and return the best merit met."""
@@ -75,8 +77,8 @@ class Reshaper(Step):
         self.effort.add(1e-3)
         if plan := self.context.retimer.retime(sketch):
             patience = min(self.context.batches * len(self.plant.operations) * 2e-3, 0.35)
-            patience *= self._rounds**0.5
-            limit = min(4 * patience, max(deadline - self.effort.spent, patience))
+            patience *= self._rounds**0.5 * min(_MANY_BATCHES / self.context.batches, 1.0)
+            limit = min(4 * patience, max(deadline - self.effort.spent, patience / 4))
             plan = self._annealer.improve(plan, patience, limit)
         self.best.tick()
         return plan.merit if plan else math.inf
