@@ -22,7 +22,7 @@ from gpdesign.plant.operation import Operation
 
 
 class Choices(NamedTuple):
-    """Without `cycles`, each product runs as fast as the equipment lets it."""
+    """Without `cycles`, each product is made as well as the equipment lets it be."""
 
     equipment: Equipment
     batches: Floats
@@ -40,24 +40,16 @@ class Choices(NamedTuple):
         per_unit = Operation(arrays, self.equipment).stage_hours_per_unit(self.batches)
         return np.asarray(per_unit.max(axis=1) * self.batches[:, -1])
 
-    def cycle_times(self, arrays: PlantArrays) -> Floats:
-        return np.maximum(self.least_cycles(arrays), 0 if self.cycles is None else self.cycles)
-
-    def running_hours(self, plant: MultipurposePlant) -> Floats:
-        """Each campaign's, without its setup."""
-        arrays, batch = arrays_of(plant), self.batches[:, -1]
-        if self.counts is None:
-            return demands(plant) * self.cycle_times(arrays) / batch
-        return Operation(arrays, self.equipment).whole_hours(batch, self.counts)
-
-    def at_their_best(self, plant: MultipurposePlant) -> "Choices":
-        """With batches as large and as few as pays, whatever the solver left them at."""
-        if plant.storage:
-            return self
-        operation = Operation(arrays_of(plant), self.equipment)
-        sizes, counts = operation.best_batches(self.batches[:, 0], demands(plant), self.counts)
-        batches = np.broadcast_to(sizes[:, None], self.batches.shape)
-        return self._replace(batches=batches, counts=counts)
+    def timed(self, arrays: PlantArrays, demand: Floats) -> tuple["Choices", Floats]:
+        """The choices to report, with their cycle times; and the hours without setups."""
+        operation, batches, counts = Operation(arrays, self.equipment), self.batches, self.counts
+        if self.cycles is None and not self.tanks:
+            sizes, counts = operation.best_batches(batches[:, 0], demand, counts)
+            batches = np.broadcast_to(sizes[:, None], batches.shape)
+        least = operation.stage_hours_per_unit(batches).max(axis=1) * (last := batches[:, -1])
+        cycles = np.maximum(least, 0 if self.cycles is None else self.cycles)
+        hours = demand * cycles / last if counts is None else operation.whole_hours(last, counts)
+        return self._replace(batches=batches, counts=counts, cycles=cycles), hours
 
 
 def demands(plant: MultipurposePlant) -> Floats:
@@ -76,10 +68,9 @@ def design_from(
     cover: CoverLP | None = None,
 ) -> MultipurposeDesign:
     arrays, relaxed = arrays_of(plant), monitor.options.relax
-    if choices.cycles is None and choices.counts is None and plant.is_plain:
-        choices = choices.at_their_best(plant)
-    cycles, hours = choices.cycle_times(arrays), choices.running_hours(plant) + arrays.setup_times
-    counts = demands(plant) / choices.batches[:, -1] if choices.counts is None else choices.counts
+    choices, running = choices.timed(arrays, demand := demands(plant))
+    cycles, hours = np.asarray(choices.cycles), running + arrays.setup_times
+    counts = demand / choices.batches[:, -1] if choices.counts is None else choices.counts
     plan = choices.plan or _plan(plant, hours / plant.horizon, choices.order, cover)
     names, batch_costs = list(plant.products), float(arrays.batch_costs @ counts)
     stages, storage = _stages(arrays, choices.equipment, relaxed), _storage(plant, choices)

@@ -133,10 +133,9 @@ class MergedModel(DesignModel[MultipurposePlant, MultipurposeDesign]):
         outcome = search(self._program(compiled, monitor.options.relax), monitor, beat=beat)
         if outcome.x is None:
             return Trial(compiled, outcome, np.zeros(0), np.zeros(0))
-        running = self._choices(self.plant, compiled, outcome.x).running_hours(self.plant)
-        return Trial(
-            compiled, outcome, running + self._arrays.setup_times, running / demands(self.plant)
-        )
+        arrays, demand = self._arrays, demands(self.plant)
+        _, running = self._choices(self.plant, compiled, outcome.x).timed(arrays, demand)
+        return Trial(compiled, outcome, running + arrays.setup_times, running / demand)
 
     def _notes_on(self, result: MultipurposeDesign) -> Iterable[str]:
         return notes_on(self.plant, result)
@@ -185,9 +184,9 @@ class MergedModel(DesignModel[MultipurposePlant, MultipurposeDesign]):
         if plant.whole_batches:
             choices = choices._replace(counts=compiled.values(self.batches, x).round())
         if not self._added:
-            return choices.at_their_best(plant)
-        if plant.whole_batches:
             return choices
+        if plant.whole_batches:
+            return choices._replace(cycles=choices.least_cycles(self._arrays))
 
         def assign(cycles: Floats) -> Values:
             return {self.cycle_time.id: cycles, self._hours_per_unit.id: cycles / batches[:, -1]}

@@ -14,4 +14,4 @@ def contests():
             ("real keys 20x12", large_real_plant(seed, 20, 12)),
             ("whole batches 8x6", large_real_plant(seed, 8, 6, whole_batches=True)),
         ):
-            yield Contest(f"{name}, seed {seed}", plant, library, {"SCIP": scip}, small)
+            yield Contest(f"{name}, seed {seed}", plant, library, {"SCIP": scip}, small, cap=600)

@@ -8,7 +8,7 @@ import pytest
 import gpdesign
 from gpdesign import CheckError, MultipurposeDesign
 from gpdesign.core.paths import locate
-from gpdesign.multipurpose import design as design_module
+from gpdesign.plant.operation import Operation
 from tests.plants import random_plant, with_tanks
 from tests.support import example
 
@@ -123,10 +123,7 @@ def test_a_design_for_a_looser_plant_is_caught(plain, changes, complaint):
 
 
 def test_a_design_that_fails_is_never_returned(monkeypatch):
-    def too_large(choices, *_):
-        return choices._replace(batches=choices.batches * 1.01)
-
-    monkeypatch.setattr(design_module.Choices, "at_their_best", too_large)
+    monkeypatch.setattr(Operation, "best_batches", lambda it, *_: (1.01 * it.largest, None))
     with pytest.raises(CheckError, match="batch needs"):
         gpdesign.solve(example("multipurpose"))
 
