@@ -12,4 +12,5 @@ from .cyclic.result import CyclicSchedule as CyclicSchedule
 from .link import network_from_design as network_from_design
 from .link import schedule_from_design as schedule_from_design
 from .network.problem import NetworkProblem as NetworkProblem
+from .network.rescheduling.reschedule import reschedule as reschedule
 from .network.result import NetworkSchedule as NetworkSchedule

@@ -1,71 +1,59 @@
-"""Explains unmet demand: how long it would take, and how much can be made in time."""
+"""Explains a network with no schedule. Each fix rests on a schedule that replays."""
 
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-
-from gpdesign.core.monitor import Monitor
 from gpdesign.core.result import Diagnosis, Fix
+from gpdesign.core.table import listed
 from scheduling.network.check import broken_rules
+from scheduling.network.diagnosis.demands import (
+    longer_horizon,
+    smaller_demands,
+    time_cannot_help,
+    with_more_time,
+)
+from scheduling.network.diagnosis.orders import Orders
+from scheduling.network.diagnosis.trials import Trials
 from scheduling.network.incumbent import Incumbent
-from scheduling.network.plant import Plant
-from scheduling.network.problem import NetworkProblem
-from scheduling.network.replay import Replay
-from scheduling.network.search.rounds import brief_search
-from scheduling.network.timetable import as_batches
-
-_LONGER = 1_000
-"""The multiple of the horizon beyond which more time is taken not to help."""
+from scheduling.network.timetable import replayed
 
 
 def explain(best: Incumbent) -> Diagnosis:
-    """Each fix rests on a schedule that replays. A better one than it states may exist."""
-    problem = best.plant.problem
-    demands = {name: m.demand for name, m in problem.materials.items() if m.demand > m.initial}
-    wanted = " and ".join(f"{amount:.6g} of {name}" for name, amount in demands.items())
-    verdict = "No schedule can make" if best.infeasible else "No schedule was found that makes"
-    conflict = f"{verdict} {wanted} within the horizon of {problem.horizon:.6g}."
-    nearest = best
-    if best.infeasible or best.plant.for_makespan or best.plan is None:
-        nearest = _brief_search(problem.replace({"objective": "profit"}), best.monitor, soft=True)
-    changes = {"horizon": _LONGER * problem.horizon, "objective": "makespan"}
-    slower = _brief_search(problem.replace(changes), best.monitor, soft=False)
-    if slower.infeasible:
-        conflict += " Time is not what is short: look at stocks, storage and utilities."
-    fixes = (_longer_horizon(problem, slower), _smaller_demands(nearest))
-    return Diagnosis(conflict=conflict, fixes=tuple(fix for fix in fixes if fix))
+    """A milder fix than those that it states may exist."""
+    trials, problem = Trials(best), best.plant.given
+    fixes: list[Fix | None] = []
+    demands = {name: m.demand for name, m in problem.materials.items() if m.demand}
+    idle = replayed(best.plant, [])
+    wanted = [
+        f"{x:.6g} of {name}" for name, x in demands.items() if x > idle.stocks[name][-1].amount
+    ]
+    conflict = ""
+    if best.plant.orders:
+        orders = Orders(trials)
+        suspects = orders.conflict() if best.infeasible else orders.late
+        conflict = _about_orders(orders, suspects, best.infeasible, bool(demands))
+        fixes += orders.fixes(suspects or orders.late)
+    if wanted and not conflict:
+        slower = with_more_time(trials)
+        verdict = "No schedule can make" if best.infeasible else "No schedule was found that makes"
+        conflict = f"{verdict} {' and '.join(wanted)} within the horizon of {problem.horizon:.6g}."
+        if time_cannot_help(trials, slower):
+            conflict += " Time is not what is short: look at stocks, storage and utilities."
+        fixes += [longer_horizon(trials, slower), smaller_demands(trials)]
+    if not conflict:
+        verdict = "No schedule keeps" if best.infeasible else "No schedule was found that keeps"
+        faults = list(broken_rules(idle))
+        # What is there already, or on its way, is more telling than an order that is not made.
+        fault = min(faults, key=lambda x: "more is taken" in x.message, default=None)
+        conflict = f"{verdict} every rule." + f" If no batch starts, {fault}." * bool(fault)
+    distinct = {fix.model_dump_json(include={"changes"}): fix for fix in fixes if fix}
+    return Diagnosis(conflict=conflict, fixes=tuple(distinct.values()))
 
 
-def _brief_search(problem: NetworkProblem, parent: Monitor, soft: bool) -> Incumbent:
-    """One round of the search. With `soft`, it goes on where the demand is out of reach."""
-    best = Incumbent(Plant(problem), parent.nested(), soft=soft)
-    brief_search(best)
-    return best
-
-
-def _longer_horizon(problem: NetworkProblem, slower: Incumbent) -> Fix | None:
-    if slower.objective is None:
-        return None
-    horizon = _rounded(slower.objective, ROUND_CEILING)
-    if horizon <= problem.horizon:
-        return None
-    description = f"lengthen the horizon to {horizon:g}, in which the whole demand can be made"
-    return Fix(description=description, changes={"horizon": horizon})
-
-
-def _smaller_demands(best: Incumbent) -> Fix | None:
-    problem = best.plant.problem
-    batches = as_batches(best.plant, best.plan.runs if best.plan else [])
-    made = {
-        name: _rounded(max(levels[-1].amount, 0.0), ROUND_FLOOR)
-        for name, levels in Replay(problem, batches).stocks.items()
-        if levels[-1].amount < problem.materials[name].demand
-    }
-    changes = {f"materials.{name}.demand": amount for name, amount in made.items()}
-    if not (made and batches) or any(broken_rules(Replay(problem.replace(changes), batches))):
-        return None
-    amounts = " and ".join(f"{amount:g} of {name}" for name, amount in made.items())
-    return Fix(description=f"lower the demand to {amounts}, which can be made", changes=changes)
-
-
-def _rounded(value: float, direction: str) -> float:
-    """Six digits, on the safe side."""
-    return float(Context(prec=6, rounding=direction).create_decimal(f"{value:.11g}"))
+def _about_orders(orders: Orders, places: list[int], proved: bool, with_demands: bool) -> str:
+    if not places:
+        return ""
+    named = listed([orders.named(place) for place in places], 8)
+    if not proved:
+        return f"No schedule was found that meets every order. The nearest is late with {named}."
+    besides = ", along with the demands" * with_demands
+    if len(places) == 1:
+        return f"No schedule can meet {orders.named(places[0])}{besides}."
+    return f"No schedule can meet these orders together{besides}: {named}."

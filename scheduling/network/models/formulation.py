@@ -95,10 +95,6 @@ def loses_nothing(model: NetworkMilp) -> bool:
     return parts > 0.5 and math.isclose(parts, round(parts), rel_tol=1e-12)
 
 
-def exact_runs(model: NetworkMilp, milp: Milp, answer: Answer, monitor: Monitor) -> list[Run]:
-    return real_runs(model, exact_answer(model, milp, answer, monitor))
-
-
 def exact_answer(
     model: NetworkMilp, milp: Milp, answer: Answer, monitor: Monitor, *held: pulp.LpVariable
 ) -> Answer:

@@ -43,8 +43,6 @@ class GridMilp(TimelineMilp):
         for operation in plant.operations:
             (self._add_pausable if operation.pauses else self._add_candidates)(operation)
         add_rules(self)
-        if grid.overrun == 1:
-            self._add_offsets()
         self.set_cost(self._add_units())
 
     def waits_apart(self, operation: Operation) -> bool:
@@ -153,22 +151,6 @@ class GridMilp(TimelineMilp):
             longer, makespan = makespan, plant.least_makespan + self.variable("longer")
             self.require(makespan >= longer)
         return makespan
-
-    def _add_offsets(self) -> None:
-        """Track how far past its point each unit really is, so that overruns cannot pile up."""
-        step = self.grid.step
-        gains: dict[tuple[str, int], list[Term]] = defaultdict(list)
-        for operation, first, last, runs, size in self.candidates:
-            overrun = (operation.fixed_time - (last - first) * step) * runs
-            gains[operation.unit, first].append(overrun + operation.variable_time * size)
-            for interval in range(first, last):
-                gains[operation.unit, interval].append(step * runs)
-        for unit in self.plant.units:
-            offset: Term = 0
-            for interval in range(self.grid.periods):
-                room = min(step, max(self.plant.horizon - self.times[interval + 1], 0.0))
-                before, offset = offset, self.variable("offset", unit, interval, high=room)
-                self.require(offset >= before - step + pulp.lpSum(gains[unit, interval]))
 
 
 def _with_transfers(plant: Plant, ticks: list[float]) -> list[float]:

@@ -16,11 +16,10 @@ _JUST_AFTER = 1e-3
 
 @dataclass(frozen=True)
 class Grid:
-    """Equal steps. A length may overrun its steps by `overrun` of one.
+    """Equal steps. A length may overrun its steps by `overrun` of one, which is below 1.
 
-    With no overrun, every solution is a schedule. With a whole step, every schedule gives a
-    solution, by moving each event back to the grid, so the model is a relaxation. Only a plant
-    that `can_overrun` may have a grid with any overrun.
+    With no overrun, every solution is a schedule. With some, it is only a sketch to be timed
+    afresh, and the plant must be one that `can_overrun`.
     """
 
     step: float
@@ -30,8 +29,6 @@ class Grid:
     """Whether batches may wait in their units."""
 
     def steps(self, length: float) -> int:
-        if self.overrun == 1:
-            return math.floor(length / self.step + ROUNDING)
         return max(math.ceil(length / self.step - self.overrun - ROUNDING), 0)
 
     def modes(self, operation: Operation) -> Iterator[tuple[int, float, float]]:
@@ -40,8 +37,6 @@ class Grid:
         last = self.steps(longest)
         # A batch that cannot wait must fill its steps: exactly, unless the grid is only a guide.
         underrun = max(self.overrun, 1 - self.overrun) if self.overrun else 0.0
-        if self.overrun == 1:
-            last = math.ceil(longest / self.step - ROUNDING)
         for steps in range(max(self.steps(shortest), 1), max(last, 1) + 1):
             high = (steps + self.overrun + ROUNDING) * self.step
             low = (steps - underrun - ROUNDING) * self.step if operation.zero_wait else 0.0

@@ -26,8 +26,6 @@ class Commitments(Scales):
         self.now = past.now / self.time_unit
         """No batch starts, and nothing moves, before this."""
         replay = past.replay(self.problem)
-        self._cut = past.now * (1 - ROUNDING) if past.now else -math.inf
-        """What happens before this, in the user's time, is past."""
         self.orders = [
             Order(
                 *(place, order.material, order.amount / self.stores[order.material].unit),
@@ -41,7 +39,7 @@ class Commitments(Scales):
         self.deliveries = [
             self._delivery(x.material, x.amount, x.time, x.time)
             for x in self.problem.deliveries
-            if x.time >= self._cut
+            if x.time >= self.past.cut
         ]
         self.running: list[Run] = []
         """The batches in their units at `now`, each with its earliest release.
@@ -67,7 +65,7 @@ class Commitments(Scales):
         return Delivery(material, amount / self.stores[material].unit, time, made)
 
     def _add_started(self, replay: Replay, batch: Batch, from_before: bool) -> None:
-        if batch.release < self._cut:
+        if batch.release < self.past.cut:
             released = batch.release / self.time_unit
             self.openings[batch.unit] = Opening(batch.unit, batch.task, released)
             return
@@ -78,7 +76,7 @@ class Commitments(Scales):
             batch.end / self.time_unit,
         )
         for time, name, amount, made in replay.outputs(batch, from_before):
-            if name in whole.early and time >= self._cut:
+            if name in whole.early and time >= self.past.cut:
                 self.deliveries.append(self._delivery(name, amount, time, made))
         work = sum(
             max(stop - max(start, self.past.now), 0) for start, stop in replay.working(batch)
@@ -106,7 +104,7 @@ class Commitments(Scales):
     def _take_stock(self, replay: Replay) -> None:
         gained: dict[str, float] = defaultdict(float)
         for transfer in replay.transfers:
-            gained[transfer.name] += transfer.amount if transfer.time < self._cut else 0
+            gained[transfer.name] += transfer.amount if transfer.time < self.past.cut else 0
         for name, store in self.stores.items():
             if gained[name]:
                 stock = min(max(store.initial + gained[name] / store.unit, 0.0), store.room)
@@ -114,7 +112,7 @@ class Commitments(Scales):
             if store.max_wait < math.inf:
                 self.lots[name] = [
                     (made / self.time_unit, amount / store.unit)
-                    for made, taken, amount in replay.lots(name, self._cut)
+                    for made, taken, amount in replay.lots(name, self.past.cut)
                     if taken == math.inf and amount > ROUNDING * store.unit
                 ]
 

@@ -1,11 +1,13 @@
 """What has happened before planning begins, in the user's units."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from scheduling.network.problem import NetworkProblem
 from scheduling.network.replay import Replay
 from scheduling.network.result import Batch, Changeover
+from scheduling.network.sizes import ROUNDING
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,11 @@ class Past:
     releases: Mapping[str, float] = field(default_factory=dict)
     changeovers: Sequence[Changeover] = ()
     leaves: Mapping[int, float] = field(default_factory=dict)
+
+    @property
+    def cut(self) -> float:
+        """What happens before this is past. It is `now`, less what rounding may have lost."""
+        return self.now * (1 - ROUNDING) if self.now else -math.inf
 
     def replay(self, problem: NetworkProblem) -> Replay:
         """What would follow if no other batch were to start."""

@@ -35,12 +35,16 @@ class Past(NamedTuple):
     washes: dict
     leaves: dict
     """By order, the time."""
+    bonus: float = 0.0
 
 
-def best_by_enumeration(problem, tick=1.0, old=None, now=0.0):
-    """The best profit or makespan; None if there is no schedule. `old` is kept until `now`."""
+def best_by_enumeration(problem, tick=1.0, old=None, now=0.0, bonus=0.0):
+    """The best profit or makespan; None if there is no schedule. `old` is kept until `now`.
+
+    Each later batch of `old` that is kept adds `bonus` to a profit.
+    """
     walk = Walk(problem.model_dump(mode="json"), tick)
-    return walk.best(walk.past_of(old, now) if old else Past(0, {}, set(), {}, {}))
+    return walk.best(walk.past_of(old, now, bonus) if old else Past(0, {}, set(), {}, {}))
 
 
 class Walk:
@@ -60,7 +64,7 @@ class Walk:
         assert abs(time / self.tick - round(time / self.tick)) < 1e-6, time
         return round(time / self.tick)
 
-    def past_of(self, old, now):
+    def past_of(self, old, now, bonus):
         ticks = self.ticks
         return Past(
             ticks(now),
@@ -68,6 +72,7 @@ class Walk:
             {(b.unit, ticks(b.release)) for b in (*old.running, *old.batches)},
             {(x.unit, ticks(x.start)): x.after for x in old.changeovers},
             {place: ticks(order.time) for place, order in enumerate(old.orders)},
+            bonus,
         )
 
     def best(self, past):
@@ -181,6 +186,7 @@ class Walk:
                 way = self.tasks[task]["units"][kind]
                 cost = way["fixed_cost"] + way["variable_cost"] * way["max_batch"]
                 cost += self._between("changeover_costs", name, unit.task, task)
+                cost -= past.bonus * (free and past.starts.get((name, time)) == task)
                 for batch in self._batches(time, name, task):
                     yield batch, task, cost
 

@@ -7,7 +7,6 @@ from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
 from scheduling.backends.milp import Ending, Milp
 from scheduling.network.bounds.totals import TotalsMilp
-from scheduling.network.models.grid import GridMilp, grid_over
 from scheduling.network.models.timeline import Terms
 from scheduling.network.plant import Plant
 from tests.scheduling.network.enumeration import best_by_enumeration
@@ -56,19 +55,13 @@ def test_with_variable_times_every_formulation_replays_within_every_bound(seed):
     found = [scheduling.formulate(problem, **choice).solve().objective for choice in choices]
     result = scheduling.solve(problem, node_limit=150)
     plant = Plant(problem)
-    models = [TotalsMilp(plant, Terms())]
-    models += [
-        GridMilp(plant, Terms(), grid_over(plant.horizon, step / plant.time_unit, overrun=1))
-        for step in (1, 0.7)
-    ]
     for objective in (x for x in (*found, result.objective) if x is not None):
         assert result.status != "infeasible"
         assert result.bound is None or no_better(problem, objective, result.bound)
-    for model in models:
-        answer = Milp(model.problem).solve(Monitor(Options()), nodes=20)
-        assert answer.ending is not Ending.FAILED
-        bound = None if answer.bound is None else plant.objective(answer.bound)
-        assert all(no_better(problem, x, bound) for x in (*found, result.objective))
+    answer = Milp(TotalsMilp(plant, Terms()).problem).solve(Monitor(Options()), nodes=20)
+    assert answer.ending is not Ending.FAILED
+    bound = None if answer.bound is None else plant.objective(answer.bound)
+    assert all(no_better(problem, x, bound) for x in (*found, result.objective))
 
 
 @pytest.mark.parametrize("seed", seeds(3))

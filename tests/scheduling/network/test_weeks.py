@@ -3,12 +3,68 @@
 import pytest
 
 import scheduling
+from gpdesign import InputError
 from scheduling.network.models.steps import common_step
 from scheduling.network.plant import Plant
 from tests.scheduling.network.enumeration import best_by_enumeration
 from tests.scheduling.network.test_agreement import near, no_better
-from tests.scheduling.network.weeks import random_week
+from tests.scheduling.network.weeks import random_week, upset
 from tests.support import seeds
+
+
+def assert_as_enumeration(problem, result, best):
+    """Where a grid is exact the result is proved. Elsewhere it may beat the enumeration's grid."""
+    assert no_better(problem, best, result.objective)
+    assert no_better(problem, best, result.bound) or result.bound is None
+    if common_step(Plant(problem)) is not None:
+        assert result.status == ("infeasible" if best is None else "optimal")
+        assert result.objective == near(best)
+
+
+@pytest.mark.parametrize("seed", seeds(16))
+def test_the_default_proves_what_enumeration_finds_and_its_fixes_work(seed):
+    problem, tick = random_week(seed)
+    result = scheduling.solve(problem)
+    assert_as_enumeration(problem, result, best_by_enumeration(problem, tick))
+    for fix in result.diagnosis.fixes if result.diagnosis else ():
+        mended = problem.replace(fix.changes)
+        assert scheduling.solve(mended, callback=lambda x: x.objective is not None).has_solution
+
+
+@pytest.mark.parametrize("seed", seeds(6))
+def test_with_free_sizes_the_default_and_the_grid_method_agree(seed):
+    problem, _ = random_week(seed, ticks=6, fixed_sizes=False)
+    default, grid = (
+        scheduling.solve(problem, method=x, node_limit=200) for x in (None, "discrete")
+    )
+    for one, other in ((default, grid), (grid, default)):
+        assert one.status != "infeasible" or not other.has_solution
+        assert one.bound is None or no_better(problem, other.objective, one.bound)
+    assert no_better(problem, grid.objective, default.objective) or default.status == "feasible"
+
+
+@pytest.mark.parametrize("seed", seeds(16))
+def test_rescheduling_is_as_good_and_keeps_as_much_as_enumeration(seed):
+    problem, tick = random_week(seed)
+    old = scheduling.formulate(problem, step=tick).solve()
+    changed, now = upset(problem, tick, seed)
+    if not old.has_solution:
+        with pytest.raises(InputError, match="has no batches"):
+            scheduling.reschedule(changed, old, now)
+        return
+    try:
+        new = scheduling.reschedule(changed, old, now)
+    except InputError as error:
+        assert "what has started" in str(error)
+        assert changed.downtime != problem.downtime
+        return
+    assert_as_enumeration(changed, new, best_by_enumeration(changed, tick, old, now))
+    if new.status == "optimal" and problem.objective == "profit":
+        bonus = 1e-3
+        most = (best_by_enumeration(changed, tick, old, now, bonus) - new.objective) / bonus
+        planned = sum(batch.start > now - tick / 2 for batch in old.batches)
+        kept = planned - sum(move.change != "added" for move in new.moves)
+        assert kept >= round(most)
 
 
 @pytest.mark.parametrize("seed", seeds(40))

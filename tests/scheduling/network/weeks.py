@@ -21,6 +21,20 @@ def random_week(seed, *, ticks=8, fixed_sizes=True, variable=False):
             continue
 
 
+def upset(problem, tick, seed):
+    """The problem after a breakdown, a rush order or nothing, and the time of that."""
+    draw, ticks = random.Random(f"upset {seed}"), round(problem.horizon / tick)
+    now, data = tick * draw.randint(1, ticks // 2), problem.to_dict()
+    if (kind := draw.choice(["breakdown", "rush", "rush", "nothing"])) == "breakdown":
+        begin = max([now, *(batch.end for batch in problem.running)]) + tick * draw.choice([0, 1])
+        windows = data.setdefault("downtime", {}).setdefault(draw.choice("UV"), [])
+        windows.append([begin, begin + tick * draw.choice([1, 2])])
+    elif kind == "rush":
+        order = {"name": "Rush", "material": draw.choice("PQ"), "amount": 2, "due": now + tick}
+        data["orders"].append(order | {"late_cost": 2 / tick})
+    return NetworkProblem.from_dict(data), now
+
+
 class _Week:
     def __init__(self, draw, tick, ticks, fixed_sizes, variable):
         self.draw, self.tick, self.ticks = draw, tick, ticks

@@ -1,0 +1,1 @@
+"""Why a network has no schedule, and changes that give it one."""

@@ -1,0 +1,1 @@
+"""Plans again from some time on, keeping what has started."""
