@@ -31,8 +31,10 @@ plugins:
             filters: ["!^_"]
 nav:
   - Home: index.md
+  - tutorial.md
   - How to:
       - multipurpose.md
+      - real-plants.md
       - multiperiod.md
       - retrofit.md
       - network.md

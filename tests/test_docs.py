@@ -17,6 +17,7 @@ from tests.support import EXAMPLES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.DOTALL | re.MULTILINE)
 # These install the project or run its tests; `.ci/run` covers that ground.
 SETS_UP = re.compile(r"pip install|pytest|tests\.benchmarks|\.ci/run")
 
@@ -32,18 +33,18 @@ def folder(tmp_path, monkeypatch):
 
 @pages
 def test_the_code_on_a_page_runs(page, folder):
-    blocks = re.findall(r"^```(\w*)\n(.*?)^```$", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
-    assert {language for language, _ in blocks} <= {"python", "sh", "toml", "text"}
+    blocks = BLOCK.findall(page.read_text("utf-8"))
+    assert {language for language, _, _ in blocks} <= {"python", "sh", "toml", "text"}
     namespace = {"__name__": "__main__"}
-    for language, code in blocks:
+    for language, title, code in blocks:
         if language == "python":
             exec(compile(code, page.name, "exec"), namespace)
         elif language == "sh" and not SETS_UP.search(code):
             run = subprocess.run(["bash", "-ec", code], capture_output=True, text=True)
             assert run.returncode == 0, f"{code}\n{run.stderr}"
         elif language == "toml" and "kind" in tomllib.loads(code):
-            (folder / "block.toml").write_text(code, "utf-8")
-            assert gpdesign.load(folder / "block.toml").kind in code
+            (file := folder / (title or "block.toml")).write_text(code, "utf-8")
+            assert gpdesign.load(file).kind in code
 
 
 @pages
