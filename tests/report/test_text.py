@@ -26,10 +26,10 @@ def test_numbers_line_up_at_the_point():
         "Done",
         "",
         "T",
-        " name          x    ok",
-        "-----------------------",
-        " 反応   1,234.50   yes",
-        " b          7        -",
+        " name         x    ok",
+        "----------------------",
+        " 反応   1,234.5   yes",
+        " b          7.0     -",
     ]
 
 
@@ -75,15 +75,25 @@ def test_the_command_survives_a_narrow_encoding_and_escapes_its_errors(
     assert b"\\u53cd" in sys.stdout.buffer.getvalue()
 
 
-def test_large_numbers_in_a_column_have_the_same_decimals():
-    table = Table(
-        "T", ("a", "b", "share"), [(7000.0001, 7000, 0.25), (7000, 512.5, 1e-5)], percents=["share"]
-    )
-    *_, first, second = as_text("", [table]).split("\n")
-    assert (first.split(), second.split()) == (
-        ["7,000", "7,000.00", "25.0%"],
-        ["7,000", "512.50", "0.001%"],
-    )
+@pytest.mark.parametrize(
+    ("cells", "shown"),
+    [
+        ((7000.0001, 7000), "7,000 7,000"),
+        ((88.5, 102.25, 90), "88.50 102.25 90.00"),
+        ((0, 2737.777), "0.00 2,737.78"),
+        ((130.37037, 6.518518), "130.3704 6.5185"),
+        ((123456.789, 6.518518, 0.001234, -6e-11), "123,456.79 6.52 0.00123 0.00"),
+        ((1e-9, 2.5e-16), "1e-09 2.5e-16"),
+    ],
+)
+def test_a_column_has_one_number_of_decimals(cells, shown):
+    lines = as_text("", [Table("T", ("a",), [(cell,) for cell in cells])]).split("\n")
+    assert " ".join(line.strip() for line in lines[-len(cells) :]) == shown
+
+
+def test_fractions_may_show_as_percentages():
+    table = Table("T", ("share",), [(0.25,), (1e-5,)], percents=["share"])
+    assert as_text("", [table]).split()[-2:] == ["25.0%", "0.001%"]
 
 
 def test_a_path_wraps_between_its_names(monkeypatch):

@@ -1,11 +1,13 @@
 """Cells as people read them, with users' names kept as plain text."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from gpdesign.core.table import Cell, Table, figure
 
+_MOST_DIGITS = 7
 # Control codes, line breaks, marks that reorder the text around them, and non-characters.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
@@ -34,10 +36,25 @@ def _notation(table: Table, heading: str, cells: Sequence[Cell]) -> Callable[[fl
         return lambda share: f"{share:,.1%}" if not 0 < abs(share) < 1e-3 else f"{100 * share:.1g}%"
     if table.exact:
         return "{:,.15g}".format
-    # Large numbers have two decimals throughout a column, or none if all those would be zeros.
-    large = [cell for cell in cells if isinstance(cell, float) and 100 <= abs(cell) < 1e15]
-    places = 2 * any(round(cell, 2) % 1 for cell in large)
-    return lambda value: f"{value:,.{places}f}" if 100 <= abs(value) < 1e15 else figure(value)
+    sizes = [abs(cell) for cell in cells if isinstance(cell, int | float) and math.isfinite(cell)]
+    largest = max(sizes, default=0)
+    return _fixed_point(sizes, largest) if 1e-3 <= largest < 1e15 else figure
+
+
+def _fixed_point(sizes: Sequence[float], largest: float) -> Callable[[float], str]:
+    """One number of decimals for a column, but for a value that would keep under three digits."""
+    noise = 1e-12 * largest
+    shown = (figure(size) for size in sizes if size > noise)
+    wanted = (len(text.partition(".")[2].rstrip("0")) for text in shown if "e" not in text)
+    places = min(max(wanted, default=0), max(2, _MOST_DIGITS - len(f"{largest:.0f}")))
+
+    def write(value: float) -> str:
+        if abs(value) <= noise:
+            return f"{0:.{places}f}"
+        is_kept = abs(round(value, places) - value) <= 5e-3 * abs(value)
+        return f"{value:,.{places}f}" if is_kept else f"{value:.3g}"
+
+    return write
 
 
 class Column(NamedTuple):
