@@ -158,7 +158,12 @@ def _idling(cycle: Simulation, result: CyclicSchedule) -> Iterator[Fault]:
 
 def _profit(cycle: Simulation, result: CyclicSchedule) -> Iterator[Fault]:
     true = cycle.profit()
-    scale = max(abs(value) for _, value in true)
+    # A tank's peak rests on a difference of two times, which rounding blurs if the run is brief.
+    blur = _ROUNDING * sum(
+        cycle.problem.products[run.product].tank_cost.get(run.stage, 0.0) * run.rate * draining.end
+        for run, draining in cycle.tanks()
+    )
+    scale = max(abs(value) for _, value in true) + blur / cycle.cycle_time / RELATIVE
     for term, value in true:
         yield from equal(f"profit.{term}", getattr(result.profit, term, None), value, scale)
     yield from equal("objective", result.objective, true.total, scale)

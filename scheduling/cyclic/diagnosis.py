@@ -15,7 +15,7 @@ from scheduling.cyclic.plant import Line, least_per_cycle, line_of
 from scheduling.cyclic.problem import CyclicProblem
 from scheduling.cyclic.search.constrained import ConstrainedRelaxation
 from scheduling.cyclic.search.relaxation import CycleRelaxation
-from scheduling.cyclic.search.run import CycleSearch
+from scheduling.cyclic.search.run import HUGE, CycleSearch
 
 Changes = dict[str, float]
 _NODES = 40
@@ -46,7 +46,10 @@ def diagnose(problem: CyclicProblem, plant: Line, monitor: Monitor) -> Diagnosis
 
 def _brief_search(relaxation: CycleRelaxation, monitor: Monitor) -> CycleSearch:
     search = CycleSearch(relaxation, monitor.nested(node_limit=_NODES))
-    search.run(until_first=True)
+    if relaxation.columns.length.size < HUGE:
+        search.run(until_first=True)
+    else:  # Even one node would take too long.
+        search.start_early(until_first=True)
     return search
 
 
@@ -94,8 +97,10 @@ def _shortfall(problem: CyclicProblem, plant: Line) -> str:
 
 
 def _fixes(problem: CyclicProblem, monitor: Monitor) -> Iterator[Fix]:
+    digits = 4 if len(problem.products) * len(problem.stages) < HUGE else 2
+
     def least(changes: Callable[[float], Changes], short: float, enough: float) -> float | None:
-        return _least(lambda value: problem.replace(changes(value)), short, enough, monitor)
+        return _least(lambda value: problem.replace(changes(value)), short, enough, digits, monitor)
 
     inputs = problem.inputs()
     products = problem.products.items()
@@ -125,9 +130,13 @@ def _fixes(problem: CyclicProblem, monitor: Monitor) -> Iterator[Fix]:
 
 
 def _least(
-    eased: Callable[[float], CyclicProblem], short: float, enough: float, monitor: Monitor
+    eased: Callable[[float], CyclicProblem],
+    short: float,
+    enough: float,
+    digits: int,
+    monitor: Monitor,
 ) -> float | None:
-    """The least number of four digits, up to `enough`, at which the problem was seen to work."""
+    """The least number of so many digits, up to `enough`, at which the problem was seen to work."""
 
     def works(value: float) -> bool:
         if monitor.stopped():
@@ -135,8 +144,8 @@ def _least(
         search = _brief_search(CycleRelaxation(line_of(eased(value))), monitor)
         return search.incumbent.best is not None
 
-    if not works(enough := float(f"{enough:.4g}")):
+    if not works(enough := float(f"{enough:.{digits}g}")):
         return None
-    while short < (middle := float(f"{math.sqrt(short * enough):.4g}")) < enough:
+    while short < (middle := float(f"{math.sqrt(short * enough):.{digits}g}")) < enough:
         short, enough = (short, middle) if works(middle) else (middle, enough)
     return enough

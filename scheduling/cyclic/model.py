@@ -136,6 +136,7 @@ def formulate(problem: CyclicProblem) -> CyclicModel:
 def _box_without_demand(plant: Line) -> CycleBox:
     """For a plant whose own bounds conflict: a box over which the rows show the conflict."""
     shortest = min(plant.shortest_cycle, plant.longest_cycle)
-    box = CycleRelaxation(replace(plant, demand=0 * plant.demand, shortest_cycle=shortest)).whole()
+    unloaded = replace(plant, demand=0 * plant.demand, transition_time=0 * plant.transition_time)
+    box = CycleRelaxation(replace(unloaded, shortest_cycle=shortest)).whole()
     assert box is not None
     return box

@@ -54,15 +54,16 @@ class Simulation:
         events = (filling.start, filling.end, draining.start, draining.end)
         times = sorted({0.0, self.cycle_time, *(time % self.cycle_time for time in events)})
         made = filling.rate * filling.length
-        # Late enough for the start-up of the line to be over.
-        warm = (max(events) // self.cycle_time + 1) * self.cycle_time
         return tuple(
-            (time, made * (self._done(filling, warm + time) - self._done(draining, warm + time)))
+            (time, made * (self._done(filling, time) - self._done(draining, time)))
             for time in times
         )
 
     def _done(self, run: Run, time: float) -> float:
-        """How many times a run has been made by `time`, counting the part under way."""
+        """How many times a run has been made by `time`, with the part under way.
+
+        Before its start that is negative, since in steady state it has always been repeating.
+        """
         whole, since = divmod(time - run.start, self.cycle_time)
         return whole + (since / run.length if since < run.length else 1.0)
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpdesign.core.arrays import Floats, Ints
-from scheduling.cyclic.plant import Line
+from scheduling.cyclic.plant import Line, least_per_cycle
 from scheduling.cyclic.search.columns import CycleColumns
 
 _ROUNDING = 1e-12
@@ -61,7 +61,7 @@ def whole_box(plant: Line, v: CycleColumns) -> CycleBox:
 
 def propagate(plant: Line, v: CycleColumns, box: CycleBox) -> bool:
     """Narrow `box` to what the exact equations allow. False if that is nothing."""
-    for step in (_transitions, _runs, _runs, _tanks, _holding):
+    for step in (_transitions, _runs, _stage_time, _runs, _tanks, _holding):
         if box.is_empty():
             return False
         step(plant, v, box)
@@ -80,6 +80,7 @@ def _transitions(plant: Line, v: CycleColumns, box: CycleBox) -> None:
         forced = usable & (usable.sum(axis=axis, keepdims=True) == 1)
         usable &= forced | ~forced.any(axis=1 - axis, keepdims=True)
     box.at_most(v.transition, np.where(usable, high, 0.0))
+    box.at_most(v.passed_lag[~usable], 0.0)
 
 
 def _runs(plant: Line, v: CycleColumns, box: CycleBox) -> None:
@@ -96,9 +97,15 @@ def _runs(plant: Line, v: CycleColumns, box: CycleBox) -> None:
     little, much = box[v.made]
     box.within(v.length, little / fast, much / slow)
     short, long = box[v.length]
-    box.at_most(v.length, 1 + _ROUNDING - (short.sum(axis=0) - short))
     box.within(v.rate, little / (long + _TINY), np.where(short > 0, much / (short + _TINY), np.inf))
     box.within(v.effort, slow * box.low[v.taken], fast * box.high[v.taken])
+
+
+def _stage_time(plant: Line, v: CycleColumns, box: CycleBox) -> None:
+    changing = least_per_cycle(plant.transition_time, box.high[v.transition] > 0)
+    short = box.low[v.length]
+    spare = 1 + _ROUNDING - box.low[v.frequency] * changing - short.sum(axis=0)
+    box.at_most(v.length, short + spare)
 
 
 def _tanks(plant: Line, v: CycleColumns, box: CycleBox) -> None:

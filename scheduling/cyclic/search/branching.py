@@ -13,6 +13,8 @@ from scheduling.cyclic.search.tours import Tour
 
 _OVERFLOW_COST = 0.1
 """A guess at the profit that it takes to mend a tank's overflow, in the plant's units."""
+WIDE_GAP = 0.02
+"""A wider gap, in the plant's units, is more likely the best schedule's fault than the bound's."""
 _NARROW = 1e-8
 _UNDECIDED = 1e-10
 
@@ -87,11 +89,11 @@ def split(
 ) -> list[CycleBox]:
     """Boxes that together hold all of `box`; none if the point is as exact as it can be.
 
-    A yes-or-no choice goes first, unless ranges account for much of the `gap` to be closed.
+    A yes-or-no choice goes first, unless one range accounts for much of the `gap` to be closed.
     """
     if parts := _split_whole(box, errors.point, whole, _UNDECIDED):
         return parts
-    if errors.to_split.sum() > gap / 2:
+    if errors.to_split.max() > min(gap, WIDE_GAP) / 4:
         return _split_range(box, errors)
     return (
         _split_order(v, box, errors.point)
@@ -100,6 +102,11 @@ def split(
         or _split_range(box, errors)
         or _split_whole(box, errors.point, whole, 0.0)  # Times a big M, a trace can matter.
     )
+
+
+def is_decided(v: CycleColumns, point: Floats) -> bool:
+    """Whether the point has all but settled on one order."""
+    return bool(point[v.transition].max(axis=1).min() > 0.99 * point[v.frequency])
 
 
 def split_off_tour(v: CycleColumns, box: CycleBox, tour: Tour) -> list[CycleBox]:

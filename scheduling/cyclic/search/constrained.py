@@ -173,6 +173,9 @@ class ConstrainedRelaxation(CycleRelaxation):
         point, tables = columns_of(self.plant, self.columns, plan), _order_tables(plan.tour)
         point[self.whole_columns] = point[self.whole_columns].round()
         values = {key: float(point[column]) + 0.0 for key, column in self._column.items()}
+        for name, (low, high, whole) in self._additions.domains.items():
+            ends = (np.ceil(low), np.floor(high)) if whole else (low, high)
+            values[name] = float(np.clip(values[name], *ends))
         order = (key for key in self._additions.quantities if key.family in _ORDER)
         return values | {key: float(tables[key.family][key.place]) for key in order}
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from gpdesign.core.arrays import Floats
 from gpdesign.core.monitor import Monitor
-from gpdesign.solvers.highs import Basis
-from gpdesign.solvers.simplex import Proved, Simplex
+from gpdesign.solvers.lazy import LazySimplex, Start
+from gpdesign.solvers.simplex import Proved
 from scheduling.cyclic.search.box import CycleBox
 from scheduling.cyclic.search.plan import CyclePlan, rates_at
 from scheduling.cyclic.search.relaxation import LP_OPTIONS, CycleRelaxation
@@ -20,16 +20,17 @@ _POLISHES = 5
 class LocalSolver:
     def __init__(self, relaxation: CycleRelaxation, whole: CycleBox, monitor: Monitor) -> None:
         self._relaxation, self._whole = relaxation, whole
-        self._program = Simplex(monitor, **LP_OPTIONS)
-        self._basis: Basis | None = None
+        self._program = LazySimplex(monitor, **LP_OPTIONS)
+        self._start: Start | None = None
 
     @property
     def solves(self) -> int:
         return self._program.solves
 
-    def relaxed_point(self, tour: Tour) -> Floats | None:
-        """The relaxation's answer with the order fixed, as a place to descend from."""
-        return self._solve(self._region(tour)).point
+    def best_in(self, tour: Tour, rival: CyclePlan | None) -> CyclePlan | None:
+        """Descend from the relaxation's answer for this order."""
+        point = self._solve(self._region(tour)).point
+        return None if point is None else self.descend(tour, point, rival, far=True)
 
     def descend(
         self, tour: Tour, point: Floats, rival: CyclePlan | None, *, far: bool
@@ -38,7 +39,7 @@ class LocalSolver:
         relaxation, region = self._relaxation, self._region(tour)
         best, cutoff, radius = None, rival.loss if rival else np.inf, _FAR if far else _NEAR
         while radius > _NARROWEST:
-            solution = self._solve(self._around(region, point, radius))
+            solution = self._solve(self._around(region, point, radius), cutoff)
             if solution.point is None or solution.bound >= cutoff:
                 break
             point = solution.point
@@ -58,13 +59,15 @@ class LocalSolver:
                 plan = better
         return plan
 
-    def _solve(self, box: CycleBox) -> Proved:
+    def _solve(self, box: CycleBox, cutoff: float = np.inf) -> Proved:
         relaxation = self._relaxation
         if not relaxation.narrow(box):
             return Proved(np.inf)
-        solution = self._program.solve(relaxation.program(relaxation.rows(box), box), self._basis)
+        solution = self._program.solve(
+            relaxation.program(relaxation.rows(box), box), self._start, cutoff
+        )
         if solution.point is not None:
-            self._basis = self._program.basis()
+            self._start = self._program.start()
         return solution
 
     def _region(self, tour: Tour) -> CycleBox:

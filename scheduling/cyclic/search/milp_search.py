@@ -7,7 +7,6 @@ more than its optimum. That bound is the PuLP solver's own, and is not proved ag
 import numpy as np
 
 from gpdesign.core.arrays import Floats
-from gpdesign.solvers.simplex import Proved
 from scheduling.backends.milp import Milp
 from scheduling.cyclic.search.box import CycleBox
 from scheduling.cyclic.search.branching import Errors, split_off_tour
@@ -21,8 +20,8 @@ _MONEY = 1e4
 class MilpSearch(CycleSearch):
     """Linear programs still narrow the boxes and find the schedules."""
 
-    def _sharpen(self, box: CycleBox, solution: Proved, cutoff: float) -> tuple[float, Floats]:
-        bound, point = super()._sharpen(box, solution, cutoff)
+    def _sharpen(self, box: CycleBox, bound: float, point: Floats) -> tuple[float, Floats]:
+        cutoff = self.incumbent.cutoff
         milp, monitor = SequencingMilp(self._relaxation, box, _MONEY), self._monitor
         worthwhile = -_MONEY * cutoff if np.isfinite(cutoff) else None
         answer = Milp(milp.problem).solve(monitor.nested(), gap=monitor.gap / 20, cutoff=worthwhile)

@@ -18,7 +18,7 @@ from scheduling.cyclic.search.plan import CyclePlan, plan_at
 from scheduling.cyclic.search.rows import Rows, Term
 from scheduling.cyclic.search.tours import Group, Tour, nearest_tour, opened_by
 
-_RATE_TANGENTS = np.linspace(0, 1, 5)[:, None, None]
+_RATE_TANGENTS, _ROUGH_TANGENTS = 13, 3
 _HOLDING_TANGENTS = np.linspace(0, 1, 16)
 _PROHIBITIVE = 1e6
 """Larger coefficients would swamp the others, and are lowered where that is a relaxation."""
@@ -61,8 +61,21 @@ class CycleRelaxation:
     def rows(self, box: CycleBox) -> Rows:
         """The same families in the same order for every box, so that a basis carries over."""
         rows = self._fixed.copy()
-        for family in (_amounts, _yields, _operating, _succession, _overlap, _peaks, _holding):
+        _runs(rows, self.plant, self.columns, box, _RATE_TANGENTS)
+        for family in (_amounts, _succession, _overlap, _peaks, _holding):
             family(rows, self.plant, self.columns, box)
+        return rows
+
+    def rough_rows(self, box: CycleBox) -> Rows:
+        """Without the tanks and with few tangents: a weaker bound, but a far quicker one."""
+        rows = Rows()
+        for fixed in (_assignment, _stage_time, _stock):
+            fixed(rows, self.plant, self.columns)
+        _runs(rows, self.plant, self.columns, box, _ROUGH_TANGENTS)
+        slow, fast = box[self.columns.rate]
+        for name, limit, sign in (("slow", slow, 1.0), ("fast", fast, -1.0)):
+            rows.add(name, (sign, self.columns.made), (-sign * limit, self.columns.length), low=0.0)
+        _holding(rows, self.plant, self.columns, box)
         return rows
 
     def program(self, rows: Rows, box: CycleBox) -> LinearProgram:
@@ -85,10 +98,6 @@ class CycleRelaxation:
 
     def errors(self, box: CycleBox, point: Floats) -> Errors:
         return errors_at(self.plant, self.columns, box, point)
-
-    def limit_loss(self, rows: Rows, cutoff: float) -> None:
-        v = self.columns
-        rows.add("cutoff", (0.0, v.holding), (self.cost, np.arange(v.count)), high=cutoff)
 
     def forbid_subtours(self, rows: Rows, groups: list[Group]) -> None:
         """The cycle leaves each of these groups of products at least once."""
@@ -145,12 +154,14 @@ def _amounts(rows: Rows, plant: Line, v: CycleColumns, box: CycleBox) -> None:
     rows.below_product("amount_below", v.made, v.rate, v.length, box)
 
 
-def _tangent_rates(v: CycleColumns, box: CycleBox) -> Floats:
+def _runs(rows: Rows, plant: Line, v: CycleColumns, box: CycleBox, tangents: int) -> None:
     slow, fast = box[v.rate]
-    return slow * (fast / slow) ** _RATE_TANGENTS
+    rates = slow * (fast / slow) ** (np.arange(tangents) / (tangents - 1))[:, None, None]
+    _yields(rows, plant, v, rates)
+    _operating(rows, plant, v, rates)
 
 
-def _yields(rows: Rows, plant: Line, v: CycleColumns, box: CycleBox) -> None:
+def _yields(rows: Rows, plant: Line, v: CycleColumns, rates: Floats) -> None:
     """Equations (4), (5) and (7): a run takes in its length times a convex function of its rate.
 
     A line under or over that function, times the length, is linear in length and amount.
@@ -159,15 +170,13 @@ def _yields(rows: Rows, plant: Line, v: CycleColumns, box: CycleBox) -> None:
     def beyond(rate: Floats, slope: Floats) -> tuple[Term, ...]:
         return (-slope, v.made), (slope * rate - plant.intake(rate), v.length), (1.0, v.taken)
 
-    rates = _tangent_rates(v, box)
     rows.add("yield_tangent", *beyond(rates, plant.intake_slope(rates)), low=0.0)
-    slow, fast = box[v.rate]
+    slow, fast = rates[0], rates[-1]
     rows.add("yield_secant", *beyond(slow, plant.intake_secant(slow, fast)), high=0.0)
 
 
-def _operating(rows: Rows, plant: Line, v: CycleColumns, box: CycleBox) -> None:
+def _operating(rows: Rows, plant: Line, v: CycleColumns, rates: Floats) -> None:
     """Equation (19), which is convex in the same way."""
-    rates = _tangent_rates(v, box)
     intake = plant.intake(rates)
     slope = intake + rates * plant.intake_slope(rates)
     line = (-slope, v.made), ((slope - intake) * rates, v.length)
@@ -227,8 +236,12 @@ def _peaks(rows: Rows, plant: Line, v: CycleColumns, box: CycleBox) -> None:
     )
     for name, rate, alone, length in sides:
         rows.above_product(f"peak_{name}", v.peak, rate, alone, box)
-        overlap = (box.high[rate], length), (-box.high[rate], alone)
-        rows.add(f"peak_{name}_overlap", (1.0, v.peak), (-1.0, v.made[:, :-1]), *overlap, low=0.0)
+        # peak >= rate alone and made = rate length, so fast alone - peak is at most
+        # (fast length - made) peak / made. That is exact for a full tank and the least amount.
+        fast, made = box.high[rate], v.made[:, :-1]
+        part = np.minimum(box.high[v.peak] / np.maximum(box.low[made], 1e-100), 1.0)
+        spare = (part * fast, length), (-part, made)
+        rows.add(f"peak_{name}_overlap", (1.0, v.peak), (-fast, alone), *spare, low=0.0)
 
 
 def _holding(rows: Rows, plant: Line, v: CycleColumns, box: CycleBox) -> None:

@@ -1,5 +1,6 @@
 """Linear constraints, written a whole array at a time."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -67,6 +68,12 @@ class Rows:
         """value <= x y, by the upper envelopes."""
         x_ends, y_ends = np.array(box[x]), np.array(box[y][::-1])
         self.add(name, (-y_ends, x), (-x_ends, y), (1.0, value), high=-x_ends * y_ends)
+
+    def numbers(self, name: str) -> Ints:
+        """Those of one family's rows, in its shape."""
+        place = [family for family, _ in self._families].index(name)
+        first, shape = sum(len(low) for low, _ in self._sides[:place]), self._families[place][1]
+        return first + np.arange(math.prod(shape)).reshape(shape)
 
     def names(self) -> list[str]:
         return [

@@ -8,34 +8,35 @@ import numpy as np
 
 from gpdesign.core.arrays import Floats
 from gpdesign.core.monitor import Monitor
-from gpdesign.solvers.highs import Basis
 from gpdesign.solvers.incumbent import NEAR_ZERO, Incumbent
+from gpdesign.solvers.lazy import LazySimplex, Start
 from gpdesign.solvers.measure import Measure
-from gpdesign.solvers.simplex import Proved, Simplex
 from gpdesign.solvers.tree import Tree
 from scheduling.cyclic.search import tightening
 from scheduling.cyclic.search.box import CycleBox
 from scheduling.cyclic.search.branching import Errors, split, split_blindly
+from scheduling.cyclic.search.first import FirstSchedules
 from scheduling.cyclic.search.local import LocalSolver
 from scheduling.cyclic.search.plan import CyclePlan
 from scheduling.cyclic.search.relaxation import LP_OPTIONS, CycleRelaxation
-from scheduling.cyclic.search.tours import Group, Tour, nearest_tour, subtours
+from scheduling.cyclic.search.tightening import Relaxed
+from scheduling.cyclic.search.tours import Group, Tour, subtours
 
 _FINEST = 2e-9
 """The linear programs cannot tell apart losses that are closer than this."""
 _PROGRESS = 0.7
 """A box is tightened again, and not split, while that cuts its gap to this share."""
-_LOCAL_SHARE = 0.15
+_LOCAL_SHARE = 0.25
 """Of the linear programs, about this share at most go to local solves."""
 _RETRIES = 4
-_MANY_PRODUCTS = 15
-"""From here on the first relaxation is slow, so a schedule is sought before it."""
+_LARGE, HUGE = 30, 100
+"""With so many runs the first relaxation is slow: a schedule comes first, and a rough bound."""
 
 
 @dataclass(frozen=True)
 class _Node:
     box: CycleBox
-    basis: Basis | None = None
+    start: Start | None = None
     tightened_from: float | None = None
     """The bound before the box was last tightened; None after a split."""
     failures: int = 0
@@ -55,19 +56,20 @@ class CycleSearch:
         """Whether a region was given up because its programs could not be solved."""
         self._plant, self._monitor = plant, monitor
         self._relaxation = relaxation
-        self._program = Simplex(monitor, **LP_OPTIONS)
+        self._program = LazySimplex(monitor, **LP_OPTIONS)
         self._tree: Tree[_Node] = Tree()
         self._subtours: dict[Group, None] = {}
         self._visits: Counter[tuple[Tour, int]] = Counter()
         monitor.gap_floor = NEAR_ZERO * (float(plant.price.max()) or 1.0) * plant.money_unit
-        if whole := self._relaxation.whole():
+        self._whole = whole = relaxation.whole()
+        self._has_root = whole is None
+        if whole:
             self._local = LocalSolver(self._relaxation, whole, monitor)
-            self._tree.push(-math.inf, _Node(whole.copy()))
 
     @property
     def bound(self) -> float:
         """On the profit, in the user's units."""
-        return self.incumbent.bound(self._tree.bound)
+        return self.incumbent.bound(self._tree.bound if self._has_root else -math.inf)
 
     @property
     def infeasible(self) -> bool:
@@ -75,8 +77,7 @@ class CycleSearch:
 
     def run(self, *, until_first: bool = False) -> None:
         """Search until the gap is closed or a limit is hit, or only until there is a schedule."""
-        if self._tree and self._plant.products >= _MANY_PRODUCTS:
-            self._start_greedily()
+        self.start_early(until_first=until_first)
         incumbent, monitor = self.incumbent, self._monitor
 
         def after_each() -> bool:
@@ -85,6 +86,7 @@ class CycleSearch:
             return until_first and incumbent.best is not None
 
         if not (until_first and incumbent.best):
+            self._add_root()
             self._tree.search(self._explore, lambda: incumbent.cutoff, monitor, after_each)
 
     def polish(self) -> None:
@@ -106,13 +108,28 @@ class CycleSearch:
         if math.isqrt(visits) ** 2 == visits:  # Ever more rarely, and from far and near in turn.
             self._offer(self._local.descend(tour, point, self.incumbent.best, far=visits % 2 == 1))
 
-    def _start_greedily(self) -> None:
-        plant = self._plant
-        burden = plant.transition_cost + plant.transition_time.max(axis=2)
-        tour = nearest_tour(-burden, plant.allowed)
-        if tour and (point := self._local.relaxed_point(tour)) is not None:
-            self.start_from(point)
+    def _add_root(self) -> None:
+        relaxation, box, bound = self._relaxation, self._whole, -math.inf
+        if box is None:
+            return
+        if relaxation.columns.length.size >= HUGE:
+            bound = self._program.solve(relaxation.program(relaxation.rough_rows(box), box)).bound
+        self._tree.push(bound, _Node(box.copy()))
+        self._has_root = True
+        if math.isfinite(bound):
             self._monitor.report(self.incumbent.objective, self.bound)
+
+    def start_early(self, *, until_first: bool) -> None:
+        """On a large plant, look for a schedule without waiting for the relaxation."""
+        if self._whole is None or self._relaxation.columns.length.size < _LARGE:
+            return
+        for tour, point in FirstSchedules(self._relaxation, self._whole, self._monitor).points():
+            # Only a user's constraints, which those points know nothing of, call for a descent.
+            plan = self._relaxation.plan(tour, point)
+            self._offer(plan or self._local.best_in(tour, self.incumbent.best))
+            self._monitor.report(self.incumbent.objective, self.bound)
+            if until_first and self.incumbent.best:
+                return
 
     def _offer(self, plan: CyclePlan | None) -> None:
         if plan:
@@ -122,49 +139,40 @@ class CycleSearch:
         if not self._relaxation.narrow(node.box):
             return math.inf, []
         cutoff = self.incumbent.cutoff
-        # All that the programs below cut away is at or above the cutoff.
-        self._tree.close(cutoff)
-        solution, basis = self._relax(node, cutoff)
-        bound = max(bound, solution.bound)
-        if bound >= cutoff:
+        relaxed, start = self._relax(node, cutoff)
+        if (bound := max(bound, relaxed.solution.bound)) >= cutoff:
             return bound, []
-        if solution.point is None:
+        if (point := relaxed.solution.point) is None:
             return bound, [(bound, part) for part in self._retry(node)]
-        sharper, point = self._sharpen(node.box, solution, cutoff)
-        if (bound := max(bound, sharper)) >= cutoff:
+        bound, point = self._sharpen(node.box, bound, point)
+        if bound < cutoff:
+            self.start_from(point)
+        if bound >= self.incumbent.cutoff:
             return bound, []
-        self.start_from(point)
-        # A far better schedule is worth a new start, since tightening works from the cutoff.
-        if self.incumbent.cutoff - bound < (cutoff - bound) / 2:
-            parts = [_Node(node.box, basis)]
-        else:
-            parts = self._refine(bound, replace(node, basis=basis), solution, point, cutoff)
+        parts = self._refine(replace(node, start=start), relaxed, bound, point)
         return bound, [(bound, part) for part in parts]
 
-    def _sharpen(self, box: CycleBox, solution: Proved, cutoff: float) -> tuple[float, Floats]:
-        """The box's bound and the point that sets it, given its linear program's."""
-        assert solution.point is not None
-        return solution.bound, solution.point
-
-    def _split(self, box: CycleBox, errors: Errors, gap: float) -> list[CycleBox]:
-        return split(self._relaxation.columns, box, errors, gap, self._relaxation.whole_columns)
-
-    def _relax(self, node: _Node, cutoff: float) -> tuple[Proved, Basis | None]:
+    def _relax(self, node: _Node, cutoff: float) -> tuple[Relaxed, Start | None]:
         """Solve the node's relaxation, and again for as long as that shows new subtours."""
-        relaxation, v, basis = self._relaxation, self._relaxation.columns, node.basis
+        relaxation, v, start = self._relaxation, self._relaxation.columns, node.start
         common = relaxation.rows(node.box)
-        relaxation.limit_loss(common, cutoff)
         while True:
             rows = common.copy()
             relaxation.forbid_subtours(rows, list(self._subtours))
-            solution = self._program.solve(relaxation.program(rows, node.box), basis)
-            if solution.point is None:
-                return solution, None
-            basis, known = self._program.basis(), len(self._subtours)
+            lp = relaxation.program(rows, node.box)
+            solution = self._program.solve(lp, start, cutoff)
+            relaxed = Relaxed(lp, rows.numbers("passed_lag"), solution)
+            if solution.point is None or solution.bound >= cutoff:
+                return relaxed, None
+            start, known = self._program.start(), len(self._subtours)
             weight = solution.point[v.transition] / solution.point[v.frequency]
             self._subtours |= dict.fromkeys(subtours(weight))
             if len(self._subtours) == known:
-                return solution, basis
+                return relaxed._replace(duals=self._program.duals()), start
+
+    def _sharpen(self, box: CycleBox, bound: float, point: Floats) -> tuple[float, Floats]:
+        """The box's bound and the point that sets it, given those of its linear program."""
+        return bound, point
 
     def _retry(self, node: _Node) -> list[_Node]:
         """A failure proves nothing: try smaller boxes, and in the end give up at the old bound."""
@@ -176,17 +184,18 @@ class CycleSearch:
         boxes = split_blindly(self._relaxation.columns, node.box)
         return [_Node(box, failures=node.failures + 1) for box in boxes]
 
-    def _refine(
-        self, bound: float, node: _Node, solution: Proved, point: Floats, cutoff: float
-    ) -> list[_Node]:
+    def _refine(self, node: _Node, relaxed: Relaxed, bound: float, point: Floats) -> list[_Node]:
         """Tighten the node's box while that pays, and then split it."""
-        assert solution.point is not None and solution.reduced_cost is not None
-        box, gap = node.box.copy(), cutoff - bound
-        errors = self._relaxation.errors(box, point)
-        suspects = tightening.suspects(errors.to_tighten, gap)
+        assert relaxed.solution.point is not None
+        v, box, cutoff = self._relaxation.columns, node.box.copy(), self.incumbent.cutoff
+        errors, gap = self._relaxation.errors(box, point), cutoff - bound
+        self._tree.close(cutoff)  # All that tightening cuts away is at or above the cutoff.
+        tightening.by_reduced_cost(v, box, relaxed, cutoff)
         pays = node.tightened_from is None or gap < _PROGRESS * (cutoff - node.tightened_from)
-        if pays and len(suspects):
-            tightening.by_reduced_cost(box, solution.reduced_cost, cutoff - solution.bound)
-            tightening.by_solving(self._program, box, solution.point, suspects)
-            return [_Node(box, node.basis, tightened_from=bound)]
-        return [_Node(part, node.basis) for part in self._split(box, errors, gap)]
+        if pays and len(suspects := tightening.suspects(v, errors, gap)):
+            tightening.by_probing(self._program, box, relaxed.solution.point, suspects, cutoff)
+            return [_Node(box, node.start, tightened_from=bound)]
+        return [_Node(part, node.start) for part in self._split(box, errors, gap)]
+
+    def _split(self, box: CycleBox, errors: Errors, gap: float) -> list[CycleBox]:
+        return split(self._relaxation.columns, box, errors, gap, self._relaxation.whole_columns)

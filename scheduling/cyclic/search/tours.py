@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpdesign.core.arrays import Bools, Floats
+from gpdesign.core.arrays import Bools, Floats, Ints
 
 Tour = tuple[int, ...]
 """The products in order, from the one that opens the cycle."""
@@ -32,19 +32,38 @@ def subtours(weight: Floats) -> list[Group]:
 def nearest_tour(weight: Floats, allowed: Bools) -> Tour | None:
     """One cycle from the heaviest transitions, unless that choice runs into a forbidden one."""
     count = len(weight)
-    after: dict[int, int] = {}
+    after = np.full(count, -1)
+    is_reached, links = np.zeros(count, bool), 0
     chain = np.arange(count)
     for link in np.argsort(-weight, axis=None, kind="stable"):
         first, second = divmod(int(link), count)
-        free = first not in after and second not in after.values() and allowed[first, second]
-        if free and (chain[first] != chain[second] or len(after) == count - 1):
-            after[first] = second
+        free = after[first] < 0 and not is_reached[second] and allowed[first, second]
+        if free and (chain[first] != chain[second] or links == count - 1):
+            after[first], is_reached[second], links = second, True, links + 1
             chain[chain == chain[second]] = chain[first]
-    if len(after) < count:
-        return None
+    return _cycle_from_first(after) if links == count else None
+
+
+def cheap_tour(burden: Floats, allowed: Bools) -> Tour | None:
+    """The cheapest successor for each product, with its subtours patched together (Karp, 1979)."""
+    from scipy.optimize import linear_sum_assignment  # Slow to import, and only for large plants.
+
+    cost = np.where(allowed, burden, 1 + len(burden) * burden.max())
+    products, after = linear_sum_assignment(cost)
+    while len(tour := _cycle_from_first(after)) < len(after):
+        inside = np.isin(products, tour)
+        now = cost[products, after]
+        swapped = cost[:, after] + cost[:, after].T - now - now[:, None]
+        best = np.argmin(np.where(inside[:, None] & ~inside, swapped, np.inf))
+        first, second = divmod(int(best), len(after))
+        after[[first, second]] = after[[second, first]]
+    return tour if allowed[products, after].all() else None
+
+
+def _cycle_from_first(after: Ints) -> Tour:
     tour = [0]
-    while len(tour) < count:
-        tour.append(after[tour[-1]])
+    while after[tour[-1]] != 0:
+        tour.append(int(after[tour[-1]]))
     return tuple(tour)
 
 

@@ -7,6 +7,7 @@ import pytest
 
 import gpdesign
 import scheduling
+from scheduling.cyclic.added.records import Additions
 from scheduling.cyclic.search.constrained import ConstrainedRelaxation
 from tests.scheduling.cyclic.plants import odd_plant, typical_plant, without_transitions
 from tests.scheduling.cyclic.reference import every_sequence, sampled_schedules
@@ -145,6 +146,15 @@ def test_a_variable_without_bounds_may_carry_a_constraint():
     assert model.flow["A", "S2"].value() == pytest.approx(sold["A"])
 
 
+@pytest.mark.parametrize("least", [0.001, 0.1])
+def test_a_large_plant_has_a_schedule_that_obeys_before_its_first_node(least):
+    model = scheduling.formulate(typical_plant(10, 3, 0))
+    lots = model.problem.add_variable("lots", 1.5, 9, pulp.LpInteger)
+    model.problem += model.flow["P2", "S3"] >= least * lots
+    result = scheduling.solve(model, callback=lambda step: step.objective is not None)
+    assert (result.nodes, result.variables) == (0, {"lots": 2})
+
+
 def test_a_short_cycle_is_found_though_a_longer_one_would_earn_as_much():
     problem = example("cyclic")
     free = {path: 0 for path in problem.inputs() if "transition_time" in path or "holding" in path}
@@ -206,11 +216,10 @@ def test_the_check_finds_a_broken_constraint_and_a_wrong_variable():
 
 
 def test_a_schedule_that_breaks_an_added_constraint_is_never_returned(monkeypatch):
-    monkeypatch.setattr(ConstrainedRelaxation, "_obeys", lambda *_: True)
+    unaware = lambda plant, _: ConstrainedRelaxation(plant, Additions())  # noqa: E731
+    monkeypatch.setattr("scheduling.cyclic.solve.ConstrainedRelaxation", unaware)
     with pytest.raises(gpdesign.CheckError, match="breaks"):
-        solved(
-            example("cyclic"), lambda m: m.peak["A", "S1"] + m.peak["B", "S1"] >= 19 * m.frequency
-        )
+        solved(example("cyclic"), lambda model: model.follows["A", "C"] == 0)
 
 
 def test_constraints_that_conflict_are_named():

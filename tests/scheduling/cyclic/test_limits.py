@@ -1,11 +1,13 @@
+import random
 import signal
 from concurrent.futures import ThreadPoolExecutor
+from itertools import permutations
 
 import pytest
 
 import gpdesign
 from scheduling.cyclic.problem import MAX_PRODUCTS, MAX_STAGES
-from tests.scheduling.cyclic.plants import typical_plant
+from tests.scheduling.cyclic.plants import typical_plant, without_transitions
 from tests.support import long_run_only
 
 HARD = typical_plant(6, 5, 0)
@@ -68,6 +70,20 @@ def test_solves_repeat_exactly_even_side_by_side_and_change_no_problem():
     assert [problem.to_dict() for problem in problems] == before
 
 
-def test_a_plant_of_many_products_has_a_schedule_before_its_first_node():
-    result = gpdesign.solve(typical_plant(15, 2, 0), callback=lambda step: True)
+@pytest.mark.parametrize("size", [(15, 2), (30, 5), (10, 10), (MAX_PRODUCTS, 8)])
+def test_a_large_plant_has_a_schedule_before_its_first_node(size):
+    result = gpdesign.solve(typical_plant(*size, 0), callback=lambda step: True)
+    assert (result.status, result.nodes) == ("feasible", 0)
+
+
+def test_a_huge_plant_has_a_bound_before_its_first_node():
+    result = gpdesign.solve(typical_plant(25, 4, 0), callback=lambda step: step.bound is not None)
+    assert result.nodes == 0
+    assert result.objective < result.bound
+
+
+def test_the_first_schedule_keeps_to_the_transitions_that_are_allowed():
+    problem, draw = typical_plant(16, 2, 0), random.Random(0)
+    banned = [pair for pair in permutations(problem.products, 2) if draw.random() < 0.6]
+    result = gpdesign.solve(without_transitions(problem, banned), callback=lambda step: True)
     assert (result.status, result.nodes) == ("feasible", 0)

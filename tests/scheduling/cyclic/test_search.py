@@ -10,7 +10,7 @@ from gpdesign.solvers.simplex import Simplex
 from scheduling import CyclicProblem
 from tests.benchmarks.peer_cyclic import scip
 from tests.scheduling.cyclic.plants import odd_plant, typical_plant
-from tests.scheduling.cyclic.reference import local_profits, sampled_profits
+from tests.scheduling.cyclic.reference import every_sequence, local_profits, sampled_profits
 from tests.support import example, long_run_only, seeds
 
 NOISE = 1e-5
@@ -42,6 +42,15 @@ def test_the_optimum_is_the_best_of_many_local_solves_over_every_sequence(seed):
     result, found = gpdesign.solve(problem), local_profits(problem, seed, 6)
     assert result.objective >= max(found) - NOISE
     assert result.objective == pytest.approx(max(found), rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", seeds(2))
+def test_lazy_rows_and_priced_transitions_lose_no_order(monkeypatch, seed):
+    problem = typical_plant(4, 2, seed + 50)
+    orders = [gpdesign.solve(problem, sequence=order) for order in every_sequence(problem)]
+    monkeypatch.setattr("gpdesign.solvers.lazy._MANY_ROWS", 0)
+    result = gpdesign.solve(problem)
+    assert_same_answer(result, max(orders, key=lambda each: each.objective))
 
 
 def test_sampling_finds_schedules_to_test_the_bound_with():

@@ -90,6 +90,22 @@ def test_one_product_on_one_stage_runs_at_its_best_rate():
     assert result.runs[0].rate == pytest.approx(best.x, rel=1e-3)
 
 
+@pytest.mark.parametrize("transition", [0, 300])
+def test_a_run_that_is_a_trace_of_the_cycle_keeps_its_tank_cost(transition):
+    problem = lone_product(
+        ("S1", "S2"),
+        price=0,
+        demand_rate=1e-11,
+        holding_cost=0,
+        min_rate={"S1": 0.8, "S2": 1},
+        max_rate={"S1": 0.8, "S2": 1},
+        tank_cost={"S1": 100},
+    )
+    times = {stage: {"A": {"A": transition}} for stage in problem.stages}
+    result = gpdesign.solve(problem.replace({"transition_time": times}))
+    assert result.objective == pytest.approx(-100 * 0.2e-11, rel=1e-4, abs=0)
+
+
 def test_a_product_that_loses_money_is_not_made():
     result = gpdesign.solve(lone_product(feed_cost=150))
     assert (result.status, result.objective, result.runs[0].amount) == ("optimal", 0, 0)
