@@ -22,7 +22,7 @@ _FEW_ROWS = 150
 _NEARLY_BINDING = 1e-3
 _IDLE_SOLVES = 8
 _SMALLEST_SLOPE = 1e-11
-_ROUGH = 1e-5  # Accurate enough for a node that will be split anyway.
+_ROUGH = 3e-4  # Accurate enough for a node that will be split anyway.
 _WORTH_CUTTING = 0.1  # Of the most harmful term's harm.
 _WORTH_TIDYING = 0.25  # Of the rows.
 

@@ -189,7 +189,8 @@ class Evaluator:
         rise = solver.refine(relaxed, exactly=False)
         if rounds >= (_ROOT_ROUNDS if is_root else _NODE_ROUNDS):
             return False
-        worth = min(incumbent.cutoff - bound, _WORTH_A_ROUND)
+        size = 1 if program.measure.logarithmic else max(1, abs(bound))
+        worth = min(incumbent.cutoff - bound, _WORTH_A_ROUND * size)
         worth /= _ROOT_CARE if is_root and self.has_cuts else 1
         if rise and (rise > worth or broken > _BADLY_BROKEN):
             return True
