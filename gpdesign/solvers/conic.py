@@ -26,10 +26,17 @@ class Cones:
 
 # The last point, the duals, and whether the solver holds the problem to be infeasible.
 _Answer = tuple[Floats, Floats, bool]
+_Stopped = Callable[[], object]  # Only Clarabel can ask; the others catch Ctrl-C themselves.
 
 
 def by_clarabel(
-    cones: Cones, cost: Floats, limits: Floats, seconds: float, tolerance: float = 1e-9
+    cones: Cones,
+    cost: Floats,
+    limits: Floats,
+    seconds: float,
+    stopped: _Stopped = lambda: None,
+    *,
+    tolerance: float = 1e-9,
 ) -> _Answer:
     import clarabel
 
@@ -40,11 +47,13 @@ def by_clarabel(
     named = {EXPONENTIAL: clarabel.ExponentialConeT(), SECOND_ORDER: clarabel.SecondOrderConeT(3)}
     kinds += [named.get(power) or clarabel.PowerConeT(power) for power in cones.triples.tolist()]
     quadratic, matrix = sp.csc_matrix((len(cost), len(cost))), sp.csc_matrix(cones.matrix)
-    answer = clarabel.DefaultSolver(quadratic, cost, matrix, limits, kinds, settings).solve()
+    solver = clarabel.DefaultSolver(quadratic, cost, matrix, limits, kinds, settings)
+    solver.set_termination_callback(lambda _: bool(stopped()))
+    answer = solver.solve()
     return np.array(answer.x), np.array(answer.z), "PrimalInfeasible" in str(answer.status)
 
 
-def _ecos(cones: Cones, cost: Floats, limits: Floats, seconds: float) -> _Answer:
+def _ecos(cones: Cones, cost: Floats, limits: Floats, seconds: float, _: _Stopped) -> _Answer:
     import ecos
 
     # ECOS wants the last two entries of each exponential cone the other way round.
@@ -64,7 +73,7 @@ def _ecos(cones: Cones, cost: Floats, limits: Floats, seconds: float) -> _Answer
     return answer["x"], duals, answer["info"]["exitFlag"] in (1, 11)
 
 
-def _scs(cones: Cones, cost: Floats, limits: Floats, seconds: float) -> _Answer:
+def _scs(cones: Cones, cost: Floats, limits: Floats, seconds: float, _: _Stopped) -> _Answer:
     import scs
 
     answer = scs.SCS(
@@ -86,7 +95,7 @@ def is_installed(solver: str) -> bool:
     return find_spec(solver) is not None
 
 
-CONIC_SOLVERS: dict[str, Callable[[Cones, Floats, Floats, float], _Answer]] = {
+CONIC_SOLVERS: dict[str, Callable[[Cones, Floats, Floats, float, _Stopped], _Answer]] = {
     "clarabel": by_clarabel,
     "ecos": _ecos,
     "scs": _scs,

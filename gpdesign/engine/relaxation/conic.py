@@ -1,6 +1,7 @@
 """Solves nodes with Clarabel, ECOS or SCS. The matrices are built once; nodes move only bounds."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 import scipy.sparse as sp
@@ -12,8 +13,10 @@ from gpdesign.solvers.conic import CONIC_SOLVERS, EXPONENTIAL, Cones
 
 
 class ConicSolver:
-    def __init__(self, program: Program, name: str) -> None:
-        self._solve = CONIC_SOLVERS[name]
+    def __init__(
+        self, program: Program, name: str, stopped: Callable[[], object] = lambda: None
+    ) -> None:
+        self._solve, self._stopped = CONIC_SOLVERS[name], stopped
         self.extend(program)
 
     def extend(self, program: Program) -> None:
@@ -51,7 +54,9 @@ class ConicSolver:
         bounded = np.isfinite(bounds)
         limits = [program.limits[self._order], bounds[bounded], self._triple_limits.ravel()]
         cones, cost = self._cones_for(bounded), program.convex_cost(box)[0]
-        point, duals, infeasible = self._solve(cones, cost, np.concatenate(limits), seconds)
+        point, duals, infeasible = self._solve(
+            cones, cost, np.concatenate(limits), seconds, self._stopped
+        )
         if not np.isfinite(duals).all():
             return NoPoint.FAILED
         multipliers = np.empty(len(self._order))

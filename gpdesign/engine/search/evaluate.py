@@ -96,7 +96,7 @@ class Evaluator:
             self._warm = (
                 TangentLP(program, self._near, stopped=self._monitor.stopped)
                 if self._name == "highs"
-                else ConicSolver(program, self._name)
+                else ConicSolver(program, self._name, self._monitor.stopped)
             )
         return self._warm
 
@@ -111,7 +111,7 @@ class Evaluator:
             yield InteriorSolver(incumbent.program, monitor)
         yield TangentLP(incumbent.program, incumbent.best, careful=True, stopped=monitor.stopped)
         if self._name != "clarabel":
-            yield ConicSolver(incumbent.program, "clarabel")
+            yield ConicSolver(incumbent.program, "clarabel", monitor.stopped)
 
     def _suits_interior(self) -> bool:
         """For the root and for its rounding, on which no LP is warm yet."""
