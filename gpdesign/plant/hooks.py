@@ -154,6 +154,8 @@ class KindHooks(ABC, Generic[P, R]):
     """
 
     maximises: ClassVar[bool] = False
+    relaxes_by_default: ClassVar[bool] = True
+    """False if `uniqueness` holds the discrete choices unless it is asked to relax them."""
     has_parameters: ClassVar[bool] = False
     """Whether its models take inputs through `inputs.parameter`, and so can be `traced`."""
 
