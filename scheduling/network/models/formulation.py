@@ -13,7 +13,7 @@ from scheduling.backends.milp import Answer, Milp
 from scheduling.network.models.ending_events import EndingEventMilp, least_events
 from scheduling.network.models.event_counts import event_model_size
 from scheduling.network.models.events import EventMilp
-from scheduling.network.models.grid import Grid, GridMilp, common_step, grid_over
+from scheduling.network.models.grid import Grid, GridMilp, common_step, exact_grid, grid_over
 from scheduling.network.models.timeline import LARGEST_MODEL, NetworkMilp, Terms
 from scheduling.network.numeric.parts import Opening
 from scheduling.network.plant import Operation, Plant, Run
@@ -92,7 +92,8 @@ def loses_nothing(model: NetworkMilp) -> bool:
     if not isinstance(model, GridMilp) or (model.terms.solid and model.plant.bridges):
         return False
     parts = (common_step(model.plant) or math.nan) / model.grid.step
-    return parts > 0.5 and math.isclose(parts, round(parts), rel_tol=1e-12)
+    divides = parts > 0.5 and math.isclose(parts, round(parts), rel_tol=1e-12)
+    return model.grid.lossless or divides
 
 
 def exact_answer(
@@ -124,10 +125,10 @@ def real_runs(model: NetworkMilp, answer: Answer) -> list[Run]:
 
 
 def _exact_grid(plant: Plant) -> Grid | None:
-    if step := common_step(plant):
-        grid = grid_over(plant.horizon, step)
-        return grid if grid.size(plant) <= LARGEST_MODEL else None
-    return None
+    """Equal ticks are easier to write constraints on, so they come first."""
+    step = common_step(plant)
+    grids = grid_over(plant.horizon, step) if step else None, exact_grid(plant, plant.horizon)
+    return next((grid for grid in grids if grid and grid.size(plant) <= LARGEST_MODEL), None)
 
 
 def _require_small(key: str, size: float, remedy: str) -> None:

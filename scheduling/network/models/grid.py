@@ -7,11 +7,11 @@ from itertools import pairwise
 
 import pulp
 
+from scheduling.network.models.exact_grids import common_step, exact_grid
 from scheduling.network.models.rules import add_rules
 from scheduling.network.models.steps import (
     Grid,
     can_overrun,
-    common_step,
     grid_over,
     pausable_spans,
 )
@@ -19,7 +19,7 @@ from scheduling.network.models.timeline import Candidate, Link, Term, Terms, Tim
 from scheduling.network.plant import Operation, Plant
 from scheduling.network.sizes import ROUNDING
 
-__all__ = ["Grid", "GridMilp", "can_overrun", "common_step", "grid_over"]
+__all__ = ["Grid", "GridMilp", "can_overrun", "common_step", "exact_grid", "grid_over"]
 
 
 class GridMilp(TimelineMilp):
@@ -31,12 +31,11 @@ class GridMilp(TimelineMilp):
     def __init__(self, plant: Plant, terms: Terms, grid: Grid) -> None:
         if grid.overrun and not can_overrun(plant):
             raise ValueError("a grid with an overrun does not know all of this plant's rules")
-        self.grid, ticks = grid, [k * grid.step for k in range(grid.periods + 1)]
-        times = _with_transfers(plant, ticks)
+        self.grid, times = grid, _with_transfers(plant, grid.ticks)
         super().__init__(plant, terms, len(times))
         self.times = times
         self.origin = self._point(plant.now)
-        self._ticks = [self._point(tick) for tick in ticks]
+        self._ticks = [self._point(tick) for tick in grid.ticks]
         self._tick_at = {point: tick for tick, point in enumerate(self._ticks)}
         self._down = {unit: self._down_intervals(unit) for unit in plant.units}
         self._sizes: dict[str, tuple[float, float]] = {}
@@ -49,7 +48,7 @@ class GridMilp(TimelineMilp):
         return operation.may_wait and self.grid.waits
 
     def changeover_spans(self, gap: float, point: int) -> Iterable[int]:
-        tick = self._tick_at.get(point, -1) - self.grid.steps(gap)
+        tick = self._tick_at.get(point, -1) - self.grid.steps(gap) * len(self.grid.phases)
         return [self._ticks[tick]] if tick >= 0 else []
 
     def reached(self, time: float, point: int) -> int:
@@ -120,9 +119,9 @@ class GridMilp(TimelineMilp):
         self._sizes[batch.runs.name] = least, most
 
     def _add_candidates(self, operation: Operation) -> None:
-        ticks = self._ticks[self.grid.steps(self.plant.earliest[operation]) :]
+        ticks = self._ticks[self.grid.first_tick(self.plant.earliest[operation]) :]
         for steps, least, most in self.grid.modes(operation):
-            for first, last in zip(ticks, ticks[steps:], strict=False):
+            for first, last in zip(ticks, ticks[steps * len(self.grid.phases) :], strict=False):
                 if self._down[operation.unit].isdisjoint(range(first, last)):
                     self._add(operation, first, last, least, most)
 
@@ -144,7 +143,7 @@ class GridMilp(TimelineMilp):
         for (_, interval), batches in self.busy.items():
             self.require(pulp.lpSum(batches) <= opened[interval])
         lengths = [times[k + 1] - times[k] for k in range(self.points - 1)]
-        if self.points == len(self._ticks):
+        if self.points == len(self._ticks) and len(self.grid.phases) == 1:
             lengths = [self.grid.step] * len(lengths)
         makespan = pulp.lpSum(x * is_open for x, is_open in zip(lengths, opened, strict=True))
         if plant.for_makespan and plant.least_makespan:

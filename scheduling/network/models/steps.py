@@ -1,11 +1,12 @@
-"""Grids of equal steps, and when a grid loses nothing."""
+"""Grids of equal steps, and the spans that a batch can take on one."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
-from fractions import Fraction
+from functools import cached_property
 
-from scheduling.network.models.pauses import ends_at_edge, gives_at_edge, starts_at_edge
+from scheduling.network.models.pauses import ends_at_edge
 from scheduling.network.plant import Operation, Plant
 from scheduling.network.refusal import operating_keys
 from scheduling.network.sizes import ROUNDING
@@ -27,6 +28,19 @@ class Grid:
     overrun: float = 0.0
     waits: bool = True
     """Whether batches may wait in their units."""
+    phases: tuple[float, ...] = (0.0,)
+    """Where the ticks lie within each step, in order. `periods` counts the gaps between ticks."""
+    lossless: bool = False
+    """Whether `exact_grid` made it."""
+
+    @cached_property
+    def ticks(self) -> list[float]:
+        places = (divmod(tick, len(self.phases)) for tick in range(self.periods + 1))
+        return [steps * self.step + self.phases[phase] for steps, phase in places]
+
+    def first_tick(self, time: float) -> int:
+        """The number of the first tick from `time` on."""
+        return bisect_left(self.ticks, time - (self.overrun + ROUNDING) * self.step)
 
     def steps(self, length: float) -> int:
         return max(math.ceil(length / self.step - self.overrun - ROUNDING), 0)
@@ -56,7 +70,7 @@ class Grid:
         late = sum(order.late_cost is not None for order in plant.orders)
         ages = sum(x.max_wait for m, x in plant.stores.items() if plant.perishes(m)) / self.step
         choices = len(plant.operations) + spread + waits + assigned + (links + late + ages) / 4
-        return round(max(self.periods - plant.now / self.step, 1) * choices)
+        return round(max(self.periods - plant.now / self.step * len(self.phases), 1) * choices)
 
 
 def grid_over(horizon: float, step: float, overrun: float = 0.0, waits: bool = True) -> Grid:
@@ -70,23 +84,23 @@ def pausable_spans(
 
     It leaves at the first tick after its end, and no pause may lie between the two.
     """
-    step, crumb = grid.step, ROUNDING * grid.step * grid.periods
+    ticks, crumb = grid.ticks, ROUNDING * grid.ticks[-1]
     shortest, longest = operation.duration(operation.least), operation.duration(operation.most)
     resumed = []
     if ends_at_edge(plant, operation):
         resumed = [end for _, end in operation.pauses if end < plant.horizon]
-    for first in range(grid.steps(plant.earliest[operation]), grid.periods):
-        start = first * step
+    for first in range(grid.first_tick(plant.earliest[operation]), grid.periods):
+        start = ticks[first]
         if any(begin - crumb < start < end - crumb for begin, end in operation.pauses):
             continue
-        for last in range(grid.steps(operation.after(start, shortest)), grid.periods + 1):
-            stop, spans = last * step, operation.working(start, last * step)
+        for last in range(grid.first_tick(operation.after(start, shortest)), grid.periods + 1):
+            stop, spans = ticks[last], operation.working(start, ticks[last])
             least = most = sum(end - begin for begin, end in spans)
-            if most - step > longest + crumb:
+            if most - grid.step > longest + crumb:
                 break
             if spans and spans[-1][1] >= stop - crumb:
                 if not operation.zero_wait:
-                    least -= min(stop - spans[-1][0], step) * (1 - _JUST_AFTER)
+                    least -= (stop - max(spans[-1][0], ticks[last - 1])) * (1 - _JUST_AFTER)
             elif not any(abs(end - stop) <= crumb for end in resumed):
                 continue
             if least <= longest + crumb and most > crumb:
@@ -104,30 +118,3 @@ def _sizes(operation: Operation, shortest: float, longest: float) -> tuple[float
 def can_overrun(plant: Plant) -> bool:
     """Whether the plant has only the rules that a grid with an overrun knows."""
     return not (plant.now or any(operating_keys(plant.problem)))
-
-
-def common_step(plant: Plant) -> float | None:
-    """The step of a grid that loses nothing, if times are constant and have one.
-
-    Let the step divide every duration, `plant.lags`, `plant.fixed_times` and `plant.now`. In steps,
-    move each event of any schedule from t to floor(t + h), for one h in [0, 1). Each rule bounds a
-    difference of two times by whole steps, or holds on the order of events, so it still holds.
-    With h = 0 nothing comes later, so no makespan or lateness grows. Where prices vary, the horizon
-    is on the grid too, and the cost is linear in each time between two grid points. Its mean over
-    h is then the old cost, so some h gives a schedule that is no worse.
-    """
-    operations = plant.operations
-    if any(o.variable_time and o.least < o.most for o in operations):
-        return None
-    if any(gives_at_edge(plant, o) for o in operations):
-        return None
-    if plant.prices_vary and any(starts_at_edge(plant, o) for o in operations):
-        return None
-    lengths = [operation.duration(operation.most) for operation in operations]
-    lengths = [x for x in (*lengths, *plant.lags, *plant.fixed_times, plant.now) if x]
-    base, parts = (lengths or [plant.horizon])[0], []
-    for length in set(lengths):
-        parts.append(Fraction(length / base).limit_denominator(10_000))
-        if abs(parts[-1] * base - length) > 1e-12 * length:
-            return None
-    return base / math.lcm(*(part.denominator for part in parts))

@@ -1,10 +1,18 @@
 """Orders, calendars and plant state, mixed at random: every method against enumeration."""
 
+import random
+import re
+from contextlib import suppress
+
 import pytest
 
 import scheduling
 from gpdesign import InputError
-from scheduling.network.models.steps import common_step
+from gpdesign.core.monitor import Monitor
+from gpdesign.core.options import Options
+from scheduling.backends.milp import Milp
+from scheduling.network.models.base import Terms
+from scheduling.network.models.grid import GridMilp, common_step, exact_grid
 from scheduling.network.plant import Plant
 from tests.scheduling.network.enumeration import best_by_enumeration
 from tests.scheduling.network.test_agreement import near, no_better
@@ -75,6 +83,24 @@ def test_a_grid_that_claims_to_lose_nothing_finds_what_enumeration_does(seed):
     result = scheduling.formulate(problem, **({} if exact else {"step": tick})).solve()
     assert result.objective == near(best)
     assert (result.status in ("optimal", "infeasible")) == exact
+
+
+@pytest.mark.parametrize("seed", seeds(20))
+def test_a_grid_of_unequal_ticks_is_as_good_as_the_finest_equal_one(seed):
+    problem, tick = random_week(seed, ticks=6)
+    draw = random.Random(seed)
+    paths = [x for x in problem.inputs() if re.search(r"(due|\.time|\.end|^downtime.*\.1)$", x)]
+    paths += [x for x in problem.inputs() if re.search(r"(limit|price)\.1\.0$", x)]
+    for path in draw.sample(paths, min(len(paths), 2)):
+        with suppress(InputError):
+            problem = problem.replace(
+                {path: problem.inputs()[path] - tick * draw.choice([1, 2]) / 3}
+            )
+    plant = Plant(problem)
+    if grid := exact_grid(plant, plant.horizon):
+        found = Milp(GridMilp(plant, Terms(), grid).problem).solve(Monitor(Options())).objective
+        fine = scheduling.formulate(problem, step=tick / 3).solve().objective
+        assert (found if found is None else plant.objective(found)) == near(fine)
 
 
 @pytest.mark.parametrize("seed", seeds(10))
