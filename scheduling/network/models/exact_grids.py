@@ -72,6 +72,6 @@ def _divisor(plant: Plant, lengths: list[float]) -> float | None:
     base, parts = (lengths or [plant.horizon])[0], []
     for length in set(lengths):
         parts.append(Fraction(length / base).limit_denominator(10_000))
-        if abs(parts[-1] * base - length) > 1e-12 * length:
+        if abs(parts[-1] * base - length) > 1e-11 * length:  # A schedule keeps twelve digits.
             return None
     return base / math.lcm(*(part.denominator for part in parts))
