@@ -45,7 +45,7 @@ def _terms(value):
 
 def minimum(cost, rows):
     """Of a posynomial, with each row at most 1; infinite if there is no solution."""
-    rows = [_terms(row) for row in [cost / Posynomial("cost"), *rows]]
+    rows = [_terms(row) for row in [cost * Posynomial("cost") ** -1, *rows]]
     terms = [(r, term) for r, row in enumerate(rows) for term in row]
     names = {v: k for k, v in enumerate({v: 0 for _, (_, powers) in terms for v in powers})}
     width = len(names) + len(terms)
@@ -64,7 +64,8 @@ def minimum(cost, rows):
     found = clarabel.DefaultSolver(
         none, objective, sp.csc_matrix(matrix), limits, cones, settings
     ).solve()
-    return math.exp(found.obj_val) if "Solved" in str(found.status) else math.inf
+    is_solved = "Solved" in str(found.status) and found.obj_val < 100
+    return math.exp(found.obj_val) if is_solved else math.inf
 
 
 class _Choice:

@@ -16,7 +16,7 @@ from gpdesign.multiperiod.problem import MultiperiodPlant
 from gpdesign.multiperiod.result import MultiperiodDesign
 from gpdesign.multiperiod.workload import workload_of
 from gpdesign.plant.diagnosis.limits import batch_limits, oversized_batch, stage_limits
-from gpdesign.plant.fictions import WHOLE_UNITS
+from gpdesign.plant.fictions import HELD_BATCHES, WHOLE_UNITS
 from gpdesign.plant.hooks import Bottleneck, KindHooks, Limit, Obstacle, Output, Study, Workload
 
 _LEVEL = 1e-4
@@ -53,6 +53,7 @@ class MultiperiodHooks(KindHooks[MultiperiodPlant, MultiperiodDesign]):
             horizons=partial(_horizon_rows, model),
             settled=tuple(words for words, applies in settled.items() if applies),
             remarks=tuple(words for words, applies in remarks.items() if applies),
+            cautions=(HELD_BATCHES,) if plant.whole_batches else (),
         )
 
     def choices(self, plant: MultiperiodPlant, design: MultiperiodDesign) -> Mapping[str, float]:

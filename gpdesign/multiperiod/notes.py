@@ -34,6 +34,8 @@ def notes_on(
         needed = totals(t, hours, len(arrays.periods))
         worst = int((needed / arrays.horizons).argmax())
         period = arrays.periods[worst]
-        yield from fictions.overrun(float(needed[worst]), period.horizon, f" of {period.name}")
+        yield from fictions.overrun(
+            plant, float(needed[worst]), period.horizon, f" of {period.name}"
+        )
     elif relaxed:
         yield fictions.WHOLE_UNITS

@@ -33,7 +33,7 @@ from gpdesign.plant.diagnosis.limits import (
     stage_limits,
     volume_limit,
 )
-from gpdesign.plant.fictions import WHOLE_UNITS
+from gpdesign.plant.fictions import HELD_BATCHES, WHOLE_UNITS
 from gpdesign.plant.hooks import (
     Bottleneck,
     KindHooks,
@@ -64,9 +64,9 @@ class MultipurposeHooks(KindHooks[MultipurposePlant, MultipurposeDesign]):
             "the order of the campaigns": order_matters(plant),
         }
         if has_joint_level(plant):
-            running = demands(plant) * _hours_per_unit(plant, design)
-            rows, _ = service_rows(plant, running, order_of(plant, design))
-            tangent = rules.tangent_to(JointLevel(plant, rows), running)
+            per_unit = _hours_per_unit(plant, design)
+            rows, _ = service_rows(plant, per_unit, order_of(plant, design))
+            tangent = rules.tangent_to(JointLevel(plant, rows), demands(plant) * per_unit)
             model = model._extended([tangent])
             horizons[tangent.id] = ["the service level"]
         elif order_matters(plant):
@@ -81,6 +81,7 @@ class MultipurposeHooks(KindHooks[MultipurposePlant, MultipurposeDesign]):
             name_lazy_row=lambda weights: str(HorizonConstraint.of(weights, plant)),
             settled=tuple(words for words, applies in settled.items() if applies),
             remarks=(WHOLE_UNITS,) if plant.whole_batches and design.relaxed else (),
+            cautions=(HELD_BATCHES,) if plant.whole_batches else (),
         )
 
     def choices(self, plant: MultipurposePlant, design: MultipurposeDesign) -> Mapping[str, float]:

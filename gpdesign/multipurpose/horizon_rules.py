@@ -11,7 +11,7 @@ from gpdesign.engine.frontend.annotations import LazyRows, attach, counts
 from gpdesign.engine.program import Separator
 from gpdesign.multipurpose.campaigns.cover import CoverLP
 from gpdesign.multipurpose.campaigns.groups import compatibilities, conflicts, grown, membership
-from gpdesign.multipurpose.campaigns.horizon import clique_rows
+from gpdesign.multipurpose.campaigns.horizon import clique_rows, rows_beyond_cliques
 from gpdesign.multipurpose.campaigns.packing import Chains, Order
 from gpdesign.multipurpose.campaigns.service import JointLevel, safety_factor
 from gpdesign.multipurpose.problem import MultipurposePlant
@@ -34,6 +34,9 @@ class HorizonRules:
         self._horizon = parameter([plant.horizon], "horizon")[0]
         self._shares, self._hours_per_unit = hours / self._horizon, hours_per_unit
         rows = clique_rows(self.clashes)
+        if more_rows is None and plant.is_uncertain:
+            # A row that is found on demand would have no margin.
+            more_rows = rows_beyond_cliques(self.clashes)
         if more_rows is not None:
             rows = np.vstack([rows, more_rows])
         sizes = np.count_nonzero(rows, axis=1)

@@ -19,7 +19,7 @@ from gpdesign.plant.records import passes
 _CLIQUES_TRIED = 30
 _JOINT_LEVEL = (
     "The design reaches the service_level for all products at once. The bound asks it only of each "
-    "horizon constraint alone, so the true optimum is likely to be much nearer to the design."
+    "horizon constraint alone, and so is weak."
 )
 
 
@@ -38,7 +38,7 @@ def notes_on(plant: MultipurposePlant, design: MultipurposeDesign) -> Iterator[s
     if allows_whole and not plant.whole_batches:
         hours = sized.operation.whole_hours(batches[:, 0], fictions.whole(counts))
         yield from fictions.overrun(
-            _in_series(plant, hours + sized.operation.setups), plant.horizon
+            plant, _in_series(plant, hours + sized.operation.setups), plant.horizon
         )
     if plant.whole_batches and design.relaxed:
         yield fictions.WHOLE_UNITS

@@ -26,7 +26,8 @@ from gpdesign.multipurpose.campaigns.service import JointLevel, has_joint_level,
 from gpdesign.multipurpose.horizon_rules import HorizonRules
 from gpdesign.multipurpose.problem import MultipurposePlant
 
-_ROUNDING = 1 + 1e-8
+_ROUNDING = 1e-8
+_WORTH_SEARCHING = 0.01  # Of the gap that the joint level will leave anyway.
 
 
 class Trial(NamedTuple):
@@ -60,12 +61,14 @@ class CampaignSearch:
         return self._best.compiled, replace(self._best.outcome, bound=self._bound)
 
     def _jointly(self, first: Trial) -> Trial:
-        rows, order = service_rows(self._plant, first.hours)
+        rows, order = service_rows(self._plant, first.hours_per_unit)
         level = JointLevel(self._plant, rows)
-        if level.span(first.hours, first.hours_per_unit) <= self._plant.horizon * _ROUNDING:
+        excess = level.span(first.hours, first.hours_per_unit) / self._plant.horizon - 1
+        if excess <= _ROUNDING:
             self._keep(first, order)
         else:
-            self._keep(self._solve(self._rules.jointly(level), is_bound=False), order)
+            gap = max(self._monitor.gap, _WORTH_SEARCHING * excess)
+            self._keep(self._solve(self._rules.jointly(level), is_bound=False, gap=gap), order)
         return first
 
     def _in_order(self, trial: Trial) -> Trial:
@@ -133,12 +136,15 @@ class CampaignSearch:
             self._bound = max(bound, self._bound or bound)
         self._monitor.report(self._cost, self._bound)
 
-    def _solve(self, constraints: Iterable[cp.Constraint], is_bound: bool) -> Trial:
+    def _solve(
+        self, constraints: Iterable[cp.Constraint], is_bound: bool, gap: float = 0.0
+    ) -> Trial:
         """The monitor hears only of bounds, since a solution here may not be one."""
         monitor = self._monitor
         inner = monitor.nested(
             callback=lambda state: self._raise_bound(state.bound if is_bound else None),
             node_limit=monitor.options.node_limit,
+            gap=gap or monitor.gap,
         )
         inner.nodes = monitor.nodes
         trial = self._solver(constraints, inner, self._cost and self._cost * (1 - monitor.gap / 2))

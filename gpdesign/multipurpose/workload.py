@@ -15,7 +15,7 @@ from gpdesign.multipurpose.campaigns.service import (
     has_joint_level,
     service_rows,
 )
-from gpdesign.multipurpose.design import arrays_of, demands
+from gpdesign.multipurpose.design import demands
 from gpdesign.multipurpose.hours_per_unit import SizedPlant
 from gpdesign.multipurpose.problem import MultipurposePlant
 from gpdesign.multipurpose.result import MultipurposeDesign
@@ -62,11 +62,9 @@ def _span(
         if not order_matters(plant):
             return None
         return lambda hours: last_end(clashes, short_order(clashes, hours, known), hours)
-    hours = demands(plant) * hours_per_unit
-    if not np.isfinite(hours).all():
+    if not np.isfinite(hours_per_unit).all():
         return None
-    order = known or short_order(clashes, hours + arrays_of(plant).setup_times)
-    level = JointLevel(plant, service_rows(plant, hours, order)[0])
+    level = JointLevel(plant, service_rows(plant, hours_per_unit, known)[0])
     # A design that is yet to be found needs room for the search's margin.
     margin = 1 + 2 * MARGIN * (design is None and has_joint_level(plant))
     return lambda others: margin * level.span(others, hours_per_unit)

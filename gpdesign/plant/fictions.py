@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from gpdesign.core.arrays import Floats
+from gpdesign.core.problem import Problem
 from gpdesign.core.table import figure, listed
 from gpdesign.plant.arrays import PlantArrays
+from gpdesign.plant.diagnosis.limits import time_unit
 
 _FEW_BATCHES = 10
 _NEARLY_EMPTY = 0.2
@@ -15,6 +17,11 @@ _MOST_NAMED = 3
 
 WHOLE_BATCHES = "Set whole_batches = true to design for them."
 WHOLE_UNITS = "With whole_batches, the units that take turns stay whole numbers even when relaxed."
+HELD_BATCHES = (
+    "With the numbers of batches held, a little more time may be worth nothing, though a little "
+    "more still would save a whole batch. For the trend, use a sweep, or the same plant without "
+    "whole_batches."
+)
 
 
 def whole(counts: Floats) -> Floats:
@@ -51,10 +58,11 @@ def empty_vessels(arrays: PlantArrays, fills: Floats, name: Callable[[int], str]
         yield f"Nearly empty: {filled}. Set min_fill at a stage that cannot work so low."
 
 
-def overrun(needed: float, horizon: float, where: str = "") -> Iterator[str]:
+def overrun(plant: Problem, needed: float, horizon: float, where: str = "") -> Iterator[str]:
     """`needed` is the least time that the design's campaigns take in whole batches."""
     if needed > horizon * _NOTICEABLE_OVERRUN:
+        excess = f"{figure(needed - horizon)}{time_unit(plant)} ({needed / horizon - 1:.1%})"
         yield (
             f"Whole batches, each campaign filling and emptying the line, would overrun the horizon"
-            f"{where} by {figure(needed - horizon)} ({needed / horizon - 1:.1%}). {WHOLE_BATCHES}"
+            f"{where} by {excess}. {WHOLE_BATCHES}"
         )

@@ -58,6 +58,8 @@ class Study:
     """What is held even in the relaxed problem, such as "catalogue sizes"."""
     remarks: tuple[str, ...] = ()
     """What a reader of the ranges should know about the variables."""
+    cautions: tuple[str, ...] = ()
+    """What a reader of the sensitivities should know."""
     model: DesignModel[Any, Any] | None = None
     """The open model that `problem` is from, on which a user's added constraints can be stated."""
 

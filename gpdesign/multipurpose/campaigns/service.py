@@ -42,7 +42,7 @@ def safety_factor(plant: MultipurposePlant) -> float:
 
 
 def service_rows(
-    plant: MultipurposePlant, hours: Floats, order: Order | None = None
+    plant: MultipurposePlant, hours_per_unit: Floats, order: Order | None = None
 ) -> tuple[Floats, Order | None]:
     """Every horizon row, and the order of the campaigns if the rows are those of one.
 
@@ -52,7 +52,12 @@ def service_rows(
     more = None if plant.has_single_campaigns else rows_beyond_cliques(clashes)
     if more is not None:
         return np.vstack([_cliques(clashes), more]), None
-    order = order or short_order(clashes, hours)
+    if not order:
+        factor, products = safety_factor(plant), plant.products.values()
+        amounts = [each.demand + factor * (each.demand_sd or 0) for each in products]
+        order = short_order(
+            clashes, hours_per_unit * amounts + [p.setup_time or 0 for p in products]
+        )
     return _cliques(Chains(clashes, order).precedences()), order
 
 

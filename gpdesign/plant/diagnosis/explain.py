@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from gpdesign.core.arrays import Floats
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.problem import Problem
 from gpdesign.core.result import Diagnosis, Fix
@@ -18,7 +19,7 @@ from gpdesign.core.table import figure, listed
 from gpdesign.plant.changes import changed
 from gpdesign.plant.diagnosis.fill import fill_obstacles
 from gpdesign.plant.diagnosis.headroom import growth, most_demand
-from gpdesign.plant.diagnosis.limits import tidy, written
+from gpdesign.plant.diagnosis.limits import tidy, time_unit, written
 from gpdesign.plant.diagnosis.repair import FITS, FeasibilityRepair
 from gpdesign.plant.hooks import KindHooks, Unfinished, Workload
 
@@ -40,7 +41,7 @@ def diagnosis_of(plant: Problem, hooks: KindHooks[Any, Any]) -> Diagnosis:
         workload = hooks.workload(mended)
         loads = workload.loads
         if FITS < loads.max() < np.inf:
-            sentences.append(_shortage(workload, int(loads.argmax()), int((loads > FITS).sum())))
+            sentences.append(_shortage(workload, loads, time_unit(plant)))
             for fix in _time_fixes(mended, hooks, workload):
                 both = _joined([*first, fix])
                 fixes.setdefault(frozenset(both.changes), both)
@@ -50,7 +51,7 @@ def diagnosis_of(plant: Problem, hooks: KindHooks[Any, Any]) -> Diagnosis:
             fixes.setdefault(frozenset(fix.changes), fix)
         # A min_fill may only have kept the vessels too small for the time.
         if first and FITS < (workload := hooks.workload(plant)).loads.max() < np.inf:
-            fix = _longer_horizons(workload, _overloads(workload))
+            fix = _longer_horizons(workload, _overloads(workload), time_unit(plant))
             fixes.setdefault(frozenset(fix.changes), fix)
     sentences = sentences or ["No plant within the limits makes the demand within the horizon."]
     if fixes:
@@ -69,18 +70,19 @@ def _in_period(workload: Workload, period: int) -> str:
     return f" in {workload.periods[period]}" if workload.periods else ""
 
 
-def _shortage(workload: Workload, period: int, overloaded: int) -> str:
+def _shortage(workload: Workload, loads: Floats, unit: str) -> str:
+    period, overloaded = int(loads.argmax()), int((loads > FITS).sum())
     shares, horizon = workload.shares[period], float(workload.horizons[period])
     parts = workload.tightest(shares) * shares
     names = [workload.products[product] for product in np.flatnonzero(parts).tolist()]
-    needed = tidy(float(workload.loads[period]) * horizon, horizon)
+    needed = tidy(float(loads[period]) * horizon, horizon)
     text = (
         f"Even on the largest plant allowed, making {listed(names)}{_in_period(workload, period)} "
-        f"takes {written(needed)}, but the horizon is {written(horizon)}."
+        f"takes {written(needed)}{unit}, but the horizon is {written(horizon)}{unit}."
     )
     if len(names) > 1:
         longest = workload.products[int(parts.argmax())]
-        text += f" {longest} takes the most, {figure(parts.max() * horizon)}."
+        text += f" {longest} takes the most, {figure(parts.max() * horizon)}{unit}."
     return text + (f" In all, {overloaded:,} periods are too short." if overloaded > 1 else "")
 
 
@@ -90,7 +92,7 @@ def _overloads(workload: Workload) -> dict[int, float]:
 
 def _time_fixes(plant: Problem, hooks: KindHooks[Any, Any], workload: Workload) -> Iterator[Fix]:
     loads = _overloads(workload)
-    yield _longer_horizons(workload, loads)
+    yield _longer_horizons(workload, loads, time_unit(plant))
     if (fitting := growth(workload)[list(loads)]).all():
         yield _less_of_everything(workload, dict(zip(loads, (1 / fitting).tolist(), strict=True)))
     repair = FeasibilityRepair(plant, hooks)
@@ -111,11 +113,11 @@ def _by_period(
     return listed(words)
 
 
-def _longer_horizons(workload: Workload, loads: dict[int, float]) -> Fix:
+def _longer_horizons(workload: Workload, loads: dict[int, float], unit: str) -> Fix:
     horizons = workload.horizons.tolist()
     needed = {t: tidy(load * horizons[t], horizons[t]) for t, load in loads.items()}
     return Fix(
-        description=f"a horizon of at least {_by_period(workload, needed, max)}",
+        description=f"a horizon of at least {_by_period(workload, needed, max, unit)}",
         changes={workload.horizon_path(t): value for t, value in needed.items()},
     )
 

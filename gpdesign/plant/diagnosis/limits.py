@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Mapping
 
+from gpdesign.core.dimensions import TIME
+from gpdesign.core.problem import Problem
 from gpdesign.core.result import Fix
 from gpdesign.core.table import figure
 from gpdesign.plant.hooks import Limit, Obstacle
@@ -80,6 +82,11 @@ def tidy(needed: float, current: float) -> float:
     if shortfall <= 1e-13 * needed:
         return nearest
     return round(nearest + math.copysign(10.0**-places, needed - current), places)
+
+
+def time_unit(plant: Problem) -> str:
+    """What follows a time in a sentence, such as " h"; nothing if the plant names no unit."""
+    return f" {plant.measures.unit(TIME)}".rstrip() if plant.measures else ""
 
 
 def written(value: float) -> str:
