@@ -89,3 +89,17 @@ def test_rows_are_on_disk_at_once_and_a_second_run_is_kept_out(tmp_path):
 
     gpdesign.sweep(vessel(), vary, out=out, callback=look)
     assert seen == [1, 2]
+
+
+def test_a_released_file_of_random_samples_resumes(tmp_path):
+    out = shutil.copy(Path(__file__).with_name("format_1_samples.csv"), tmp_path)
+    vary = {
+        "horizon": [6000, 7000],
+        "products.A.demand": "normal(300000,30000)",
+        "scale:*.size_factor.*": "lognormal(1,0.1)",
+        "products.A.processing_time.R": "triangular(8,10,13)",
+        "stages.R.max_units": "uniform(2,4)",
+    }
+    scenarios = {"a": {"stages.R.cost_coefficient": 90}, "b": {}}
+    found = gpdesign.sweep(vessel(), vary, scenarios=scenarios, samples=2, seed=3, out=out)
+    assert found.complete and found.notes == ("Resumed: 3 rows were in the file already.",)
