@@ -11,6 +11,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--integer", action="store_true", help="hold the unit counts at their optimum"
     )
+    parser.add_argument("--relax", action="store_true", help="relax them, in a retrofit too")
     parser.add_argument(
         "--best",
         type=int,
@@ -20,4 +21,5 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    return run_analysis(gpdesign.uniqueness, options, integer=options.integer, best=options.best)
+    flags = {name: getattr(options, name) for name in ("integer", "relax", "best")}
+    return run_analysis(gpdesign.uniqueness, options, **flags)

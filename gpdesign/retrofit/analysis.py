@@ -25,6 +25,7 @@ from gpdesign.retrofit.search.ranking import best_plans
 
 class RetrofitHooks(KindHooks[RetrofitPlant, RetrofitPlan]):
     maximises: ClassVar[bool] = True
+    relaxes_by_default: ClassVar[bool] = False
 
     def study(self, plant: RetrofitPlant, design: RetrofitPlan) -> Study:
         return (

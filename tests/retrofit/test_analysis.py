@@ -11,7 +11,10 @@ PLANT = example("retrofit")
 
 
 def test_uniqueness_holds_the_choices_and_says_so():
-    found = gpdesign.uniqueness(PLANT, integer=True, best=1)
+    found = gpdesign.uniqueness(PLANT, best=1)
+    assert not found.relaxed and "relax=True" in found.headline()
+    with pytest.raises(gpdesign.InputError, match="cannot go with integer"):
+        gpdesign.uniqueness(PLANT, integer=True, relax=True)
     assert "discrete choices" in " ".join(found.notes)
     assert found.ranges["storage.crystalliser.bought.new1"] == pytest.approx([7400 / 3] * 2)
 
@@ -30,7 +33,7 @@ def test_uniqueness_finds_two_units_of_which_only_the_sum_matters():
             }
         },
     )
-    ranges = gpdesign.uniqueness(plant, integer=True).ranges
+    ranges = gpdesign.uniqueness(plant).ranges
     assert ranges["stages.S.bought.new1"] == pytest.approx([4, 6])
 
 

@@ -55,7 +55,8 @@ def test_the_check_finds_what_is_wrong(path, factor, words):
 def test_uniqueness_gives_a_verdict():
     stage = {"existing": {"u": {"volume": 10}}, "max_volume": 100, "volume_cost": 2}
     one, two = (
-        gpdesign.uniqueness(one_stage(stage | {"max_new_units": n}), best=0) for n in (1, 2)
+        gpdesign.uniqueness(one_stage(stage | {"max_new_units": n}), relax=True, best=0)
+        for n in (1, 2)
     )
     assert (one.relaxed, one.convex, one.unique, two.unique) == (True, True, True, False)
     assert two.ranges["stages.S.bought.new1"] == pytest.approx([10, 20])

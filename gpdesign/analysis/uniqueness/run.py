@@ -19,6 +19,7 @@ from gpdesign.core.errors import Fault, InputError
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.result import Result
 from gpdesign.plant.hooks import Unfinished
+from gpdesign.plant.kind import hooks_for
 from gpdesign.plant.model import DesignModel
 
 _MOST_DESIGNS = 1000
@@ -36,6 +37,7 @@ _THIN = (
     "The numbers cannot decide: the ranges are so narrow that a constraint which only touches the "
     "optimum would show as much from rounding alone."
 )
+_HOW_TO_RELAX = "For the relaxation instead, give relax=True, or --relax."
 _INEXACT = "The numbers cannot decide: the optimality conditions hold only to {:.0e}."
 
 
@@ -44,6 +46,7 @@ def uniqueness(
     design: Result | None = None,
     *,
     integer: bool = False,
+    relax: bool = False,
     best: int | None = None,
     integers: Iterable[cp.Variable] = (),
     time_limit: float | None = None,
@@ -55,6 +58,7 @@ def uniqueness(
         problem: A plant, a design model with added constraints, or a CVXPY problem.
         design: A design of the plant. If its unit counts are whole, they are held.
         integer: Whether to hold the unit counts at their optimum instead of relaxing them.
+        relax: Whether to relax them in a retrofit, which holds them by default.
         best: How many of the best integer designs to list and prove. By default five, with a
             limited effort at proof.
         integers: Variables of a CVXPY problem that are whole numbers.
@@ -63,10 +67,12 @@ def uniqueness(
     """
     if best is not None and (type(best) is not int or not 0 <= best <= _MOST_DESIGNS):
         raise InputError([Fault("best", f"must be from 0 to {_MOST_DESIGNS:,}, not {best!r}")])
-    relax = not integer and getattr(design, "relaxed", design is None)
-    if design is None and isinstance(problem, DesignModel):
-        relax = relax and problem._can_relax
+    if integer and relax:
+        raise InputError([Fault("relax", "cannot go with integer; leave one of them out")])
     with Monitor(limits(time_limit, gap)) as monitor:
+        is_usual = not (integer or relax) and design is None
+        relax = relax or (not integer and getattr(design, "relaxed", False))
+        relax = relax or (is_usual and _relaxes_by_default(problem, monitor))
         start = start_from(problem, design, integers, relax, monitor)
         found: dict[str, Any] = {"relaxed": start.relax, "notes": [*start.fields.get("notes", ())]}
         if start.subject:
@@ -74,6 +80,7 @@ def uniqueness(
                 optimum = start.optimum(monitor)
                 found |= _certificate(optimum)
                 found["notes"] += start.notes(optimum)
+                found["notes"] += [_HOW_TO_RELAX] * (is_usual and not relax)
                 if start.added:
                     names = start.added.names
                     found["elasticities"] = elasticities_of(names, start.subject, optimum)
@@ -84,6 +91,13 @@ def uniqueness(
                 if not all(each.proved for each in designs):
                     found["notes"].append(_unproved(monitor))
         return Uniqueness.from_dict(start.fields | found | {"seconds": monitor.seconds})
+
+
+def _relaxes_by_default(problem: Analysable, monitor: Monitor) -> bool:
+    if isinstance(problem, cp.Problem):
+        return True
+    plant = problem.plant if isinstance(problem, DesignModel) else problem
+    return hooks_for(plant, monitor).relaxes_by_default
 
 
 def _unproved(monitor: Monitor) -> str:

@@ -16,6 +16,7 @@ def test_a_network_is_solved_at_each_point(tmp_path):
     for horizon, row in zip(horizons[1:], found.rows[1:], strict=True):
         fresh = gpdesign.solve(network.replace({"horizon": horizon}))
         assert (row["status"], row["objective"]) == (fresh.status, pytest.approx(fresh.objective))
+        assert sum(row[f"tasks.{name}.batches"] for name in network.tasks) == len(fresh.batches)
     again = gpdesign.sweep(network, {"horizon": horizons}, out=tmp_path / "rows.csv")
     assert again.rows == found.rows
 
