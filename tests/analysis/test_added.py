@@ -13,7 +13,7 @@ from tests.multiperiod.plants import growing_plant
 from tests.plants import random_plant, with_tanks
 from tests.real_plants import large_real_plant
 from tests.retrofit.plants import random_retrofit
-from tests.support import example
+from tests.support import example, long_run_only
 
 
 def hours_of_a_product(model, limit):
@@ -82,7 +82,9 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("rule", CASES)
+@pytest.mark.parametrize(
+    "rule", [pytest.param(r, marks=[long_run_only] * (r is new_volume)) for r in CASES]
+)
 def test_every_analysis_sees_the_constraint(rule):
     make, unlimited, path = CASES[rule]
     plant = make()

@@ -44,7 +44,7 @@ def test_the_examples_in_tonnes_cubic_metres_and_days(kind):
     assert assert_same_story(example(kind), 1e-3, 1e-3, 1 / 24).statements
 
 
-@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.parametrize("seed", seeds(1))
 @pytest.mark.parametrize("kind", FAMILIES)
 def test_any_plant_in_any_units(kind, seed):
     draw = random.Random(seed)

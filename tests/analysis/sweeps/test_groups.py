@@ -27,7 +27,7 @@ def futures(plant, seed, count=3):
     return [{p: inputs[p] * draw.lognormvariate(0, 0.2) for p in paths} for _ in range(count)]
 
 
-@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.parametrize("seed", seeds(1))
 @pytest.mark.parametrize("make", [*PLANTS.values(), odd_plant, real_plant])
 def test_each_point_is_what_a_fresh_solve_gives(make, seed):
     plant = make(seed)

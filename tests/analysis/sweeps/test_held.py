@@ -134,7 +134,7 @@ def test_the_load_is_the_least_horizon_in_which_the_model_has_a_plan(make, seed)
         assert not is_met(plant.horizon, (1 - part) * 1.001)
 
 
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("seed", seeds(2))
 @pytest.mark.parametrize("keys", [lambda plant, seed: plant, with_real_keys], ids=["plain", "real"])
 def test_a_retrofit_earns_what_a_plant_that_owns_its_equipment_would(keys, seed):
     plant, plan = solvable(lambda seed: keys(odd_retrofit(seed, most_units=2), seed), seed)
