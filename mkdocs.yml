@@ -38,6 +38,7 @@ nav:
       - multiperiod.md
       - retrofit.md
       - network.md
+      - fortnight.md
       - cyclic.md
       - analysis.md
       - sweeps.md
