@@ -105,7 +105,12 @@ def _effects(start: Start, optimum: Optimum) -> dict[str, Any]:
             name: slopes.of_limit(row).times(per_cent)._asdict()
             for name, row in _binding_horizons(optimum)
         },
-        "notes": [*start.notes(optimum), *_accuracy(optimum), *[_WHY_APART] * bool(exponents)],
+        "notes": [
+            *start.notes(optimum),
+            *optimum.model.study.cautions,
+            *_accuracy(optimum),
+            *[_WHY_APART] * bool(exponents),
+        ],
     }
 
 
