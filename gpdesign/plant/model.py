@@ -148,11 +148,6 @@ class DesignModel(ABC, Generic[P, R]):
         """The numbers of batches, if they are whole."""
         return None
 
-    @property
-    def _can_relax(self) -> bool:
-        """Whether its added constraints have a meaning in the relaxation."""
-        return True
-
     def _best_designs(
         self, wanted: int, monitor: Monitor, is_thorough: bool
     ) -> Iterable[tuple[R, bool]] | None:

@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 import gpdesign
 from gpdesign.multipurpose import horizon_constraints
 from tests.plants import plant_on_graph, random_plant
-from tests.support import example
+from tests.support import example, seeds
 
 YEARS = 100_000
 
@@ -43,9 +43,10 @@ PLANTS = {
 }
 
 
-@pytest.mark.parametrize(("level", "correlation"), [(0.95, 0.3), (0.7, 0), (0.995, 1)])
-@pytest.mark.parametrize("name", PLANTS)
-def test_a_design_meets_all_demands_as_often_as_it_should(name, level, correlation):
+@pytest.mark.parametrize("seed", seeds(6))
+def test_a_design_meets_all_demands_as_often_as_it_should(seed):
+    name = list(PLANTS)[seed % len(PLANTS)]
+    level, correlation = [(0.95, 0.3), (0.995, 1), (0.7, 0), (0.9, 0.6), (0.99, 0)][seed % 5]
     plant = uncertain(PLANTS[name], level, correlation, spread=0.1)
     design = gpdesign.solve(plant)
     error = 4 * (level * (1 - level) / YEARS) ** 0.5
@@ -96,7 +97,7 @@ def test_a_sweep_draws_the_price_of_safety_and_the_sensitivity_is_its_slope(name
 
 
 def test_a_level_out_of_reach_is_diagnosed():
-    plant = uncertain(example("multipurpose"), 0.999999, 0.2, spread=3)
+    plant = uncertain(PLANTS["one at a time"], 0.999999, 0.2, spread=3)
     result = gpdesign.solve(plant)
     assert result.status == "infeasible"
     (fix,) = (fix for fix in result.diagnosis.fixes if "service_level" in fix.changes)

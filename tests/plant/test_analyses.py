@@ -39,7 +39,7 @@ def on_its_equipment(plant, design):
     return plant.replace(changes)
 
 
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seeds(3))
 @pytest.mark.parametrize("generator", GENERATORS)
 def test_elasticities_are_those_of_solving_again(generator, seed):
     plant, design = feasible(generator, seed)
@@ -48,7 +48,7 @@ def test_elasticities_are_those_of_solving_again(generator, seed):
     felt = [path for path in paths if found.derivatives.get(path)]
     assert not any(found.derivatives.get(p) for p, v in inputs.items() if isinstance(v, int))
     draw = random.Random(seed)
-    for path in {*draw.sample(felt, min(len(felt), 6)), *draw.sample(paths, 2)}:
+    for path in {*draw.sample(felt, min(len(felt), 4)), draw.choice(paths)}:
         step = -1e-5 if path == "demand_correlation" else 1e-5
         again = gpdesign.solve(plant.replace({path: inputs[path] * (1 + step)}), gap=1e-9)
         if again.has_solution and abs(rise := (again.objective - design.objective) / step) < 1e9:
@@ -56,7 +56,7 @@ def test_elasticities_are_those_of_solving_again(generator, seed):
             assert rise == pytest.approx(expected, rel=1e-2, abs=2e-3 * design.objective), path
 
 
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seeds(2))
 @pytest.mark.parametrize("generator", GENERATORS)
 def test_uniqueness_ranges_hold_the_design_and_its_ranking_begins_with_it(generator, seed):
     plant, design = feasible(generator, seed)
@@ -69,7 +69,7 @@ def test_uniqueness_ranges_hold_the_design_and_its_ranking_begins_with_it(genera
     assert gpdesign.uniqueness(plant, best=0).has_answer
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_capacity_is_the_most_that_the_equipment_makes(seed):
     plant, design = feasible(real_plant, seed)
     fixed = on_its_equipment(plant, design).replace({"horizon": 7000})

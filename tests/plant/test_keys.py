@@ -125,7 +125,8 @@ def test_a_design_says_which_fictions_it_rests_on(designed):
     assert "0.286 batches of orphan" in few
     assert "whole_batches" in few
     assert "orphan fills dryer to 19%. Set min_fill" in empty
-    assert "whole_batches" in overrun
+    assert " h (4." in overrun
+    assert "Set whole_batches" in overrun
 
 
 def test_the_overrun_is_that_of_whole_batches_by_hand():

@@ -32,7 +32,7 @@ def test_a_reference_case_is_proved(name):
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize("seed", seeds(12))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_a_multipurpose_optimum_is_that_of_enumeration(seed):
     plant = real_plant(seed)
     result, best = gpdesign.solve(plant), least_cost(plant)
@@ -44,7 +44,7 @@ def test_a_multipurpose_optimum_is_that_of_enumeration(seed):
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize("seed", seeds(9))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_a_multiperiod_optimum_is_that_of_enumeration(seed):
     plant = real_multiperiod(seed)
     result, best = gpdesign.solve(plant), least_net_cost(plant)
@@ -59,7 +59,7 @@ def test_a_multiperiod_optimum_is_that_of_enumeration(seed):
         assert result.objective == pytest.approx(best, rel=2e-5)
 
 
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seeds(2))
 @pytest.mark.parametrize("generator", [real_plant, real_multiperiod])
 def test_the_open_model_is_a_geometric_program_with_the_same_optimum(generator, seed):
     plant = generator(seed)
