@@ -83,7 +83,7 @@ def test_cuts_change_no_optimum(seed, monkeypatch):
 @pytest.mark.parametrize(
     "solve",
     [
-        lambda: gpdesign.solve(random_plant(1, 20, 12, max_units=6)),
+        lambda: gpdesign.solve(random_plant(1, 20, 15, 4, max_units=6, load=1)),
         lambda: gpdesign.solve_gp(gate_sizing(12, [1, 2, 4, 8, 16])),
     ],
     ids=["mixing", "secants"],

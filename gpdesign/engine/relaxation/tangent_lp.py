@@ -20,7 +20,7 @@ from gpdesign.solvers.highs import WARM, Claim, Highs
 _STEPS = 1500  # HiGHS hands back after so many, which is when Ctrl-C is seen.
 _FEW_ROWS = 150
 _NEARLY_BINDING = 1e-3
-_IDLE_SOLVES = 8
+_IDLE_SOLVES = 12
 _SMALLEST_SLOPE = 1e-11
 _ROUGH = 3e-4  # Accurate enough for a node that will be split anyway.
 _WORTH_CUTTING = 0.1  # Of the most harmful term's harm.

@@ -111,8 +111,9 @@ class Brancher:
         self._splits += 1
         enough = min(1 + self._splits // 150, 4)
         unknown = np.flatnonzero(is_split & (self._costs.counts.min(axis=0) < enough))
-        # The root's trials are wasted if cuts follow, and with cuts only a large tree repays them.
-        if is_split.sum() > 1 and self._splits > (_LARGE_TREE if self._evaluator.has_cuts else 1):
+        # With cuts a trial is dear, and only a large tree repays it.
+        is_dear = self._evaluator.has_cuts and self._splits <= _LARGE_TREE
+        if is_split.sum() > 1 and self._evaluator.is_warm and not is_dear:
             for place in unknown[np.argsort(-scores[unknown], kind="stable")][
                 :_MOST_TRIALS
             ].tolist():

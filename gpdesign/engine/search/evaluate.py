@@ -61,6 +61,10 @@ class Evaluator:
     def has_cuts(self) -> bool:
         return isinstance(self._warm, CutLP)
 
+    @property
+    def is_warm(self) -> bool:
+        return self._warm is not None
+
     def evaluate(self, box: Box, bound: float = -math.inf) -> Evaluation:
         """A failed or slow solve goes on to other solvers. A failure never raises the bound."""
         self._evaluations += 1
@@ -72,13 +76,13 @@ class Evaluator:
                 return Evaluation(bound, relaxed)
         return Evaluation(bound)
 
-    def start_cutting(self, bound: float, if_broad: bool) -> bool:
-        """Go on with cuts, if there are any. No solution is below `bound`."""
+    def start_cutting(self, bound: float, is_early: bool) -> bool:
+        """Go on with cuts, if they pay. No solution is below `bound`."""
         if self._name != "highs":
             return False
         program = self._incumbent.program
         lp = CutLP(costing_at_least(program, bound), self._near, self._monitor.stopped)
-        if lp.is_broad if if_broad else lp.can_cut:
+        if lp.pays and not (is_early and lp.is_dense):
             self._warm, self._known, self._evaluations = lp, program, 0
         return self.has_cuts
 
@@ -153,7 +157,6 @@ class Evaluator:
             chosen = relaxed.x[program.domains.columns]
             if (program.domains.floor(chosen, WHOLE) < chosen - WHOLE).any():
                 if self._wants_more(solver, relaxed, bound, broken, rounds):
-                    solver.tidy()
                     continue
                 return Evaluation(bound, relaxed)
 

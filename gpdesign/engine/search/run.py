@@ -20,7 +20,7 @@ from gpdesign.solvers.conic import CONIC_SOLVERS, is_installed
 
 SOLVERS = ("highs", *CONIC_SOLVERS)
 # Cuts make a node dearer, so they wait for a tree that has grown, or is sure to.
-_PLAIN_NODES, _MANY_CHOICES, _LARGE_TREE = 60, 20, 1000
+_PLAIN_NODES, _MANY_CHOICES, _LARGE_TREE = 120, 20, 1500
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ class TreeSearch:
 
     def start_cutting(self, bound: float, is_early: bool = False) -> None:
         """A tree that is still young is grown again, since cuts pick better first branches."""
-        if self._evaluator.start_cutting(bound, if_broad=is_early):
+        if self._evaluator.start_cutting(bound, is_early):
             self._monitor.log("going on with cuts")
             self.cuts_from = bound
             if is_early:

@@ -1,8 +1,7 @@
-"""Rules that follow from the others, but give the search more to work with.
+"""Each stage's number of vessels, M = N G, as one more thing to branch on.
 
-Where vessels run in phase, cost and capacity depend mostly on a stage's M = N G vessels, and
-hardly on how they are grouped, so it pays to branch on M. From S B <= G V and t <= N TL, each
-product's hours per unit are at least t S / (M V), and so at least that with the largest V.
+Where vessels run in phase, cost and capacity depend mostly on M and hardly on how the vessels are
+grouped, so a branch on N or G alone moves the bound little. M cuts off no design.
 """
 
 import cvxpy as cp
@@ -21,12 +20,8 @@ def count_vessels(model: MergedModel) -> None:
         or (arrays.max_units * arrays.max_in_phase).max() > _MOST_COUNTS
     ):
         return
-    vessels, (i, j) = cp.Variable(len(arrays.stages), pos=True, name="vessels"), arrays.visits
-    least = (arrays.times * arrays.size_factors / arrays.max_volume)[i, j]
-    rules = [
-        vessels == cp.multiply(model.units, model.in_phase),
-        least <= cp.multiply(model._hours_per_unit[i], vessels[j]),
-    ]
+    vessels = cp.Variable(len(arrays.stages), pos=True, name="vessels")
+    rules = [vessels == cp.multiply(model.units, model.in_phase)]
     ranges = np.column_stack([arrays.min_units, arrays.max_units, arrays.max_in_phase])
     for fewest, most, in_phase in np.unique(ranges, axis=0):
         alike = np.flatnonzero((ranges == (fewest, most, in_phase)).all(axis=1))

@@ -22,6 +22,7 @@ from gpdesign.engine.relaxation.nodes import NoPoint, Relaxed
 from gpdesign.engine.relaxation.tangent_lp import TangentLP
 
 _SECANT, _NO_CUT = -1, -2  # In place of a mixing group.
+_SPARSE = 6  # Rows in a group.
 _ENTRY_SIZE = 10.0  # About the most that a cut's entry multiplies.
 
 
@@ -44,14 +45,15 @@ class CutLP(TangentLP):
         self._last_used[first:] = np.inf
 
     @property
-    def can_cut(self) -> bool:
-        return bool(self._mixing.count or len(self._secants.terms))
+    def pays(self) -> bool:
+        """Not where mixing reaches few of the choices, as beside optional tanks."""
+        is_narrow = 0 < 2 * len(self._levels.columns) < len(self._program.domains.columns)
+        return bool(self._mixing.count or len(self._secants.terms)) and not is_narrow
 
     @property
-    def is_broad(self) -> bool:
-        """Mixing that reaches few of the choices, as beside optional tanks, is slow to pay."""
-        is_narrow = 0 < 2 * len(self._levels.columns) < len(self._program.domains.columns)
-        return self.can_cut and not is_narrow
+    def is_dense(self) -> bool:
+        """Long cuts make a node many times dearer, which only a large tree repays."""
+        return len(self._mixing.rows) > _SPARSE * self._mixing.count
 
     def solve(self, box: Box, seconds: float, cutoff: float = math.inf) -> Relaxed | NoPoint:
         allowed = self._levels.within(box)
