@@ -17,6 +17,7 @@ from gpdesign.engine.relaxation.cuts.levels import Levels
 from gpdesign.engine.relaxation.nodes import NoPoint
 from gpdesign.engine.search import run
 from gpdesign.engine.search.run import search
+from gpdesign.multipurpose.model import MergedModel
 from tests.engine.programs import gate_sizing
 from tests.plants import odd_plant, random_plant
 from tests.support import seeds
@@ -81,14 +82,15 @@ def test_cuts_change_no_optimum(seed, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "solve",
-    [
-        lambda: gpdesign.solve(random_plant(1, 20, 15, 4, max_units=6, load=1)),
-        lambda: gpdesign.solve_gp(gate_sizing(12, [1, 2, 4, 8, 16])),
-    ],
+    "problem",
+    [MergedModel(random_plant(1, 12, 8, max_units=6)).problem, gate_sizing(12, [1, 2, 4, 8, 16])],
     ids=["mixing", "secants"],
 )
-def test_cuts_shrink_the_tree(solve, monkeypatch):
-    cut, plain = with_and_without_cuts(monkeypatch, solve)
-    assert cut.objective == pytest.approx(plain.objective, rel=1e-5)
-    assert cut.nodes < plain.nodes
+def test_cuts_raise_the_bound_above_the_relaxed_optimum(problem):
+    with np.errstate(all="ignore"):
+        program = presolved(compile_problem(problem).program())
+    lp = CutLP(program, None, lambda: None)
+    for _ in range(20):
+        lp.refine(relaxed := lp.solve(program.box, np.inf), exactly=False)
+    bound = program.measure.outer(relaxed.certificate.bound)
+    assert 1.005 * gpdesign.solve_gp(problem, relax=True).objective < bound
