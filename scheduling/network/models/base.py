@@ -125,6 +125,10 @@ class NetworkMilp:
             ]
             costs += self.costs
         self.cost = pulp.lpSum([*costs, *self._shortfalls])
+        if (constant := self.cost.constant) and not self.plant.scaled:
+            # An exported file would leave a constant out.
+            self.require((one := self.variable("one")) == 1)
+            self.cost = self.cost + constant * (one - 1)
         self.problem.setObjective(self.cost)
 
     def _add_tanks(self, point: int) -> None:

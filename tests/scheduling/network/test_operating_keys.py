@@ -2,6 +2,7 @@
 
 import tomllib
 
+import highspy
 import pytest
 
 import scheduling
@@ -144,6 +145,15 @@ def test_copies_and_calendars_mean_what_they_do_written_out():
     result = scheduling.solve(short)
     assert scheduling.check(long, result) == []
     assert result.objective == scheduling.solve(long).objective == 40
+
+
+def test_an_exported_model_counts_what_a_running_batch_will_give(tmp_path):
+    problem = line(horizon=1, middle={"price": 2}, running=[MAKING])
+    scheduling.formulate(problem).write(tmp_path / "model.lp")
+    highs = highspy.Highs()
+    highs.readModel(str(tmp_path / "model.lp"))
+    highs.run()
+    assert highs.getInfo().objective_function_value == pytest.approx(20)
 
 
 def test_the_brewery_is_proved():
