@@ -91,6 +91,11 @@ class Step(ABC):
         self.context, self.best, self.plant = context, context.best, context.plant
         self.effort = context.effort
 
+    @property
+    def urgency(self) -> float:
+        """A factor on its weight for the time being."""
+        return 1.0
+
     def wants(self, seconds: float) -> bool:
         """Whether so much time would be of use to it now."""
         return True

@@ -24,7 +24,7 @@ _FIRST_ROUND, _GROWTH, _MOST_GROWTHS = 0.6, 2.5, 10
 _LEAST_ROUNDS = 4
 _DECAY, _LEAST_FAVOUR = 0.35, 0.05
 _GLANCE = 0.2
-_SMALL_GRID, _SMALL_GRID_SECONDS = 400, 1.5
+_SMALL_GRID, _SMALL_GRID_SECONDS = 400, 6.0
 """A grid of this size is often solved at once."""
 _SMALL = 150
 """With more batches, dispatching is tried only if sequencing finds nothing."""
@@ -47,6 +47,8 @@ class Search:
         self._constructor, self._reshaper = Constructor(context, self.sequencer), Reshaper(context)
         self._planned = math.inf if context.effort.limited else planned_seconds
         self._favour: dict[Step, float] = {}
+        self._saved: dict[Step, float] = {}
+        self._longest: dict[Step, float] = {}
 
     def run(self) -> str:
         """Go on until a limit, if there is one. Otherwise stop in good time, and say why."""
@@ -60,7 +62,8 @@ class Search:
                 break
             # One long last round gets further with a proof than two that start afresh.
             nodes = best.monitor.nodes
-            self._round(left if left < (1 + _GROWTH) * seconds else seconds)
+            last = left < (1 + _GROWTH) * seconds
+            self._round(left if last else seconds, last)
             if best.monitor.nodes == nodes and number > _MOST_GROWTHS:
                 return "no step of the search can do more"
             stalled = best.merit >= before - best.monitor.options.gap * abs(before)
@@ -95,11 +98,9 @@ class Search:
         grid, chains = GridProof(context), ChainProof(context)
         self._constructor.run(0.0)
         if chains.weight and chains.wants(_GLANCE):
-            chains.run(_GLANCE * chains.weight / 2)
-            best.tick()
+            self._run(chains, _GLANCE * chains.weight / 2)
         if grid.size <= _SMALL_GRID:
-            grid.run(_SMALL_GRID_SECONDS)
-            best.tick()
+            self._run(grid, min(_SMALL_GRID_SECONDS, best.monitor.remaining / 3, self._planned / 3))
         steps = [self._constructor, self.sequencer, chains, PeriodProof(context)]
         steps += [self._reshaper, GridWindows(context), grid]
         if grid.size <= 10 * _SMALL_GRID:
@@ -108,23 +109,34 @@ class Search:
             steps += [EventIncrement(context), EventProof(context), SlotProof(context)]
         self._favour = dict.fromkeys(steps, 1.0)
 
-    def _round(self, seconds: float) -> None:
-        """What a step leaves of its share goes to those after it."""
+    def _round(self, seconds: float, last: bool) -> None:
+        """What a step leaves of its share goes to those after it.
+
+        One that must start afresh saves its shares until they are well above its last run.
+        """
         best, effort, favour = self.best, self.context.effort, self._favour
         deadline = effort.spent + seconds
         waiting = [step for step in favour if step.weight and step.wants(seconds / 2)]
         while waiting:
-            shares = [step.weight * favour[step] for step in waiting]
+            shares = [step.weight * step.urgency * favour[step] for step in waiting]
             step, left = waiting.pop(0), max(deadline - effort.spent, seconds / 10)
-            if not (shares[0] and step.wants(share := left * shares[0] / sum(shares))):
+            if not shares[0]:
+                continue
+            share = self._saved.pop(step, 0.0) + left * shares[0] / sum(shares)
+            if share < self._longest.get(step, 0.0) * (1.3 if last else 2) or not step.wants(share):
+                self._saved[step] = share * step.restarts
                 continue
             cost, bound = best.merit, best.bound
-            best.monitor.log("%s gets %.2f s", type(step).__name__, share)
-            step.run(share)
-            best.tick()
+            self._run(step, share)
             gained = best.merit < cost - 1e-4 * abs(best.merit) or best.bound > bound
             leads = step.restarts and step.bound >= best.bound - 1e-6 * abs(best.bound)
             favour[step] = 1.0 if gained or leads else max(favour[step] * _DECAY, _LEAST_FAVOUR)
+
+    def _run(self, step: Step, seconds: float) -> None:
+        self.best.monitor.log("%s gets %.2f s", type(step).__name__, seconds)
+        self._longest[step] = seconds * step.restarts
+        step.run(seconds)
+        self.best.tick()
 
 
 def brief_search(best: Incumbent) -> None:

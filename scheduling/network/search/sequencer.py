@@ -1,5 +1,6 @@
 """The steps that batch first and sequence second: by rules of thumb, and on CP-SAT."""
 
+import math
 from dataclasses import replace
 
 from scheduling.network.plant import Run
@@ -16,6 +17,8 @@ _SECONDS_TO_REPLAY = 6e-5
 """For each job."""
 _OFFERS_SHARE = 0.1
 _MOST_RETIMED = 400
+_RESTARTS, _STUCK, _FEW_JOBS = 40, 60, 150
+_URGENT, _NEARLY = 20.0, 0.2
 _PATIENCE = 30
 """Styles tried in vain, for each product, before no more are tried."""
 
@@ -30,31 +33,36 @@ class Sequencer(Step):
         self.builder = Builder(self.plant, context.planned, self.best.old, self.best.tick)
         self.parts: Neighbourhoods | None = None
         self._order_matters = order_matters(self.plant)
+        self._restarts = 0 if self.best.old else _RESTARTS
         self._seen: list[Run] | None = None
         self._offered: tuple[Shop, Score] | None = None
+
+    @property
+    def urgency(self) -> float:
+        """A timetable that is only a little overdue is the best hope of a first schedule."""
+        overdue = self.parts.score.overdue if self.parts and not self.best.replay else math.inf
+        return _URGENT if overdue < _NEARLY * self.plant.horizon else 1.0
 
     def wants(self, seconds: float) -> bool:
         self._follow_incumbent()
         parts = self.parts
-        if parts is None or parts.exhausted:
+        if parts is None or (parts.exhausted and not self._restarts):
             return False
         return self._order_matters or bool(parts.score.overdue or parts.score.moved)
 
     def run(self, seconds: float) -> None:
         effort, deadline, offered = self.effort, self.effort.spent + seconds, self.effort.spent
         self._follow_incumbent()
-        parts, before = self.parts, self.best.cost
-        if not parts:
-            return
-        pause = _SECONDS_TO_REPLAY * len(parts.timetable) / _OFFERS_SHARE
-        while effort.spent < deadline and not (parts.exhausted or self.best.over()):
+        before = self.best.cost
+        while effort.spent < deadline and not self.best.over() and (parts := self._next_parts()):
             effort.add(parts.step(self.context.monitor))
+            pause = _SECONDS_TO_REPLAY * len(parts.timetable) / _OFFERS_SHARE
             if effort.spent > offered + pause:
                 offered = effort.spent
                 self._offer()
         self._offer()
         self.best.tick()
-        if self.context.sized and self.best.cost < before and len(parts.timetable) < _MOST_RETIMED:
+        if self.context.sized and self.best.cost < before and len(self.best.runs) < _MOST_RETIMED:
             self.best.offer(self.context.retimer.retime(self.best.runs, leaves=self.best.leaves))
 
     def consider(self, shop: Shop, timetable: Timetable) -> Score:
@@ -64,6 +72,19 @@ class Sequencer(Step):
             self.parts = Neighbourhoods(shop, timetable, self.context.random)
             self._offer()
         return found
+
+    def _next_parts(self) -> Neighbourhoods | None:
+        """A small search that is stuck begins again, from other batches in another order."""
+        parts, random = self.parts, self.context.random
+        if parts is None or not (self._order_matters or parts.score.overdue or parts.score.moved):
+            return None
+        stuck = parts.exhausted or (parts.failures > _STUCK and len(parts.timetable) < _FEW_JOBS)
+        if stuck and self._restarts:
+            self._offer()
+            self._restarts -= 1
+            if built := self.builder.build(self.builder.any_style(random)):
+                parts = self.parts = Neighbourhoods(*built, random)
+        return None if parts.exhausted and not self._restarts else parts
 
     def _offer(self) -> None:
         """A replay is dear, so a timetable is offered only if its score has changed."""

@@ -1,7 +1,8 @@
 """Large neighbourhood search: free a few jobs, let those near them slide, and solve that part."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from random import Random
 from typing import Any
 
@@ -18,6 +19,7 @@ from scheduling.network.sequencing.variables import Scope
 _WORK = 0.03
 """For one part, in CP-SAT's deterministic time. It grows while nothing better is found."""
 _FIRST_SIZE = 14
+_MOST_POOLED = 24
 _NEAR = 6
 """For a profit, about so many jobs slide for each that is free."""
 _QUICK: dict[str, Any] = {
@@ -37,34 +39,49 @@ class Neighbourhoods:
         self.links = pegs(shop, timetable)
         self.exhausted = False
         """Whether the whole model has been solved, so that these jobs can do no better."""
-        self._failures = 0
-        self._sizes: dict[Callable[[list[Job], int], list[Job]], float] = dict.fromkeys(
-            (self._window, self._chains, self._units), _FIRST_SIZE
-        )
+        self.failures = 0
+        """The parts tried since the last gain."""
+        self._sizes: dict[tuple[object, bool], float] = defaultdict(lambda: _FIRST_SIZE)
 
     def step(self, monitor: Monitor) -> float:
         """Try one part, and return an estimate of the seconds that it took."""
         shop, timetable, random = self.shop, self.timetable, self.random
         batches = [job for job, slot in timetable.items() if slot.mode and not job.underway]
         batches.sort(key=lambda job: timetable[job].start + timetable[job].release)
-        kind = random.choice(list(self._sizes))
+        choose, pools = random.choice((self._window, self._chains, self._units)), self._pools()
+        kind = choose, bool(pools) and random.random() < 0.5
         size = round(self._sizes[kind])
         whole = size >= len(batches)
-        scope = self._scope(batches, batches if whole else kind(batches, size))
+        scope = self._scope(batches, batches if whole else choose(batches, size))
+        scope = replace(scope, pooled=pools if kind[1] else ())
         model = Sequencing(shop, self.links, scope)
-        work = _WORK * (1 + self._failures / 30)
+        work = _WORK * (1 + self.failures / 30)
         seed = random.randrange(2**30)
         answer = cp_sat.solve(model.model, monitor, work, random_seed=seed, **_QUICK)
         solved = answer.ending in (Ending.OPTIMAL, Ending.INFEASIBLE)
-        self._sizes[kind] = min(max(size * (1.1 if solved else 0.85), 3), len(batches))
-        self._failures += 1
+        self._sizes[kind] = min(max(self._sizes[kind] * (1.1 if solved else 0.85), 3), len(batches))
+        self.failures += 1
         if answer.values:
             found = model.timetable(answer)
             if (new := score(shop, found)) <= self.score:
-                self._failures *= new == self.score
+                self.failures *= new == self.score
                 self.timetable, self.score, self.links = found, new, pegs(shop, found)
-        self.exhausted = whole and solved and self._failures > 0
+        self.exhausted = whole and solved and self.failures > 0 and len(scope.pooled) == len(pools)
         return 3 * answer.work + 2e-4 * len(model.variables.moving) + 2e-5 * len(timetable) + 0.003
+
+    def _pools(self) -> list[str]:
+        """The materials of which it may matter which batch takes from which, if they have few."""
+        plant, amounts = self.shop.plant, defaultdict(list)
+        for link in self.links:
+            if not link.taker.final:
+                amounts[link.material].append(link)
+        return [
+            name
+            for name, own in amounts.items()
+            if len(own) <= _MOST_POOLED and not (plant.perishes(name) or name in plant.tanked)
+            if len({x.giver for x in own}) > 1 and len({x.taker for x in own}) > 1
+            if len({round(x.amount, 7) for x in own}) > 1 or len({o.task for o in plant.users[name]}) > 1
+        ]
 
     def _scope(self, batches: list[Job], free: list[Job]) -> Scope:
         shop, timetable, overdue = self.shop, self.timetable, self.score.overdue > 0

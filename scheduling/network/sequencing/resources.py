@@ -7,7 +7,7 @@ from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from scheduling.backends.cp_sat import Term
-from scheduling.network.sequencing.jobs import CRUMB, Link
+from scheduling.network.sequencing.jobs import CRUMB, Job, Link
 from scheduling.network.sequencing.pegging import crowded
 from scheduling.network.sequencing.variables import Draw, Variables
 
@@ -26,6 +26,9 @@ class _Keeping(NamedTuple):
 
 def add_materials(variables: Variables, links: Sequence[Link]) -> None:
     shop, scope, moving = variables.shop, variables.scope, variables.moving
+    for name in scope.pooled:
+        _add_pool(variables, name, [link for link in links if link.material == name])
+    links = [link for link in links if link.material not in scope.pooled]
     short_of_room, kept = crowded(shop.plant, links), defaultdict(list)
     for link in links:
         name, giver, taker, amount = link
@@ -56,6 +59,22 @@ def add_materials(variables: Variables, links: Sequence[Link]) -> None:
         variables.model.add_cumulative(intervals, shares, _PARTS)
     if not scope.relaxed:
         _add_tanks(variables, [stay for name in shop.plant.tanked for stay in kept[name]])
+
+
+def _add_pool(variables: Variables, name: str, links: list[Link]) -> None:
+    """Only the level of the stock counts. Each amount is rounded, so it has some parts to spare."""
+    changes: dict[tuple[Job, bool], float] = defaultdict(float)
+    for _, giver, taker, amount in links:
+        changes[giver, True] += amount
+        changes[taker, False] -= 0.0 if taker.final else amount
+    part = max(map(abs, changes.values())) / _PARTS / 100
+    times = [
+        variables[job].early.get(name, variables[job].release) if gives else variables[job].start
+        for job, gives in changes
+    ]
+    amounts = [round(amount / part) for amount in changes.values()]
+    room = min(variables.shop.plant.stores[name].room / part, sum(map(abs, amounts)))
+    variables.model.add_reservoir_constraint(times, amounts, -len(times), round(room) + len(times))
 
 
 def _add_tanks(variables: Variables, stays: list[_Keeping]) -> None:

@@ -60,6 +60,11 @@ class Builder:
         styles += [replace(mixed, rules=Rules(by_slack=True)), replace(tour, rounds=8)]
         return [*styles, replace(mixed, rounds=1, sizing="smallest")]
 
+    def any_style(self, random: Random) -> Style:
+        products = tuple(random.sample(list(self._routes), len(self._routes)))
+        rounds = random.choice((1, 2, 1e6))
+        return Style(products, rounds, random.choice(get_args(Sizing)), random.random() < 0.7)
+
     def varied(self, style: Style, random: Random) -> Style:
         """The style with one thing changed."""
         products, rules, factor = list(style.products), style.rules, 3 ** random.uniform(-1, 1)

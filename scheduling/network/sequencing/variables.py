@@ -23,6 +23,7 @@ class Scope:
         until: a free batch goes behind no job that now starts after this one,
         end: and none is released after this one.
         overdue: Whether the aim is only to meet the firm dates and the horizon.
+        pooled: Materials that any job may take from any other, whatever the links say.
         relaxed: Whether to leave out the rules that are stated too strictly for a bound.
     """
 
@@ -33,6 +34,7 @@ class Scope:
     until: int
     end: int
     overdue: bool = False
+    pooled: Collection[str] = ()
     relaxed: bool = False
 
 
