@@ -69,11 +69,15 @@ class Sequencing:
         shop, scope, variables = self.shop, self.scope, self.variables
         settled = {job: x for job, x in scope.timetable.items() if job not in variables.moving}
         least = shop.makespan(settled)
-        hint = None if scope.relaxed else shop.makespan(scope.timetable)
-        makespan = variables.number(least, scope.end, hint)
-        for job, times in variables.moving.items():
-            if times.choices:
-                variables.require(makespan >= times.release + shop.ticks(job.tail))
+        tails = {
+            job: scope.tails.get(job, shop.ticks(job.tail))
+            for job, times in variables.moving.items()
+            if times.choices
+        }
+        ends = (scope.timetable[job].release + tail for job, tail in tails.items())
+        makespan = variables.number(least, scope.end, None if scope.relaxed else max([least, *ends]))
+        for job, tail in tails.items():
+            variables.require(makespan >= variables[job].release + tail)
         for line in self._lines if scope.relaxed else ():
             # Implied by the intervals, but this is what bounds a choice of units and changeovers.
             jobs = [visit.job for visit in line.visits if visit.job]

@@ -1,8 +1,8 @@
 """Large neighbourhood search: free a few jobs, let those near them slide, and solve that part."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from random import Random
 from typing import Any
 
@@ -12,13 +12,14 @@ from scheduling.backends.milp import Ending
 from scheduling.network.sequencing.jobs import Job, Link
 from scheduling.network.sequencing.model import Sequencing
 from scheduling.network.sequencing.pegging import pegs
+from scheduling.network.sequencing.precedence import left_shifted, only_precedence, without_later_jobs
 from scheduling.network.sequencing.score import score
 from scheduling.network.sequencing.shop import Shop, Timetable
 from scheduling.network.sequencing.variables import Scope
 
 _WORK = 0.03
 """For one part, in CP-SAT's deterministic time. It grows while nothing better is found."""
-_FIRST_SIZE = 14
+_LEAST_LUCK = 0.1
 _MOST_POOLED = 24
 _NEAR = 6
 """For a profit, about so many jobs slide for each that is free."""
@@ -27,52 +28,84 @@ _QUICK: dict[str, Any] = {
     "cp_model_probing_level": 0,
     "symmetry_level": 0,
     "max_presolve_iterations": 1,
+    "transitive_precedences_work_limit": 0,
+    "auto_detect_greater_than_at_least_one_of": False,
+    "use_precedences_in_disjunctive_constraint": False,
 }
+"""On a small part, what CP-SAT does before it searches would take most of the time."""
+
+
+@dataclass
+class _Kind:
+    """A way to choose a part. It grows while CP-SAT solves it to the end, and else shrinks.
+
+    `luck` is how often it has brought a gain of late.
+    """
+
+    choose: Callable[[list[Job], int], list[Job]]
+    pooled: bool
+    size: float = 14
+    luck: float = 0.5
 
 
 class Neighbourhoods:
-    """Each kind of part grows while CP-SAT solves it to the end, and shrinks when it does not."""
+    """Holds the timetable that the search has come to."""
 
     def __init__(self, shop: Shop, timetable: Timetable, random: Random) -> None:
         self.shop, self.timetable, self.random = shop, timetable, random
         self.score = score(shop, timetable)
         self.links = pegs(shop, timetable)
+        self._plain = only_precedence(shop, self.links)
         self.exhausted = False
         """Whether the whole model has been solved, so that these jobs can do no better."""
         self.failures = 0
         """The parts tried since the last gain."""
-        self._sizes: dict[tuple[object, bool], float] = defaultdict(lambda: _FIRST_SIZE)
+        givers = {(link.material, link.giver) for link in self.links}
+        self._choice_of_links = len(givers) > len({name for name, _ in givers})
+        choosers = self._window, self._chains, self._units
+        self._kinds = [_Kind(choose, pooled) for choose in choosers for pooled in (False, True)]
 
     def step(self, monitor: Monitor) -> float:
         """Try one part, and return an estimate of the seconds that it took."""
-        shop, timetable, random = self.shop, self.timetable, self.random
+        timetable, random, pools = self.timetable, self.random, self._pools()
         batches = [job for job, slot in timetable.items() if slot.mode and not job.underway]
         batches.sort(key=lambda job: timetable[job].start + timetable[job].release)
-        choose, pools = random.choice((self._window, self._chains, self._units)), self._pools()
-        kind = choose, bool(pools) and random.random() < 0.5
-        size = round(self._sizes[kind])
-        whole = size >= len(batches)
-        scope = self._scope(batches, batches if whole else choose(batches, size))
-        scope = replace(scope, pooled=pools if kind[1] else ())
-        model = Sequencing(shop, self.links, scope)
-        work = _WORK * (1 + self.failures / 30)
-        seed = random.randrange(2**30)
-        answer = cp_sat.solve(model.model, monitor, work, random_seed=seed, **_QUICK)
+        kinds = [kind for kind in self._kinds if pools or not kind.pooled]
+        kind = random.choices(kinds, [_LEAST_LUCK + kind.luck for kind in kinds])[0]
+        whole = round(kind.size) >= len(batches)
+        scope = self._scope(batches, batches if whole else kind.choose(batches, round(kind.size)))
+        work, before = _WORK * (1 + self.failures / 30), self.score
+        answer = self._solve(replace(scope, pooled=pools if kind.pooled else ()), monitor, work)
         solved = answer.ending in (Ending.OPTIMAL, Ending.INFEASIBLE)
-        self._sizes[kind] = min(max(self._sizes[kind] * (1.1 if solved else 0.85), 3), len(batches))
-        self.failures += 1
+        growth = 0.85 if not solved else 1.5 if answer.work < work / 4 else 1.1
+        kind.size = min(max(kind.size * growth, 3), len(batches))
+        kind.luck += 0.2 * ((self.score < before) - kind.luck)
+        self.failures = 0 if self.score < before else self.failures + 1
+        self.exhausted = whole and solved and self.failures > 0 and kind.pooled == bool(pools)
+        moving = len(scope.free) + len(scope.sliding)
+        return 4 * answer.work + 1e-4 * moving + 3e-5 * len(timetable) + 0.003
+
+    def _solve(self, scope: Scope, monitor: Monitor, work: float) -> cp_sat.CpAnswer:
+        """Move on to the part's solution, if that is no worse."""
+        shop, links = self.shop, self.links
+        if brief := self._plain and not (scope.pooled or scope.overdue):
+            links, scope = without_later_jobs(shop, links, scope)
+        model = Sequencing(shop, links, scope)
+        own = {"random_seed": self.random.randrange(2**30), "cp_model_presolve": model.has_circuits}
+        answer = cp_sat.solve(model.model, monitor, work, None, **_QUICK, **own)
         if answer.values:
             found = model.timetable(answer)
+            if brief:
+                found = left_shifted(shop, self.links, found, self.timetable, scope.until)
             if (new := score(shop, found)) <= self.score:
-                self.failures *= new == self.score
-                self.timetable, self.score, self.links = found, new, pegs(shop, found)
-        self.exhausted = whole and solved and self.failures > 0 and len(scope.pooled) == len(pools)
-        return 3 * answer.work + 2e-4 * len(model.variables.moving) + 2e-5 * len(timetable) + 0.003
+                self.timetable, self.score = found, new
+                self.links = pegs(shop, found) if self._choice_of_links else self.links
+        return answer
 
     def _pools(self) -> list[str]:
         """The materials of which it may matter which batch takes from which, if they have few."""
         plant, amounts = self.shop.plant, defaultdict(list)
-        for link in self.links:
+        for link in self.links if self._choice_of_links else ():
             if not link.taker.final:
                 amounts[link.material].append(link)
         return [

@@ -1,7 +1,7 @@
 """The variables of a sequencing model: for each job its times, and the choice of its unit."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
@@ -23,6 +23,7 @@ class Scope:
         until: a free batch goes behind no job that now starts after this one,
         end: and none is released after this one.
         overdue: Whether the aim is only to meet the firm dates and the horizon.
+        tails: For some jobs, the time that others left out of the model need after them.
         pooled: Materials that any job may take from any other, whatever the links say.
         relaxed: Whether to leave out the rules that are stated too strictly for a bound.
     """
@@ -34,6 +35,7 @@ class Scope:
     until: int
     end: int
     overdue: bool = False
+    tails: Mapping[Job, int] = field(default_factory=dict)
     pooled: Collection[str] = ()
     relaxed: bool = False
 
