@@ -1,7 +1,7 @@
 """The default method: a first schedule, and then rounds in which the steps share a growing effort.
 
-A step that brought a better schedule, or holds the best bound, keeps its share for the next round.
-The share of any other shrinks.
+A step that brought a better schedule, or has a bound near the best, keeps its share for the next
+round. The share of any other shrinks.
 """
 
 import math
@@ -22,7 +22,9 @@ from scheduling.network.search.windows import GridWindows
 MAX_BATCHES = 10_000
 _FIRST_ROUND, _GROWTH, _MOST_GROWTHS = 0.6, 2.5, 10
 _LEAST_ROUNDS = 4
-_DECAY, _LEAST_FAVOUR = 0.35, 0.05
+_DECAY, _PROOF_DECAY, _LEAST_FAVOUR = 0.35, 0.6, 0.05
+_NEAR = 1.5
+"""A bound is near the best if it leaves at most so many times that one's gap."""
 _GLANCE = 0.2
 _SMALL_GRID, _SMALL_GRID_SECONDS = 400, 6.0
 """A grid of this size is often solved at once."""
@@ -129,8 +131,10 @@ class Search:
             cost, bound = best.merit, best.bound
             self._run(step, share)
             gained = best.merit < cost - 1e-4 * abs(best.merit) or best.bound > bound
-            leads = step.restarts and step.bound >= best.bound - 1e-6 * abs(best.bound)
-            favour[step] = 1.0 if gained or leads else max(favour[step] * _DECAY, _LEAST_FAVOUR)
+            near = best.cost - step.bound <= _NEAR * (best.cost - best.bound)
+            decay = _PROOF_DECAY if step.restarts else _DECAY
+            kept = gained or (near and step.bound > -math.inf)
+            favour[step] = 1.0 if kept else max(favour[step] * decay, _LEAST_FAVOUR)
 
     def _run(self, step: Step, seconds: float) -> None:
         self.best.monitor.log("%s gets %.2f s", type(step).__name__, seconds)
