@@ -115,7 +115,10 @@ class TotalsMilp(NetworkMilp):
             down = sum(max(min(b, last) - max(a, head), 0.0) for a, b in plant.downtime[unit])
             self.require(load + down * used <= self.makespan)
             if unit in plant.changing_units:
-                self.require(load + self._changeovers(group, plant.changeover) <= self.makespan)
+                # No changeover can hide in downtime that comes before the first batch.
+                idle = sum(b - head for a, b in plant.downtime[unit] if a <= head < b)
+                changes = self._changeovers(group, plant.changeover)
+                self.require(load + idle * used + changes <= self.makespan)
         if not (own and unit in plant.changing_units):
             return 0
         cost = self.variable("changeovers", unit)

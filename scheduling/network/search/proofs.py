@@ -12,7 +12,7 @@ from scheduling.network.bounds.totals import TotalsMilp
 from scheduling.network.bounds.useful import paid_to_draw
 from scheduling.network.models.event_counts import enough_events, event_model_size
 from scheduling.network.models.events import EventMilp
-from scheduling.network.models.grid import Grid, GridMilp, common_step, grid_over
+from scheduling.network.models.grid import GridMilp, exact_grid
 from scheduling.network.models.timeline import Terms
 from scheduling.network.search.context import Context, Step
 from scheduling.network.search.effort import affordable
@@ -28,6 +28,7 @@ NO_HEURISTICS = {
 }
 _EVENT_WEIGHT = 3
 """How much harder an event model is than a grid of its size."""
+_WIDE_GAP, _LARGE_GRID = 0.03, 700
 _MOST_SLOTS = 60
 _FIRST_PERIODS, _MOST_COLUMNS, _COLUMNS_A_SECOND = 16, 60_000, 6_000
 _HALVINGS = 5
@@ -70,30 +71,34 @@ class GridProof(MilpProof):
 
     weight = 2.0
 
-    def __init__(self, context: Context) -> None:
-        super().__init__(context)
-        self._step = common_step(self.plant)
-
     @property
     def size(self) -> float:
-        return math.inf if self._step is None else self._grid()[0].size(self.plant)
+        grid = exact_grid(self.plant, self._horizon())
+        return grid.size(self.plant) if grid else math.inf
+
+    @property
+    def urgency(self) -> float:
+        """With a wide gap on a large grid, windows of it bring more than the whole."""
+        best = self.best
+        wide = best.replay and best.cost - best.bound > _WIDE_GAP * abs(best.cost)
+        return 0.15 if wide and not self.plant.for_makespan and self.size > _LARGE_GRID else 1.0
 
     def wants(self, seconds: float) -> bool:
         return affordable(self.size, seconds)
 
     def run(self, seconds: float) -> None:
-        (grid, horizon), best = self._grid(), self.best
-        terms = Terms(self.context.retimer.penalty if best.soft else None, tick=best.tick)
-        model = GridMilp(self.plant, terms, grid)
-        size = grid.size(self.plant)
-        self.learn(self.context.search(model, Milp(model.problem), size, seconds), horizon)
+        best, horizon = self.best, self._horizon()
+        if grid := exact_grid(self.plant, horizon):
+            terms = Terms(self.context.retimer.penalty if best.soft else None, tick=best.tick)
+            model, size = GridMilp(self.plant, terms, grid), grid.size(self.plant)
+            self.learn(self.context.search(model, Milp(model.problem), size, seconds), horizon)
 
-    def _grid(self) -> tuple[Grid, float]:
+    def _horizon(self) -> float:
         """With no schedule to beat, a makespan is sought within twice its bound."""
-        best, horizon = self.best, self.best.horizon
+        best = self.best
         if self.plant.for_makespan and best.replay is None:
-            horizon = min(horizon, 2 * (max(best.bound, 0.0) + 1))
-        return grid_over(horizon, self._step or horizon), horizon
+            return min(best.horizon, 2 * (max(best.bound, self.plant.now) + 1))
+        return best.horizon
 
 
 class EventProof(MilpProof):
@@ -152,7 +157,7 @@ class SlotProof(MilpProof):
 class PeriodProof(Step):
     """The linear relaxation over periods, with twice as many each time while that helps."""
 
-    weight = 0.5
+    weight = 0.3
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -163,7 +168,7 @@ class PeriodProof(Step):
     def wants(self, seconds: float) -> bool:
         size = periods_size(self.plant, self.best.horizon, self._periods)
         tries = _HALVINGS if self.plant.for_makespan else 1
-        return size <= min(_MOST_COLUMNS, 3 * _COLUMNS_A_SECOND * seconds / tries)
+        return size <= min(_MOST_COLUMNS, _COLUMNS_A_SECOND * max(2 * seconds / tries, 0.4))
 
     def run(self, seconds: float) -> None:
         best, deadline = self.best, self.effort.spent + seconds
@@ -193,4 +198,4 @@ class PeriodProof(Step):
         model = PeriodsLp(self.plant, self.context.terms, horizon, self._periods)
         estimate = periods_size(self.plant, horizon, self._periods) / _COLUMNS_A_SECOND
         self.effort.add(estimate)
-        return self.effort.solve(Milp(model.problem), 0, 4 * seconds, relax=True)
+        return self.effort.solve(Milp(model.problem), 0, max(2 * seconds, 0.2), relax=True)

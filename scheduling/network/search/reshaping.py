@@ -11,6 +11,7 @@ from scheduling.network.search.seeds import Seeds
 
 _MANY_BATCHES = 60
 """Each change costs a linear program, so with more batches annealing makes slow headway."""
+_URGENT = 8.0
 
 
 class Reshaper(Step):
@@ -37,6 +38,10 @@ class Reshaper(Step):
                 best.offer(plan)
                 plans.append(plan)
         return min(plans, key=lambda plan: plan.merit).runs if plans else []
+
+    @property
+    def urgency(self) -> float:
+        return 1.0 if self.best.replay else _URGENT
 
     def wants(self, seconds: float) -> bool:
         return bool(self.plant.operations) and seconds > 2e-6 * self.context.batches**2

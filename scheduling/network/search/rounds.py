@@ -28,6 +28,7 @@ _NEAR = 1.5
 _GLANCE = 0.2
 _SMALL_GRID, _SMALL_GRID_SECONDS = 400, 6.0
 """A grid of this size is often solved at once."""
+_DISPATCHES = 20
 _SMALL = 150
 """With more batches, dispatching is tried only if sequencing finds nothing."""
 
@@ -79,11 +80,9 @@ class Search:
         if self._basis:
             self._constructor.repair(self._basis)
         self._constructor.begin()
-        if not best.runs or context.batches <= _SMALL:
+        if context.batches <= _SMALL or not (best.runs or self.sequencer.parts):
             best.offer(context.retimer.retime([]))
-            self._reshaper.dispatch(
-                tries=0 if self.sequencer.parts and context.batches > _SMALL else 2
-            )
+            self._reshaper.dispatch(tries=2)
         small = len(self.context.plant.operations) <= _SMALL
         context.bound_by_totals(relax=not small)
         best.tick()
@@ -97,6 +96,8 @@ class Search:
                 break
         if small and context.sized:
             context.plan_totals(relax=False)
+        for _ in range(_DISPATCHES if context.batches <= _SMALL else 0):
+            self._reshaper.dispatch(tries=0 if best.replay else 1)
         grid, chains = GridProof(context), ChainProof(context)
         self._constructor.run(0.0)
         if chains.weight and chains.wants(_GLANCE):

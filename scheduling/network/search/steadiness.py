@@ -4,11 +4,10 @@ import pulp
 
 from scheduling.backends.milp import Milp
 from scheduling.network.models.formulation import exact_answer, real_runs
-from scheduling.network.models.grid import GridMilp, common_step, grid_over
+from scheduling.network.models.grid import GridMilp, exact_grid
 from scheduling.network.search.context import Context
 from scheduling.network.search.effort import affordable
 from scheduling.network.search.sequencer import Sequencer
-from scheduling.network.sequencing.ticks import Ticks
 
 _SECONDS = 2.0
 
@@ -20,12 +19,9 @@ def keep_most(context: Context, sequencer: Sequencer) -> None:
     if sequencer.wants(_SECONDS):
         sequencer.run(_SECONDS)
     best.tick()
-    plant, step = best.plant, common_step(best.plant)
-    if step is None:
-        return
-    ticks = Ticks(plant, [step, *(run.start for run in best.old)], step)
-    grid = grid_over(best.horizon, ticks.step if ticks.exact else step)
-    if affordable(size := grid.size(plant), _SECONDS):
+    plant, starts = best.plant, [run.start for run in best.old]
+    grid = exact_grid(plant, best.horizon, starts) or exact_grid(plant, best.horizon)
+    if grid and affordable(size := grid.size(plant), _SECONDS):
         model = GridMilp(plant, context.terms, grid)
         _prefer_old(context, model)
         milp = Milp(model.problem)

@@ -2,7 +2,8 @@
 
 from scheduling.backends.milp import Ending, Milp
 from scheduling.network.models.grid import GridMilp, common_step, grid_over
-from scheduling.network.models.timeline import LARGEST_MODEL, Candidate
+from scheduling.network.models.timeline import LARGEST_MODEL, Term
+from scheduling.network.plant import Operation
 from scheduling.network.search.context import Context, Step
 from scheduling.network.search.seeds import LIGHT_SEARCH
 
@@ -13,7 +14,7 @@ _SECONDS = 0.5
 class GridWindows(Step):
     """For a profit. A window grows while it is solved to the end, and shrinks when it is not."""
 
-    weight = 1.5
+    weight = 3.0
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -47,15 +48,20 @@ class GridWindows(Step):
             self._share *= 0.85 if answer.ending is Ending.STOPPED else 1.07
             self.best.tick()
 
-    def _fixed(
-        self, model: GridMilp, first: float, last: float
-    ) -> list[tuple[object, float, float]]:
-        """Each batch that starts outside the window runs only if it does in the best schedule."""
+    def _fixed(self, model: GridMilp, first: float, last: float) -> list[tuple[Term, float, float]]:
+        """Outside the window, batches start and wait only as they do in the best schedule."""
         step = self._grid.step
-        chosen = {(run.operation, int(run.start / step + 1e-6)) for run in self.best.runs}
-
-        def is_chosen(batch: Candidate) -> bool:
-            return (batch.operation, round(model.times[batch.first] / step)) in chosen
-
-        outside = (batch for batch in model.candidates if not first <= batch.first <= last)
-        return [(batch.runs, 0.0, float(is_chosen(batch))) for batch in outside]
+        starts, waits = set(), set[tuple[Operation, int]]()
+        for run in self.best.runs:
+            start, end, release = (int(time / step + 1e-6) for time in run[1:4])
+            starts.add((run.operation, start))
+            waits.update((run.operation, tick) for tick in range(end, release))
+        ticks = [int(time / step + 1e-6) for time in model.times]
+        choices = [(x.runs, x.operation, x.first, starts) for x in model.candidates]
+        choices += [(x, operation, point, waits) for (operation, point), x in model.waiting.items()]
+        return [
+            (choice, chosen * (not (operation.least or operation.fixed_cost)), chosen)
+            for choice, operation, point, taken in choices
+            for chosen in [float((operation, ticks[point]) in taken)]
+            if not first <= point <= last
+        ]

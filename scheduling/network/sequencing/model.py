@@ -75,7 +75,9 @@ class Sequencing:
             if times.choices
         }
         ends = (scope.timetable[job].release + tail for job, tail in tails.items())
-        makespan = variables.number(least, scope.end, None if scope.relaxed else max([least, *ends]))
+        makespan = variables.number(
+            least, scope.end, None if scope.relaxed else max([least, *ends])
+        )
         for job, tail in tails.items():
             variables.require(makespan >= variables[job].release + tail)
         for line in self._lines if scope.relaxed else ():

@@ -12,7 +12,11 @@ from scheduling.backends.milp import Ending
 from scheduling.network.sequencing.jobs import Job, Link
 from scheduling.network.sequencing.model import Sequencing
 from scheduling.network.sequencing.pegging import pegs
-from scheduling.network.sequencing.precedence import left_shifted, only_precedence, without_later_jobs
+from scheduling.network.sequencing.precedence import (
+    left_shifted,
+    only_precedence,
+    without_later_jobs,
+)
 from scheduling.network.sequencing.score import score
 from scheduling.network.sequencing.shop import Shop, Timetable
 from scheduling.network.sequencing.variables import Scope
@@ -113,7 +117,8 @@ class Neighbourhoods:
             for name, own in amounts.items()
             if len(own) <= _MOST_POOLED and not (plant.perishes(name) or name in plant.tanked)
             if len({x.giver for x in own}) > 1 and len({x.taker for x in own}) > 1
-            if len({round(x.amount, 7) for x in own}) > 1 or len({o.task for o in plant.users[name]}) > 1
+            if len({round(x.amount, 7) for x in own}) > 1
+            or len({o.task for o in plant.users[name]}) > 1
         ]
 
     def _scope(self, batches: list[Job], free: list[Job]) -> Scope:

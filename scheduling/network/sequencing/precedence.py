@@ -35,7 +35,9 @@ def without_later_jobs(shop: Shop, links: Sequence[Link], scope: Scope) -> tuple
         after = max((gap + paths[other] for other, gap in arcs[job]), default=0)
         paths[job] = timetable[job].release - timetable[job].start + after
     feet = {slot.mode.unit: job for job in reversed(later) if (slot := timetable[job]).mode}
-    tails = {job: paths[job] - timetable[job].release + timetable[job].start for job in feet.values()}
+    tails = {
+        job: paths[job] - timetable[job].release + timetable[job].start for job in feet.values()
+    }
     gone = paths.keys() - tails.keys()
     for link in links:
         if link.taker in gone and link.giver not in gone:
@@ -48,7 +50,9 @@ def without_later_jobs(shop: Shop, links: Sequence[Link], scope: Scope) -> tuple
     )
 
 
-def left_shifted(shop: Shop, links: Sequence[Link], part: Timetable, whole: Timetable, until: int) -> Timetable:
+def left_shifted(
+    shop: Shop, links: Sequence[Link], part: Timetable, whole: Timetable, until: int
+) -> Timetable:
     """Each job as early as it can be: in the order of the part, and after `until` of the whole."""
     later = {job: slot for job, slot in whole.items() if slot.mode and slot.start > until}
     timetable = whole | part | later
