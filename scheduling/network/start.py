@@ -17,7 +17,7 @@ def read_start(start: object) -> NetworkSchedule:
     if isinstance(start, str | PathLike):
         start = load_result(start, NetworkSchedule)
     if not isinstance(start, NetworkSchedule):
-        message = f"must be a NetworkSchedule or its JSON file, not a {type(start).__name__}"
+        message = f"must be a NetworkSchedule or its JSON file, not {start!r:.60}"
         raise InputError([Fault("start", message)])
     if start.batches is None:
         raise InputError([Fault("start", f"has no batches; its status is {start.status}")])

@@ -41,6 +41,7 @@ class ChainProof(Step):
             or self._size > _MOST_ARCS
         ):
             self.weight = 0.0
+        self.applies = self.weight > 0
 
     def wants(self, seconds: float) -> bool:
         return self._size <= _ARCS_A_SECOND * max(seconds, 0.5)

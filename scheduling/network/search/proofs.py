@@ -151,7 +151,8 @@ class SlotProof(MilpProof):
         self.learn(answer, horizon)
 
     def _size(self) -> float:
-        return sum(self._counts.values()) ** 2 / 3
+        choices = sum(count * len(self.plant.units[unit]) for unit, count in self._counts.items())
+        return sum(self._counts.values()) * choices / 3
 
 
 class PeriodProof(Step):

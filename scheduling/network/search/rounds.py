@@ -108,8 +108,11 @@ class Search:
         steps += [self._reshaper, GridWindows(context), grid]
         if grid.size <= 10 * _SMALL_GRID:
             self._reshaper.weight /= 4
-        else:
-            steps += [EventIncrement(context), EventProof(context), SlotProof(context)]
+        elif context.sized or not chains.applies:
+            steps.append(EventIncrement(context))
+            steps += [] if best.soft else [EventProof(context), SlotProof(context)]
+        elif not best.soft:
+            steps.append(EventProof(context))
         self._favour = dict.fromkeys(steps, 1.0)
 
     def _round(self, seconds: float, last: bool) -> None:

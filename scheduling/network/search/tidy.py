@@ -2,12 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
 from scheduling.network.incumbent import Incumbent
-from scheduling.network.plant import Plant, Run
+from scheduling.network.plant import TOKEN_SIZE, Plant, Run
 from scheduling.network.search.effort import Effort
 from scheduling.network.search.retime import Retimer
 from scheduling.network.sequencing.jobs import CRUMB, Job, Link
@@ -30,31 +30,44 @@ def tidy(best: Incumbent) -> None:
     for _ in range(1 + _MOST_REPLAYED // (len(best.runs) + 20)):
         if (runs := next(fewer, None)) is None:
             break
-        count = len(best.runs)
+        before = sum(run.size for run in best.runs)
         # What fed the spare batches may have to be made smaller.
         replays = best.offer_runs(runs, best.leaves)
         if not replays and small and (plan := retimer.retime(runs, leaves=best.leaves)):
             best.offer_runs(plan.runs, plan.leaves)
-        if len(best.runs) < count:
+        if sum(run.size for run in best.runs) < before - TOKEN_SIZE:
             fewer = _without_spare_batches(best)
     if small and not best.old and (plan := retimer.left_shifted(best.runs, best.leaves)):
         best.offer_runs(plan.runs, plan.leaves)
 
 
 def _without_spare_batches(best: Incumbent) -> Iterator[list[Run]]:
-    """The best runs less all spare batches; then less each one with those that it feeds."""
+    """The best runs less all spare batches; then less each one with those that it feeds.
+
+    Last, those that may be there to shorten a changeover are cut to a token.
+    """
     plant, runs = best.plant, best.runs
     shop, timetable = timetable_of(plant, changeover_table(plant), runs, best.leaves)
     links = pegs(shop, timetable)
     spare = _spare(plant, timetable, links)
+
+    def among(jobs: Iterable[Job]) -> set[Run]:
+        starts = {(x.mode.operation, x.start) for job in jobs if (x := timetable[job]).mode}
+        return {run for run in runs if (run.operation, shop.ticks(run.start)) in starts}
+
     groups = {job: {job} for job in spare}
     for link in sorted(links, key=lambda link: -timetable[link.taker].start):
         if link.giver in groups and link.taker in groups:
             groups[link.giver] |= groups[link.taker]
     each = sorted(groups.values(), key=len, reverse=True)
     for group in [set(spare), *each] if len(spare) > 1 else each:
-        gone = {(x.mode.operation, x.start) for job in group if (x := timetable[job]).mode}
-        yield [run for run in runs if (run.operation, shop.ticks(run.start)) not in gone]
+        gone = among(group)
+        yield [run for run in runs if run not in gone]
+    tokens = {
+        x: TOKEN_SIZE * x.operation.most for x in among(spare) if x.operation in plant.bridges
+    }
+    if any(run.size > 2 * size for run, size in tokens.items()):
+        yield [run._replace(size=tokens.get(run, run.size)) for run in runs]
 
 
 def _spare(plant: Plant, timetable: Timetable, links: list[Link]) -> list[Job]:
