@@ -33,7 +33,7 @@ def solve(
     relaxation = CycleRelaxation(line_of(problem))
     search, own = _searched(relaxation, monitor), {}
     if search.incumbent.best:
-        own = _schedule(problem, relaxation.plant, search.incumbent.best)
+        own = schedule_fields(problem, relaxation.plant, search.incumbent.best)
     elif search.infeasible:
         own = {"diagnosis": diagnose(problem, relaxation.plant, monitor)}
     return _result(search, monitor, own)
@@ -47,7 +47,9 @@ def _solve_constrained(
     search = _searched(relaxation, monitor)
     own: dict[str, Any] = {}
     if best := search.incumbent.best:
-        own = _schedule(problem, plant, best) | {"variables": relaxation.variables(best) or None}
+        own = schedule_fields(problem, plant, best) | {
+            "variables": relaxation.variables(best) or None
+        }
     elif search.infeasible:
         own = {"diagnosis": diagnose_added(problem, additions, monitor)}
     if plant.ends_short:
@@ -104,7 +106,7 @@ def _start_from_milp(relaxation: CycleRelaxation, search: CycleSearch, monitor: 
             search.start_from(model.point(answer))
 
 
-def _schedule(problem: CyclicProblem, plant: Line, plan: CyclePlan) -> dict[str, Any]:
+def schedule_fields(problem: CyclicProblem, plant: Line, plan: CyclePlan) -> dict[str, Any]:
     names = list(problem.products)
     sequence = [names[product] for product in plan.tour]
     limits = problem.min_cycle_time, problem.max_cycle_time

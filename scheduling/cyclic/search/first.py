@@ -19,7 +19,7 @@ from scheduling.cyclic.search.relaxation import LP_OPTIONS, CycleRelaxation
 from scheduling.cyclic.search.rows import Rows
 from scheduling.cyclic.search.tours import Tour, cheap_tour
 
-_MISMATCH_WEIGHTS = (0.1, 0.5, 2.0, 2.0, 2.0, 2.0)
+_MISMATCH_WEIGHTS = (0.1, 0.5, *[2.0] * 18)
 """For each order tried: the cost of a transition that takes longer on one stage than the next."""
 _ROUGH, _CAREFUL, _SETTLING = (0.5, 0.05), (0.15, 0.1, 0.05, 0.02), (1e-3, 1e-5)
 """How far the rates may move in each step."""
@@ -44,26 +44,47 @@ class FirstSchedules:
         plant, v = self._plant, self._columns
         burden = plant.transition_cost + plant.transition_time.mean(axis=2)
         mismatch = (np.diff(plant.transition_time, axis=2) ** 2).sum(axis=2) ** 0.5
+        mismatch += _OVERFLOW_COST * self._beyond_tanks()
+        pace = 0.9
         for weight in _MISMATCH_WEIGHTS:
             tour = cheap_tour(burden + weight * mismatch, self._whole.high[v.transition] > 0)
             if tour is None or self._monitor.stopped():
                 return
-            guess = self._steps(tour, self._first_guess(), _ROUGH)
-            if guess is None:  # The stages lack time, so quick transitions matter most.
-                burden = plant.transition_time.max(axis=2) * weight * 20
+            guess = self._steps(tour, self._first_guess(pace), _ROUGH)
+            if guess and guess.point[v.wait].any():
+                # A tank is charged at the top of the range of rates, which overstates it.
+                guess = self._steps(tour, guess, (_CAREFUL[-1],) * 2) or guess
+            if guess is None:  # The stages lack time, so it takes quick transitions and runs.
+                burden, pace = plant.transition_time.max(axis=2) * weight * 20, pace * 1.3
             elif (overflows := guess.point[v.wait].sum(axis=1) > 0).any():
                 before, after = np.roll(tour, 1), np.array(tour)
                 mismatch[before, after] *= 1 + (overflows[before] | overflows[after])
+                pace *= 0.7  # At lower rates a tank lasts longer.
             elif quick := self._steps(tour, guess, _SETTLING):
                 yield tour, quick.point
-                if better := self._steps(tour, guess, _CAREFUL + _SETTLING):
+                better = self._steps(tour, guess, _CAREFUL + _SETTLING)
+                if better and not better.point[v.wait].any():
                     yield tour, better.point
                 return
 
-    def _first_guess(self) -> _Guess:
+    def _beyond_tanks(self) -> Floats:
+        """By transition: how much more it shifts a stage against the next than tanks can cover."""
+        plant = self._plant
+        longer, lasts = (
+            np.diff(plant.transition_time, axis=2),
+            plant.tank_capacity / plant.min_rate[:, 1:],
+        )
+        excess: Floats = np.maximum(longer - lasts, -longer - lasts[:, None]).clip(0.0).sum(axis=2)
+        return excess
+
+    def _first_guess(self, pace: float) -> _Guess:
         v, point = self._columns, self._whole.low.copy()
         point[v.frequency] = np.clip(1.0, *self._whole[v.frequency])
-        point[v.rate] = np.clip(0.9, *self._whole[v.rate])
+        slow, fast = self._whole[v.rate]
+        # No slower than lets the first step reach the least rate, so as to waste none of its range.
+        point[v.rate] = np.clip(
+            pace, np.minimum(slow * (1 + _ROUGH[0]), np.sqrt(slow * fast)), fast
+        )
         # Halfway, the holding cost has its chord's slope, which shows who should fill the cycle.
         point[v.length] = self._whole.high[v.length] / 2
         point[v.made] = point[v.rate] * point[v.length]

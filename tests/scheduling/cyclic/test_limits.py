@@ -76,6 +76,16 @@ def test_a_large_plant_has_a_schedule_before_its_first_node(size):
     assert (result.status, result.nodes) == ("feasible", 0)
 
 
+@pytest.mark.parametrize("keys", [{"tank_capacity": 6}, {"max_rate": 30, "yield_constant": 100}])
+def test_so_has_one_whose_first_order_overflows_its_tanks(keys):
+    problem = typical_plant(30, 5, 1)
+    changes = {
+        path: value for path in problem.inputs() for key, value in keys.items() if key in path
+    }
+    result = gpdesign.solve(problem.replace(changes), callback=lambda step: True)
+    assert (result.status, result.nodes) == ("feasible", 0)
+
+
 def test_a_huge_plant_has_a_bound_before_its_first_node():
     result = gpdesign.solve(typical_plant(25, 4, 0), callback=lambda step: step.bound is not None)
     assert result.nodes == 0

@@ -8,7 +8,7 @@ import pytest
 import gpdesign
 from gpdesign.solvers.simplex import Simplex
 from scheduling import CyclicProblem
-from tests.benchmarks.peer_cyclic import scip
+from tests.scheduling.cyclic.paper_model import scip
 from tests.scheduling.cyclic.plants import odd_plant, typical_plant
 from tests.scheduling.cyclic.reference import every_sequence, local_profits, sampled_profits
 from tests.support import example, long_run_only, seeds
