@@ -79,9 +79,8 @@ class TangentLP:
         # Terms are scaled to be about 1 at most, or in the middle of their range.
         top = np.clip(0, low, high)
         self._add_tangents(terms, np.exp(np.minimum(top, 20)))
-        if not np.isfinite(program.box.upper - program.box.lower).all():
-            # These may be all that keeps the LP bounded.
-            self._last_used[len(self._last_used) - len(terms) :] = np.inf
+        # These may be all that keeps the LP bounded.
+        self._last_used[len(self._last_used) - len(terms) :][np.isinf(high - low)] = np.inf
         if near is None:
             bottom = np.maximum(low, top - 6)
             levels = [np.exp(np.minimum(top + (bottom - top) * part, 20)) for part in (0.35, 0.7)]

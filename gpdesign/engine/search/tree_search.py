@@ -20,6 +20,7 @@ from gpdesign.solvers.tree import Tree
 
 _MOST_FAILURES = 100  # In a row; past this, splitting failed nodes would only enumerate.
 _ROUNDING_BACKOFF = 4
+_MANY = 30  # Discrete columns, from which a first solution is worth several tries.
 
 
 class TreeSearch:
@@ -108,11 +109,20 @@ class TreeSearch:
         return narrow
 
     def _round(self, box: Box, values: Floats) -> None:
-        """Try the nearest allowed values, and if there is still no solution, the next ones up."""
-        if len(values):
-            self._try(box, self._domains.nearest(values))
-            if self.incumbent.best is None:
-                self._try(box, self._domains.ceiling(values))
+        """Try the nearest allowed values and, until there is a solution, more and more above."""
+        if not len(values):
+            return
+        rounded, above = self._domains.nearest(values), self._domains.ceiling(values)
+        order, is_many = np.argsort(rounded - values, kind="stable"), len(values) >= _MANY
+        for share in (0, 1 / 16, 1 / 4) if is_many else (0,):
+            raised = order[: int(share * len(values))]
+            rounded[raised] = above[raised]
+            self._try(box, rounded)
+            if self.incumbent.best is not None:
+                break
+        # Where the slowest stage sets the pace, a few that were rounded down waste all the rest.
+        if self.incumbent.best is None or (is_many and not self.nodes):
+            self._try(box, above)
 
     def _try(self, box: Box, values: Floats) -> None:
         columns = self._domains.columns[self._is_rounded]

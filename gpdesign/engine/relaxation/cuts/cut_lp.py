@@ -22,6 +22,7 @@ from gpdesign.engine.relaxation.nodes import NoPoint, Relaxed
 from gpdesign.engine.relaxation.tangent_lp import TangentLP
 
 _SECANT, _NO_CUT = -1, -2  # In place of a mixing group.
+_MANY_SECANTS = 5  # Terms for each discrete column, which pay even without mixing.
 _SPARSE = 6  # Rows in a group.
 _ENTRY_SIZE = 10.0  # About the most that a cut's entry multiplies.
 
@@ -47,8 +48,9 @@ class CutLP(TangentLP):
     @property
     def pays(self) -> bool:
         """Not where mixing reaches few of the choices, as beside optional tanks."""
-        is_narrow = 0 < 2 * len(self._levels.columns) < len(self._program.domains.columns)
-        return bool(self._mixing.count or len(self._secants.terms)) and not is_narrow
+        choices, terms = len(self._program.domains.columns), len(self._secants.terms)
+        is_narrow = 0 < 2 * len(self._levels.columns) < choices and terms <= _MANY_SECANTS * choices
+        return bool(self._mixing.count or terms) and not is_narrow
 
     @property
     def is_dense(self) -> bool:
