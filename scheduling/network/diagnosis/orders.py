@@ -81,7 +81,10 @@ class Orders:
         dates = [fix for own in alone if (fix := self._later(self._postponed(own)))]
         yield from dates or filter(None, [self._later(self._least_late)])
         amounts = [fix for own in alone if (fix := self._smaller(own))]
-        yield from amounts or filter(None, [self._smaller(self.late or suspects)])
+        together = self.late or suspects
+        if not amounts and together not in alone:
+            amounts = list(filter(None, [self._smaller(together)]))
+        yield from amounts or filter(None, [self._what_is_there()])
 
     def _deadline(self, place: int) -> float:
         order = self.orders[place]
@@ -145,14 +148,26 @@ class Orders:
         amounts = {
             k: self.orders[k].amount - x for k in places if (x := added.get(f"{_TOP_UP} {k}"))
         }
+        return self._cut(found.replay, amounts)
+
+    def _what_is_there(self) -> Fix | None:
+        """With no further search: the late orders take what is in stock in time, or are dropped."""
+        if (replay := self._least_late) is None:
+            return None
+        amounts = {}
+        for place in self.late:
+            levels, deadline = replay.stocks[self.orders[place].material], self._deadline(place)
+            first = sum(level.time <= deadline for level in levels) - 1
+            stock = (x.amount for x in levels[first:] if x.time < replay.leaves[place])
+            amounts[place] = min([self.orders[place].amount, *stock])
+        return self._cut(replay, amounts) or self._cut(replay, dict.fromkeys(amounts, 0.0))
+
+    def _cut(self, replay: Replay, amounts: dict[int, float]) -> Fix | None:
         gone = [k for k, amount in amounts.items() if amount < 1e-6 * self.orders[k].amount]
-
-        def amounts_with(digits: int) -> dict[int, float]:
-            return {k: rounded(x, ROUND_FLOOR, digits) for k, x in amounts.items() if k not in gone}
-
-        for left in map(amounts_with, (6, 11)):
+        for digits in (6, 11):
+            left = {k: rounded(x, ROUND_FLOOR, digits) for k, x in amounts.items() if k not in gone}
             changes = self._amount_changes(left, gone)
-            if changes and self.trials.first_that_works(found.replay, [changes], gone):
+            if changes and self.trials.first_that_works(replay, [changes], gone):
                 steps = [f"cut {self.named(k)} to {amount:.11g}" for k, amount in left.items()]
                 steps += [f"drop {self.named(k)}" for k in gone]
                 return Fix(description=listed(steps, len(steps)), changes=changes)

@@ -9,6 +9,7 @@ import scheduling
 from gpdesign import InputError
 from scheduling import NetworkProblem
 from scheduling.commands import reschedule as command
+from scheduling.network.diagnosis.orders import Orders
 
 
 def jobs(**keys):
@@ -110,6 +111,12 @@ def test_the_diagnosis_finds_the_amount_that_can_be_made():
         {"orders.0.due": 14, "horizon": 14},
         {"orders.0.amount": 2},
     ]
+
+
+def test_where_the_search_for_an_amount_fails_the_stock_in_hand_gives_one(monkeypatch):
+    monkeypatch.setattr(Orders, "_smaller", lambda *_: None)
+    problem = jobs(orders=[{"material": "A", "amount": 3, "due": 5}])
+    assert scheduling.solve(problem).diagnosis.fixes[-1].changes == {"orders.0.amount": 2}
 
 
 def test_the_diagnosis_names_a_delivery_that_has_no_room():
