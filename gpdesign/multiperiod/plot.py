@@ -22,8 +22,10 @@ _MOST_NAMES = 30
 
 
 def plot_layout(plant: MultiperiodPlant, design: MultiperiodDesign, ax: Axes) -> None:
-    fills = drawing.colours(_builds(plant))
-    styles = {role: drawing.solid(colour) for role, colour in fills.items()}
+    # Later builds are darker. The colours are for products, in the chart below.
+    builds = _builds(plant)
+    greys = np.linspace(0.88, 0.3, max(len(builds), 2))
+    styles = {role: drawing.solid(f"{grey:.2f}") for role, grey in zip(builds, greys, strict=False)}
     is_one_line = all(all(map(each.visits, plant.stages)) for each in plant.products.values())
     layout.draw_layout(ax, _stations(plant, design), styles, is_one_line, measures=plant.measures)
 

@@ -39,7 +39,7 @@ def diagnosis_with_budget(
     return Diagnosis(
         conflict=(
             f"Making the least production {how} new vessels for {figure(cheapest.purchases)}, but "
-            f"max_investment is {written(budget)}. It needs{choice}:"
+            f"max_investment is {written(budget)}. The plant needs{choice}:"
         ),
         fixes=tuple(fixes),
     )

@@ -14,6 +14,7 @@ Plan = list[list[Span]]
 
 _SAME = 1e-11
 _FITS = 1 + 5e-9
+_NEGLIGIBLE = 3e-7  # Of a product's time: it may lose so much in slivers that are left out.
 _SHUFFLES = 20
 
 
@@ -43,10 +44,14 @@ def stretches(plan: Plan) -> Iterator[tuple[float, float, list[int]]]:
             edges.append(time)
     starts, ends = np.array([span for spans in plan for span in spans]).T
     owners = np.repeat(np.arange(len(plan)), [len(spans) for spans in plan])
+    spare = _NEGLIGIBLE * np.bincount(owners, ends - starts)
     for start, end in pairwise(edges):
         middle = (start + end) / 2
-        if running := owners[(starts <= middle) & (middle < ends)].tolist():
-            yield start, end, running
+        running = owners[(starts <= middle) & (middle < ends)]
+        if (spare[running] < end - start).any():
+            yield start, end, running.tolist()
+        else:
+            spare[running] -= end - start
 
 
 def _from_cover(shares: Floats, cover: Cover) -> Plan:

@@ -55,7 +55,9 @@ def diagnosis_of(plant: Problem, hooks: KindHooks[Any, Any]) -> Diagnosis:
             fixes.setdefault(frozenset(fix.changes), fix)
     sentences = sentences or ["No plant within the limits makes the demand within the horizon."]
     if fixes:
-        sentences.append("It needs any one of these:" if len(fixes) > 1 else "It needs:")
+        sentences.append(
+            "The plant needs any one of these:" if len(fixes) > 1 else "The plant needs:"
+        )
     return Diagnosis(conflict=" ".join(sentences), fixes=tuple(fixes.values()))
 
 
