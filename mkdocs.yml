@@ -53,6 +53,11 @@ nav:
       - benchmarks.md
   - Methods and proofs:
       - engine.md
+      - multipurpose-methods.md
+      - multiperiod-methods.md
+      - retrofit-methods.md
+      - analysis-methods.md
+      - network-search.md
   - Changing gpdesign:
       - architecture.md
       - adding-a-rule.md
