@@ -26,7 +26,7 @@ def contests():
                 getattr(programs, name), size, **{} if name == "cantilever" else {"seed": SEED}
             )
             yield Contest(f"{name} {size}", build, peers.library, {"CVXPY": peers.cvxpy}, warm_up)
-    warm_up = partial(programs.gate_sizing, 4, GATE_SIZES)
+    warm_up = partial(programs.gate_sizing, 9, GATE_SIZES)
     for gates in (20, 40, 100):
         build = partial(programs.gate_sizing, gates, GATE_SIZES, SEED)
         yield Contest(
