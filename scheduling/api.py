@@ -24,22 +24,22 @@ __all__ = ["check", "formulate", "load", "load_result", "plot", "save", "save_re
 Schedule = TypeVar("Schedule", bound=Result, covariant=True)
 
 
+class ScheduleModel(Model, Protocol[Schedule]):
+    """A model from `formulate`."""
+
+    def best_schedule(self, **options: Any) -> Schedule: ...
+
+
 class _Formulate(Protocol):
     @overload
     def __call__(self, problem: "NetworkProblem", **settings: Any) -> "NetworkModel": ...
     @overload
     def __call__(self, problem: "CyclicProblem") -> "CyclicModel": ...
     @overload
-    def __call__(self, problem: Problem, **settings: Any) -> Model: ...
+    def __call__(self, problem: Problem, **settings: Any) -> ScheduleModel[Result]: ...
 
 
 formulate = cast(_Formulate, formulation.formulate)
-
-
-class ScheduleModel(Protocol[Schedule]):
-    """A model from `formulate`."""
-
-    def best_schedule(self, **options: Any) -> Schedule: ...
 
 
 def solve(
@@ -85,7 +85,7 @@ def solve(
     return api.solve(problem, **options)
 
 
-def check(problem: "Problem | CyclicModel", result: Result) -> list[Fault]:
+def check(problem: Problem | ScheduleModel[Result], result: Result) -> list[Fault]:
     """Every rule of `problem` that `result` breaks, found without any solver.
 
     Args:
@@ -95,6 +95,9 @@ def check(problem: "Problem | CyclicModel", result: Result) -> list[Fault]:
     Returns:
         The faults, each with a `path` and a `message`; none if the solution holds.
     """
-    if hasattr(problem, "best_schedule") and hasattr(problem, "check"):
-        return cast("CyclicModel", problem).check(result)
-    return checking.check(problem, result)
+    if isinstance(problem, Problem):
+        return checking.check(problem, result)
+    if not hasattr(problem, "check"):
+        what = f"a problem or a cyclic model, not a {type(problem).__name__}"
+        raise InputError([Fault("problem", f"must be {what}")])
+    return cast("CyclicModel", problem).check(result)

@@ -73,7 +73,7 @@ class Line:
 
 
 def line_of(problem: CyclicProblem, stretch: bool = True) -> Line:
-    """`stretch` leaves out short cycles that a longer one beats, which a user's rows may forbid."""
+    """`stretch` leaves out cycle times that another one beats, which a user's rows may forbid."""
     price, demand, feed_cost, holding_cost = (
         np.array([getattr(product, key) for product in problem.products.values()])
         for key in ("price", "demand_rate", "feed_cost", "holding_cost")
@@ -101,12 +101,14 @@ def line_of(problem: CyclicProblem, stretch: bool = True) -> Line:
     shortest, unseen = _stretch(least_time, brief, holding / money, least_cost / money)
     if not stretch:
         shortest = max(least_time, min(shortest, _SHORTEST * problem.max_cycle_time))
-    time = problem.max_cycle_time
+    time = longest = problem.max_cycle_time
+    if stretch and unseen and not times.any() and not costs.any():
+        longest = shortest  # With no transition to pay for, a longer cycle only holds more stock.
     if holding:
         balanced = math.sqrt(len(rate) * _typical(costs) / holding)
         time = min(max(balanced, 20 * len(rate) * _typical(times), shortest), time)
     if unseen:  # The best cycle may be at either end of a very wide range.
-        time = math.sqrt(shortest * problem.max_cycle_time)
+        time = math.sqrt(shortest * longest)
 
     column = rate[:, None]
     return Line(
@@ -128,7 +130,7 @@ def line_of(problem: CyclicProblem, stretch: bool = True) -> Line:
         transition_cost=costs / time / money,
         may_open=(np.arange(len(price)) == 0) | problem.free_start,
         shortest_cycle=shortest / time,
-        longest_cycle=problem.max_cycle_time / time,
+        longest_cycle=longest / time,
         unseen_profit=unseen,
         ends_short=not stretch and shortest > least_time,
     )

@@ -171,7 +171,7 @@ def _notes(
             if key in binding:
                 limit = figure(getattr(problem, key))
                 yield f"Warning: the cycle time sits on {key}, {limit}; {other} may earn more."
-    if plant.unseen_profit and plan.frequency > 1:
+    if plant.unseen_profit and plan.frequency >= 1:
         yield (
             "Warning: transitions are free, so nothing keeps the cycle from shrinking to nothing; "
             "set min_cycle_time."

@@ -1,7 +1,7 @@
 """The relaxation with a user's constraints, which are linear in its columns and some more.
 
 The added rows hold for every schedule that obeys them, so the LP's least loss is still a bound. The
-search's two arguments by dominance are off: a short cycle is not stretched (see `line_of`), and a
+search's two arguments by dominance are off: no cycle time is left out (see `line_of`), and a
 stage need not start as early as it can.
 """
 

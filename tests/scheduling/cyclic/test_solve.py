@@ -8,7 +8,7 @@ from scipy.optimize import minimize_scalar
 import gpdesign
 from gpdesign.cli import main
 from scheduling import CyclicProblem, CyclicSchedule
-from tests.scheduling.cyclic.plants import typical_plant
+from tests.scheduling.cyclic.plants import odd_plant, typical_plant
 from tests.support import EXAMPLES, case, example
 
 
@@ -140,6 +140,13 @@ def test_free_transitions_shrink_the_cycle_with_a_warning():
     assert result.status == "optimal"
     assert result.profit.holding_cost < 1e-4 * result.objective
     assert "set min_cycle_time" in result.notes[0]
+
+
+def test_free_transitions_are_proved_however_long_the_cycle_may_be():
+    problem = odd_plant(178, most_products=3, most_stages=2)
+    loose = gpdesign.solve(problem.replace({"max_cycle_time": 1e9}), node_limit=100)
+    assert loose.status == "optimal"
+    assert loose.objective == pytest.approx(-1.421334, rel=1e-5)
 
 
 @pytest.mark.parametrize("gap", [0, 1e-7])
