@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
+from gpdesign.core.table import listed
 from scheduling.network.problem import NetworkProblem
 from scheduling.network.replay import Replay
 from scheduling.network.result import Batch
@@ -26,6 +27,17 @@ def token_notes(problem: NetworkProblem, replay: Replay) -> list[str]:
                 f"tasks.{batch.task}.units.{kinds[batch.unit]}.min_batch."
             )
     return notes
+
+
+def pause_notes(replay: Replay) -> list[str]:
+    """Names the batches that are done just as downtime begins, and count as ending after it."""
+    late = [
+        f"{batch.task} on {batch.unit} at time {batch.start:.6g}"
+        for batch in replay.batches
+        if (spans := replay.working(batch)) and spans[-1][1] < batch.end - replay.moment
+    ]
+    what = "Done just as downtime begins, and left in the unit to be finished off after it"
+    return [f"{what}: {listed(late, 5)}."] if late else []
 
 
 def _dodges(replay: Replay) -> Iterator[tuple[Batch, str]]:

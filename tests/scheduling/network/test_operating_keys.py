@@ -8,6 +8,8 @@ import pytest
 import scheduling
 from gpdesign import InputError
 from scheduling import NetworkSchedule
+from scheduling.network.notes import pause_notes
+from scheduling.network.replay import Replay
 from tests.scheduling.network.networks import line
 from tests.support import CASES, example
 
@@ -182,6 +184,14 @@ def test_a_token_batch_is_named_with_the_key_that_bars_it():
     result = scheduling.solve(problem)
     assert result.objective == 3
     assert any("tasks.Grey.units.Booth.min_batch" in note for note in result.notes)
+
+
+def test_a_batch_that_ends_at_the_far_edge_of_a_pause_is_named():
+    problem = line().replace(BREAK)
+    for end, count in ((3, 0), (4, 1)):
+        schedule = NetworkSchedule(batches=[ONE[0], batch("Pack", 1, end)])
+        assert scheduling.check(problem, schedule) == []
+        assert len(pause_notes(Replay.of(problem, schedule))) == count
 
 
 def test_likely_slips_are_noted():
