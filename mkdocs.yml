@@ -58,6 +58,7 @@ nav:
       - retrofit-methods.md
       - analysis-methods.md
       - network-search.md
+      - cyclic-methods.md
   - Changing gpdesign:
       - architecture.md
       - adding-a-rule.md
