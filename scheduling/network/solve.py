@@ -19,7 +19,7 @@ from scheduling.network.search.steadiness import keep_most
 from scheduling.network.search.tidy import tidy
 from scheduling.network.start import as_runs, offer_start, read_start
 
-_PLANNED_SECONDS, _PLANNED_FOR_REPAIR = 40.0, 4.0
+_PLANNED_SECONDS, _PLANNED_FOR_REPAIR = 40.0, 3.5
 """The effort of a search that has no limit."""
 
 

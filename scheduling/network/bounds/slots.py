@@ -10,7 +10,9 @@ utility only keeps apart two batches that cannot share it at all.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import combinations, pairwise, product
 from typing import NamedTuple
 
@@ -55,6 +57,7 @@ class SlotsMilp(NetworkMilp):
         for name in plant.stores:
             self._add_material(name, supply[name], orders[name])
         self._add_clashes()
+        self._order_twins()
         self.cost = self._makespan + 0 if plant.for_makespan else pulp.lpSum(self._costs)
         self.problem.setObjective(self.cost)
 
@@ -157,6 +160,17 @@ class SlotsMilp(NetworkMilp):
             if most := max(share * batch.operation.most for share, batch in shares):
                 found.append((slot, pulp.lpSum(share * x.size for share, x in shares), most))
         return found
+
+    def _order_twins(self) -> None:
+        """Two units that are alike in this model can swap their work, so one may do no less."""
+        twins: dict[object, list[Term]] = defaultdict(list)
+        for row in self._rows.values():
+            own = [batch.operation for batch in row[0].batches]
+            ways = tuple((repr(replace(o, unit="")), self.plant.earliest[o]) for o in own)
+            twins[len(row), ways].append(pulp.lpSum(x.size for slot in row for x in slot.batches))
+        for amounts in twins.values():
+            for first, second in pairwise(amounts):
+                self.require(first >= second)
 
     def _add_clashes(self) -> None:
         for rows in combinations(self._rows.values(), 2):

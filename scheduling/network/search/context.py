@@ -14,7 +14,7 @@ from scheduling.network.plant import Operation
 from scheduling.network.search.effort import Effort
 from scheduling.network.search.retime import Retimer
 
-TOTALS_NODES = 300
+_TOTALS_NODES = 300
 
 
 class Context:
@@ -55,7 +55,9 @@ class Context:
         milp, size = Milp(model.problem), len(model.totals)
         if relax:
             return milp.solve(self.monitor, relax=True)
-        return self.effort.solve(milp, size, seconds, nodes=TOTALS_NODES)
+        return self.effort.solve(
+            milp, size, seconds, nodes=min(_TOTALS_NODES, 1 + 5_000 // (size + 1))
+        )
 
     def search(
         self, model: NetworkMilp, milp: Milp, size: float, seconds: float, **options: Any

@@ -32,6 +32,8 @@ _WIDE_GAP, _LARGE_GRID = 0.03, 700
 _MOST_SLOTS = 60
 _FIRST_PERIODS, _MOST_COLUMNS, _COLUMNS_A_SECOND = 16, 60_000, 6_000
 _HALVINGS = 5
+_WORTHWHILE = 0.2
+"""The share of the gap that more periods must close for still more to be tried."""
 
 
 def most_batches(context: Context, unit: str | None = None) -> int | None:
@@ -134,6 +136,11 @@ class SlotProof(MilpProof):
         if paid_to_draw(plant) or any(operation.early for operation in plant.operations):
             self.weight = 0.0
 
+    @property
+    def urgency(self) -> float:
+        """With few slots, one long run is likely to close the gap."""
+        return 3.0 if sum(self._counts.values()) <= _MOST_SLOTS / 2 else 1.0
+
     def wants(self, seconds: float) -> bool:
         if max(self.context.batches, len(self.best.runs)) > _MOST_SLOTS / 2:
             return False
@@ -181,7 +188,9 @@ class PeriodProof(Step):
                 best.learn(self._solve(self.plant.horizon, seconds))
             best.tick()
             self._periods *= 2
-            if best.bound <= before + 1e-3 * abs(before) and self._periods > 4 * _FIRST_PERIODS:
+            # What is left to gain falls with the square of the period.
+            enough = _WORTHWHILE * (best.cost - before if best.replay else abs(before))
+            if best.bound - before <= enough and self._periods > 4 * _FIRST_PERIODS:
                 self.weight = 0.0
 
     def _halve(self, seconds: float) -> None:

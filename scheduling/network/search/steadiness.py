@@ -16,7 +16,7 @@ def keep_most(context: Context, sequencer: Sequencer) -> None:
     """Sequencing weighs moves all along. A grid, if it is small, can also change the batches."""
     best = context.best
     best.seeks_fewer_moves = True
-    if sequencer.wants(_SECONDS):
+    if best.proved and sequencer.wants(_SECONDS):
         sequencer.run(_SECONDS)
     best.tick()
     plant, starts = best.plant, [run.start for run in best.old]
