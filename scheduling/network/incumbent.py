@@ -9,7 +9,7 @@ from gpdesign.core.result import Diagnosis
 from gpdesign.core.status import Stop
 from scheduling.backends.milp import Answer, Ending
 from scheduling.network.check import broken_rules
-from scheduling.network.notes import token_notes
+from scheduling.network.notes import pause_notes, token_notes
 from scheduling.network.plan import Leaves, Plan
 from scheduling.network.plant import Plant, Run
 from scheduling.network.replay import Replay
@@ -117,8 +117,10 @@ class Incumbent:
         if any(broken_rules(replay)):
             return False
         cost, moved = plant.cost(replay.objective), self._moved(runs)
-        tie = _TIE * (1 + abs(cost)) if moved != self.moved else 0.0
-        if cost <= self.cost + ROUNDING + (tie if moved < self.moved else -tie):
+        # In a rescheduling, a tie goes to the fewer moves, and then to the fewer batches.
+        change = self.moved - moved or (len(self.runs) - len(runs)) * bool(self.old)
+        tie = math.copysign(_TIE * (1 + abs(cost)), change) if change else 0.0
+        if cost <= self.cost + ROUNDING + tie:
             self.runs, self.replay, self.moved = runs, replay, moved
             self.leaves = {x.place: replay.leaves[x.place] / plant.time_unit for x in plant.orders}
             self.cost, self.objective = cost, float(f"{replay.objective:.11g}")
@@ -167,7 +169,7 @@ class Incumbent:
             keys |= replay.result_keys()
             keys["events"] = events or len(instants)
         notes = [*self.notes, *([note] if note and not self.proved else [])]
-        notes += token_notes(self.plant.given, replay) if replay else []
+        notes += [*token_notes(self.plant.given, replay), *pause_notes(replay)] if replay else []
         if not self.plant.well_scaled:
             notes.append(_BADLY_SCALED)
         goal = self.plant.problem.objective

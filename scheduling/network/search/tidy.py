@@ -75,7 +75,8 @@ def _spare(plant: Plant, timetable: Timetable, links: list[Link]) -> list[Job]:
     batches = {job: x.mode for job, x in timetable.items() if x.mode and not job.underway}
     needed = [job for job in timetable if job.order]
     if not plant.for_makespan:
-        needed += [job for job, mode in batches.items() if batch_cost(mode) < 0]
+        glutted = _beyond_max_sales(plant, links)
+        needed += [job for job, x in batches.items() if batch_cost(x) < 0 and job not in glutted]
     demands = {name: store.demand for name, store in plant.stores.items()}
     givers: dict[Job, list[Job]] = defaultdict(list)
     for link in links:
@@ -87,3 +88,13 @@ def _spare(plant: Plant, timetable: Timetable, links: list[Link]) -> list[Job]:
         batches.pop(job, None)
         needed += givers.pop(job, ())
     return list(batches)
+
+
+def _beyond_max_sales(plant: Plant, links: list[Link]) -> set[Job]:
+    """The jobs with an output that is left over once all that can be sold is there."""
+    room, jobs = {name: store.max_sales for name, store in plant.stores.items()}, set()
+    for link in (link for link in links if link.taker.final):
+        if room[link.material] < 10 * CRUMB:
+            jobs.add(link.giver)
+        room[link.material] -= link.amount
+    return jobs

@@ -139,6 +139,12 @@ def test_a_spare_batch_in_a_start_is_dropped():
     assert len(scheduling.solve(problem, start=padded).batches) == len(start.batches) == 3
 
 
+def test_no_batch_is_run_for_what_cannot_be_sold():
+    start = scheduling.solve(line())
+    result = scheduling.solve(line(product={"price": 1, "max_sales": 15}), start=start)
+    assert (result.objective, [x.task for x in result.batches].count("Pack")) == (15, 1)
+
+
 def test_a_start_is_never_made_worse(tmp_path, capsys):
     problem = families.blocking_shop(25, 4)
     best = scheduling.solve(problem)
