@@ -58,6 +58,7 @@ nav:
       - retrofit-methods.md
       - analysis-methods.md
       - network-search.md
+      - network-models.md
       - cyclic-methods.md
   - Changing gpdesign:
       - architecture.md
