@@ -10,13 +10,15 @@ import numpy as np
 from gpdesign.multipurpose.model import MergedModel
 
 _MOST_COUNTS = 400
+_FEWEST_STAGES = 8  # A smaller tree does not repay the dearer nodes.
 
 
 def count_vessels(model: MergedModel) -> None:
-    """Add M and its rules to the model, if it has vessels in phase."""
+    """Add M and its rules to the model, if it has vessels in phase and enough stages."""
     arrays = model._arrays
     if (
         not model._vessels.share_batches
+        or len(arrays.stages) < _FEWEST_STAGES
         or (arrays.max_units * arrays.max_in_phase).max() > _MOST_COUNTS
     ):
         return
