@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from gpdesign.core.measures.labels import date_text
 from gpdesign.core.table import listed
 from scheduling.network.problem import NetworkProblem
 from scheduling.network.result import Batch, Move, NetworkSchedule
@@ -64,9 +65,9 @@ def change_notes(problem: NetworkProblem, old: NetworkSchedule, new: NetworkSche
     changes = [f"{count:,} {change}" for change, count in sorted(counts.items())]
     planned = len(old.batches or ())
     stay = planned - counts.total() + counts["added"]
-    summary = (
-        f"Rescheduled from time {new.now:.8g}. Of {planned:,} batches, {stay:,} stay as they were"
-    )
+    moment = problem.measures.moment(new.now or 0.0) if problem.measures else None
+    since = date_text(moment) if moment else f"time {new.now:.8g}"
+    summary = f"Rescheduled from {since}. Of {planned:,} batches, {stay:,} stay as they were"
     notes = [f"{summary}; {listed(changes)}." if changes else f"{summary}."]
     were, late = matched_times(problem.orders, old.orders), []
     for place, (order, shipment) in enumerate(zip(problem.orders, new.orders, strict=True)):
