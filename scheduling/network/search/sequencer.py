@@ -1,6 +1,5 @@
 """The steps that batch first and sequence second: by rules of thumb, and on CP-SAT."""
 
-import math
 from dataclasses import replace
 
 from scheduling.network.plant import Run
@@ -39,16 +38,17 @@ class Sequencer(Step):
 
     @property
     def urgency(self) -> float:
-        """A timetable that is only a little overdue is the best hope of a first schedule."""
-        overdue = self.parts.score.overdue if self.parts and not self.best.replay else math.inf
-        return _URGENT if overdue < _NEARLY * self.plant.horizon else 1.0
+        """A timetable that is only a little overdue is the best hope of a schedule."""
+        hopeful = self._nearly_in_time() or self._restarting
+        hopeful &= not (self._order_matters and self.best.replay)
+        return _URGENT if hopeful else 1.0
 
     def wants(self, seconds: float) -> bool:
         self._follow_incumbent()
         parts = self.parts
         if parts is None or (parts.exhausted and not self._restarts):
             return False
-        return self._order_matters or bool(parts.score.overdue or parts.score.moved)
+        return not self._is_idle(parts) or self._restarting
 
     def run(self, seconds: float) -> None:
         effort, deadline, offered = self.effort, self.effort.spent + seconds, self.effort.spent
@@ -67,18 +67,39 @@ class Sequencer(Step):
 
     def consider(self, shop: Shop, timetable: Timetable) -> Score:
         """Go on from this timetable if it is better than the one in hand."""
-        found = score(shop, timetable)
-        if self.parts is None or found < self.parts.score:
+        found, parts = score(shop, timetable), self.parts
+        # Where only the batches set the cost, cheaper ones that nearly fit are worth more work.
+        cheaper = parts and self._nearly_in_time() and parts.score.cost < found.cost
+        if parts is None or (found < parts.score and (self._order_matters or not cheaper)):
             self.parts = Neighbourhoods(shop, timetable, self.context.random)
             self._offer()
+        elif cheaper and not found.overdue:
+            self.best.offer_runs(*shop.runs(timetable))
         return found
+
+    @property
+    def _restarting(self) -> bool:
+        return 0 < self._restarts < _RESTARTS
+
+    def _is_idle(self, parts: Neighbourhoods) -> bool:
+        """Whether no other order of these jobs can be better."""
+        return not (self._order_matters or parts.score.overdue or parts.score.moved)
+
+    def _nearly_in_time(self) -> bool:
+        return (
+            self.parts is not None and 0 < self.parts.score.overdue < _NEARLY * self.plant.horizon
+        )
 
     def _next_parts(self) -> Neighbourhoods | None:
         """A small search that is stuck begins again, from other batches in another order."""
         parts, random = self.parts, self.context.random
-        if parts is None or not (self._order_matters or parts.score.overdue or parts.score.moved):
+        if parts is None:
             return None
-        stuck = parts.exhausted or (parts.failures > _STUCK and len(parts.timetable) < _FEW_JOBS)
+        if (idle := self._is_idle(parts)) and not self._restarting:
+            return None
+        patience = _STUCK / 10 if parts.score.overdue else _STUCK
+        few = len(parts.timetable) < _FEW_JOBS
+        stuck = idle or parts.exhausted or (few and parts.failures > patience)
         if stuck and self._restarts:
             self._offer()
             self._restarts -= 1
