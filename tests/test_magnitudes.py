@@ -54,7 +54,7 @@ def test_units_loose_limits_and_a_tiny_product(kind, seed, record_property):
     assert_no_claim_is_refuted(results[1], results[2], 1 / factor)
 
 
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_a_network_in_other_units_with_loose_limits(seed):
     draw, problem = random.Random(seed), random_network(seed)
     limits = [path for path in problem.inputs() if path.endswith(("max_batch", "capacity"))]

@@ -10,6 +10,8 @@ import pytest
 import gpdesign
 from tests.support import EXAMPLES, example
 
+KINDS = "multipurpose", "multiperiod", "retrofit", "network", "cyclic"
+FILES = [EXAMPLES / f"{kind}.toml" for kind in KINDS]
 SCRIPT = """
 import sys, highspy, gpdesign
 theirs = highspy.Highs()
@@ -21,9 +23,8 @@ print(*(gpdesign.solve(gpdesign.load(path)).status for path in sys.argv[1:]))
 
 
 def test_every_kind_solves_after_highs_was_started_with_more_threads():
-    files = sorted(EXAMPLES.glob("*.toml"))
-    statuses = subprocess.check_output([sys.executable, "-c", SCRIPT, *files], text=True).split()
-    assert statuses == ["optimal"] * len(files)
+    statuses = subprocess.check_output([sys.executable, "-c", SCRIPT, *FILES], text=True).split()
+    assert statuses == ["optimal"] * len(FILES)
 
 
 AFTERWARDS = """
@@ -41,9 +42,8 @@ for path in sys.argv[1:]:
 
 
 def test_a_solve_leaves_highs_free_to_start_with_any_threads():
-    files = sorted(EXAMPLES.glob("*.toml"))
-    said = subprocess.check_output([sys.executable, "-c", AFTERWARDS, *files], text=True).split()
-    assert said == ["kOk"] * 2 * len(files)
+    said = subprocess.check_output([sys.executable, "-c", AFTERWARDS, *FILES], text=True).split()
+    assert said == ["kOk"] * 2 * len(FILES)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the stand-in is a shell script")

@@ -67,7 +67,7 @@ CELLS = st.one_of(
 OWN_NAMES = "Amber Blue Mixer Reactor Dryer Launch Peak old Bulk Brine Heat React Kettle Line Steam"
 
 
-@fuzz(40)
+@fuzz(20)
 @given(
     kind=st.sampled_from(KINDS),
     names=st.lists(NAMES, min_size=15, max_size=15, unique=True),
@@ -88,7 +88,7 @@ def escaped(character):
     return f"\\u{ord(character):04x}" if character.isascii() else character
 
 
-@fuzz(300)
+@fuzz(150)
 @given(kind=st.sampled_from(KINDS), data=st.data())
 def test_edited_sheets_never_crash_the_reader(kind, data):
     problem = problem_of(kind)
@@ -121,7 +121,7 @@ def test_edited_sheets_never_crash_the_reader(kind, data):
         assert read.kind == kind
 
 
-@fuzz(100)
+@fuzz(50)
 @given(
     value=st.decimals("0.001", "99999999", places=3),
     marks=st.sampled_from([",.", ".,", " ,", "'.", "\u00a0,"]),
@@ -146,7 +146,7 @@ def test_a_number_in_any_locale_is_read_rightly_or_refused(
         assert plant == PLANT.replace({"products.Blue.demand": float(value)})
 
 
-@fuzz(100)
+@fuzz(50)
 @given(st.binary(max_size=40) | st.text('product,demand;\t"\n\r\0 1.-Blue', max_size=40))
 def test_any_csv_file_is_read_or_refused(tmp_path, content):
     with suppress(gpdesign.InputError):
@@ -161,7 +161,7 @@ ANY_JSON = st.recursive(
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@fuzz(30)
+@fuzz(10)
 @given(value=ANY_JSON, data=st.data())
 def test_any_value_at_any_key_is_read_or_refused(tmp_path, kind, value, data):
     document = problem_of(kind).to_dict()

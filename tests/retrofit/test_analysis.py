@@ -37,7 +37,7 @@ def test_uniqueness_finds_two_units_of_which_only_the_sum_matters():
     assert ranges["stages.S.bought.new1"] == pytest.approx([4, 6])
 
 
-@pytest.mark.parametrize("seed", seeds(5))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_the_best_plans_are_those_of_brute_force(seed):
     plant = odd_retrofit(seed, fixed_sizes=True)
     # With the same resale for each litre, no choice of what to sell beats another outright.

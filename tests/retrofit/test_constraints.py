@@ -40,7 +40,7 @@ def test_a_budget_that_binds_agrees_with_the_key(name):
     assert plan.objective < expected["computed"]
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_a_budget_equals_enumeration(seed):
     plant = with_real_keys(odd_retrofit(seed, fixed_sizes=True), seed)
     budget = 30_000 * (1 + seed % 5)

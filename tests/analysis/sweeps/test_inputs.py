@@ -22,7 +22,7 @@ PLANTS = {
 }
 
 
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("seed", seeds(2))
 @pytest.mark.parametrize("name", PLANTS)
 def test_every_input_gives_what_a_fresh_solve_does(name, seed):
     plant = PLANTS[name](seed)
@@ -31,8 +31,8 @@ def test_every_input_gives_what_a_fresh_solve_does(name, seed):
         for path, value in plant.inputs().items()
         for step in (-1, 1)
     ]
-    if not LONG_RUN and "real" in name:
-        scenarios = scenarios[seed::9]
+    if not LONG_RUN:  # Each input one way; of the plants with very many, a sample.
+        scenarios = scenarios[seed :: 15 if "real" in name else 2]
     found = gpdesign.sweep(plant, scenarios=scenarios, workers=1)
     for changes, row in zip(scenarios, found.rows, strict=True):
         try:

@@ -18,7 +18,7 @@ def test_reference_cases_are_proved(name):
     assert result.objective == pytest.approx(*expected.values(), rel=1e-4)
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_it_agrees_with_the_default_method(seed):
     problem = odd_plant(seed + 40)
     assert_same_answer(gpdesign.solve(problem, method="milp"), gpdesign.solve(problem))

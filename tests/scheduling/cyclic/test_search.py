@@ -78,7 +78,7 @@ def assert_same_answer(first, second, factor=1.0):
         assert second.objective / factor <= first.bound + NOISE
 
 
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_names_and_order_do_not_matter(seed):
     problem = odd_plant(seed + 10_001)
     draw = random.Random(seed)

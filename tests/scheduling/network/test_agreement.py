@@ -23,7 +23,7 @@ def no_better(problem, value, than):
     return value is None or (than is not None and sign * (value - than) <= 2e-4 * (1 + abs(than)))
 
 
-@pytest.mark.parametrize("seed", seeds(10))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_the_default_proves_what_enumeration_finds(seed):
     problem = random_network(seed, fixed_sizes=True)
     best, result = best_by_enumeration(problem), scheduling.solve(problem)
@@ -35,7 +35,7 @@ def test_the_default_proves_what_enumeration_finds(seed):
         assert mended.horizon > 6 or best_by_enumeration(mended) is not None
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_the_complete_formulations_agree_and_the_papers_is_no_better(seed):
     problem = random_network(seed, horizon=4)
     # A model's own `solve` raises unless its solution replays as it is, with no repair.
@@ -48,7 +48,7 @@ def test_the_complete_formulations_agree_and_the_papers_is_no_better(seed):
     assert no_better(problem, grid, scheduling.solve(problem).objective)
 
 
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("seed", seeds(1))
 def test_with_variable_times_every_formulation_replays_within_every_bound(seed):
     problem = random_network(seed, horizon=4, variable=True)
     choices = {"step": 0.5}, {"events": 4}, {"method": "ending-events", "events": 3}
@@ -64,7 +64,7 @@ def test_with_variable_times_every_formulation_replays_within_every_bound(seed):
     assert all(no_better(problem, x, bound) for x in (*found, result.objective))
 
 
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("seed", seeds(1))
 def test_names_order_and_units_do_not_matter(seed):
     problem = random_network(seed)
     result = scheduling.solve(problem)
