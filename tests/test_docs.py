@@ -3,16 +3,19 @@
 import os
 import re
 import runpy
+import shlex
 import shutil
 import subprocess
 import sys
 import tomllib
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import pytest
 
 import gpdesign
 import scheduling
+from gpdesign.cli import main
 from tests.support import EXAMPLES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -31,6 +34,19 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
+def run_in_shell(code):
+    """Plain gpdesign commands run in this process, which saves their start-up."""
+    lines = code.splitlines()
+    if not all(re.fullmatch(r"gpdesign [^|&;$<#\\]*", line) for line in lines):
+        run = subprocess.run(["bash", "-ec", code], capture_output=True, text=True)
+        assert run.returncode == 0, f"{code}\n{run.stderr}"
+        return
+    for line in lines:
+        command, _, target = line.partition(" > ")
+        with open(target or os.devnull, "w", encoding="utf-8") as out, redirect_stdout(out):
+            assert main(shlex.split(command)[1:]) == 0, line
+
+
 @pages
 def test_the_code_on_a_page_runs(page, folder):
     blocks = BLOCK.findall(page.read_text("utf-8"))
@@ -40,8 +56,7 @@ def test_the_code_on_a_page_runs(page, folder):
         if language == "python":
             exec(compile(code, page.name, "exec"), namespace)
         elif language == "sh" and not SETS_UP.search(code):
-            run = subprocess.run(["bash", "-ec", code], capture_output=True, text=True)
-            assert run.returncode == 0, f"{code}\n{run.stderr}"
+            run_in_shell(code)
         elif language == "toml" and "kind" in tomllib.loads(code):
             (file := folder / (title or "block.toml")).write_text(code, "utf-8")
             assert gpdesign.load(file).kind in code

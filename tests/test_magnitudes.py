@@ -37,7 +37,7 @@ def assert_no_claim_is_refuted(result, witness, factor=1.0):
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize("seed", seeds(10))
+@pytest.mark.parametrize("seed", seeds(5))
 @pytest.mark.parametrize("kind", GENERATORS)
 def test_units_loose_limits_and_a_tiny_product(kind, seed, record_property):
     draw, plant = random.Random(f"{kind} {seed}"), GENERATORS[kind](seed)

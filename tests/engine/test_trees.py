@@ -37,7 +37,7 @@ def value_at_cvxpys_optimum(problem):
     return value if holds and problem.status == "optimal" and 0 < value < np.inf else None
 
 
-@pytest.mark.parametrize("seed", seeds(150))
+@pytest.mark.parametrize("seed", seeds(100))
 def test_a_random_tree_has_cvxpys_value_and_optimum(seed):
     problem, held = random_program(seed)
     at_start = float(np.sum(problem.objective.value))

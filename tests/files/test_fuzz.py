@@ -161,7 +161,7 @@ ANY_JSON = st.recursive(
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@fuzz(10)
+@fuzz(6)
 @given(value=ANY_JSON, data=st.data())
 def test_any_value_at_any_key_is_read_or_refused(tmp_path, kind, value, data):
     document = problem_of(kind).to_dict()

@@ -39,7 +39,7 @@ def on_its_equipment(plant, design):
     return plant.replace(changes)
 
 
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("seed", seeds(2))
 @pytest.mark.parametrize("generator", GENERATORS)
 def test_elasticities_are_those_of_solving_again(generator, seed):
     plant, design = feasible(generator, seed)

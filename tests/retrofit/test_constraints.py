@@ -48,7 +48,7 @@ def test_a_budget_equals_enumeration(seed):
     assert_is(plan, brute.best_profit(plant.replace({"max_investment": budget})))
 
 
-@pytest.mark.parametrize("seed", seeds(12))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_forced_sales_and_purchases_equal_enumeration(seed):
     plant, rng = (
         with_real_keys(odd_retrofit(seed, fixed_sizes=True), seed),

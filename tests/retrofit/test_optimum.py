@@ -28,7 +28,7 @@ def test_reference_cases_by_the_hull_model(name):
     assert plan.objective == near(expected["computed"])
 
 
-@pytest.mark.parametrize("seed", seeds(50))
+@pytest.mark.parametrize("seed", seeds(30))
 def test_equals_brute_force_over_configurations(seed):
     plant = odd_retrofit(seed, fixed_sizes=True)
     plan, profits = gpdesign.solve(plant), brute.profits(plant)

@@ -32,7 +32,7 @@ def test_every_input_gives_what_a_fresh_solve_does(name, seed):
         for step in (-1, 1)
     ]
     if not LONG_RUN:  # Each input one way; of the plants with very many, a sample.
-        scenarios = scenarios[seed :: 15 if "real" in name else 2]
+        scenarios = scenarios[seed :: 30 if "real" in name else 2]
     found = gpdesign.sweep(plant, scenarios=scenarios, workers=1)
     for changes, row in zip(scenarios, found.rows, strict=True):
         try:

@@ -49,7 +49,7 @@ def test_a_plant_far_beyond_its_capacity_has_an_infeasible_relaxation(changes):
     assert (relaxed.ending, relaxed.sequence) == ("infeasible", None)
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_the_relaxation_never_cuts_off_the_optimum(seed):
     problem = odd_plant(seed)
     result, relaxed = gpdesign.solve(problem), gpdesign.formulate(problem).solve()

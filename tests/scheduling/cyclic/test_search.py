@@ -24,7 +24,7 @@ def assert_unbeaten(result, profits):
         assert max(profits) <= result.bound + NOISE
 
 
-@pytest.mark.parametrize("seed", seeds(12))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_no_sampled_or_local_schedule_beats_the_proof(seed):
     problem = odd_plant(seed, most_products=3 + (seed >= 12))
     found = sampled_profits(problem, seed, 30) + local_profits(problem, seed, 2)

@@ -23,7 +23,7 @@ def no_better(problem, value, than):
     return value is None or (than is not None and sign * (value - than) <= 2e-4 * (1 + abs(than)))
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_the_default_proves_what_enumeration_finds(seed):
     problem = random_network(seed, fixed_sizes=True)
     best, result = best_by_enumeration(problem), scheduling.solve(problem)

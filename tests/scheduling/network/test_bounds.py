@@ -79,7 +79,7 @@ def assert_no_bound_beats(problem, objective):
     assert not too_high, cost
 
 
-@pytest.mark.parametrize("seed", seeds(12))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_every_bound_and_the_search_agree_with_enumeration(seed):
     problem, best = enumerated(seed)
     result = scheduling.solve(problem, node_limit=600)

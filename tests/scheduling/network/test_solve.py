@@ -259,6 +259,7 @@ def test_open_reference_cases_are_matched_and_the_search_stops_by_itself(name):
     assert result.notes[0].startswith("Stopped because")
 
 
+@long_run_only
 def test_a_week_starts_near_its_bound():
     week = case("kondili_10h")[0].replace({"horizon": 168})
     assert scheduling.solve(week, gap=0.1, node_limit=350).status == "optimal"

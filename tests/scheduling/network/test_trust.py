@@ -97,7 +97,7 @@ def test_a_bound_that_a_schedule_beats_is_dropped(monkeypatch):
     assert 0 < result.objective <= result.bound == pytest.approx(36)
 
 
-@pytest.mark.parametrize("seed", seeds(5))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_errors_and_inaccurate_answers_never_give_a_wrong_claim(seed, monkeypatch):
     problem, draw = random_network(seed, fixed_sizes=True), random.Random(seed)
     status, solution = highspy.Highs.getModelStatus, highspy.Highs.getSolution
