@@ -57,7 +57,7 @@ class PeriodsLp(NetworkMilp):
             self._add_utility(name)
         for clique in self._cliques:
             self._levels(clique, 0.0, [1.0] * (periods + 1))
-        self.cost = pulp.LpAffineExpression({} if plant.for_makespan else self._costs)
+        self.cost = _weighted({} if plant.for_makespan else self._costs)
         self.problem.setObjective(self.cost + plant.sunk)
 
     def _at(self, time: float) -> float:
@@ -148,9 +148,7 @@ class PeriodsLp(NetworkMilp):
             levels.append(
                 self.variable("level", len(self._names), high=limit if limit < math.inf else None)
             )
-            self.require(
-                levels[-1] == level + pulp.LpAffineExpression(self._changes[ledger, period])
-            )
+            self.require(levels[-1] == level + _weighted(self._changes[ledger, period]))
             level = levels[-1]
         return levels
 
@@ -193,6 +191,10 @@ class PeriodsLp(NetworkMilp):
         for level, span in zip(self._levels(("load", name), 0.0, limits), spans, strict=True):
             price = min((value for *_, value in plant.prices[name].over(*span)), default=0.0)
             self._costs[level] = price * self._length
+
+
+def _weighted(weights: dict[Term, float]) -> Term:
+    return pulp.lpSum(weight * column for column, weight in weights.items())
 
 
 def _polygon(

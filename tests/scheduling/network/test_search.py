@@ -193,7 +193,9 @@ assert highs.getObjectiveValue() == solver.objective_value == 2
 
 
 def test_or_tools_is_not_loaded_until_it_is_needed():
-    script = "import sys, scheduling.network.solve; assert 'ortools' not in sys.modules"
+    loaded = "'ortools.sat.python.cp_model' in sys.modules"  # PuLP 4 may load it by itself.
+    script = f"import sys, pulp; was = {loaded}; import scheduling.network.solve; "
+    script += f"assert was == ({loaded})"
     subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True)
 
 
