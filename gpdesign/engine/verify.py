@@ -15,31 +15,44 @@ from gpdesign.core.errors import CheckError
 from gpdesign.engine.frontend.annotations import is_counts
 
 _RELATIVE = 1e-6
+_SIDED = cp.constraints.Inequality | cp.constraints.Equality
 
 Values = Mapping[int, Floats]
 """Each variable's value, by its id."""
 
 
-def evaluate(expression: Any, values: Values, sizes: list[float] | None = None) -> Floats:
+def evaluate(expression: Any, values: Values, parts: dict[int, Floats] | None = None) -> Floats:
     """An expression's value. Nothing is written to its variables.
 
-    `sizes` gets the largest finite magnitude in each of its parts.
+    `parts` gets the value of each part by its `id`, so that a shared one is worked out once.
     """
+    with np.errstate(all="ignore"):
+        return _value(expression, values, {} if parts is None else parts)
+
+
+def _value(expression: Any, values: Values, parts: dict[int, Floats]) -> Floats:
+    if id(expression) in parts:
+        return parts[id(expression)]
     if isinstance(expression, cp.Variable):
         value: Any = values[expression.id]
     elif not expression.args or (expression.is_constant() and not expression.variables()):
         value = expression.value
     else:
         arguments = [
-            part.value if _is_sparse_factor(expression, part) else evaluate(part, values, sizes)
+            part.value if _is_sparse_factor(expression, part) else _value(part, values, parts)
             for part in expression.args
         ]
-        with np.errstate(all="ignore"):
-            value = _unrounded(expression).numeric(arguments)
-    dense = np.asarray(value.toarray() if sp.issparse(value) else value, dtype=float)
-    if sizes is not None:
-        sizes.append(np.abs(dense[np.isfinite(dense)]).max(initial=0))
-    return dense.reshape(expression.shape)
+        value = _unrounded(expression).numeric(arguments)
+    dense = np.asarray(value.toarray() if hasattr(value, "toarray") else value, dtype=float)
+    parts[id(expression)] = dense = dense.reshape(expression.shape)
+    return dense
+
+
+def _size(parts: Mapping[int, Floats]) -> float:
+    """The largest finite magnitude among them, or 1. In a convex model a side may cancel to zero,
+    so its parts are the measure."""
+    every = np.abs(np.concatenate([part.ravel() for part in parts.values()]))
+    return float(every[every < np.inf].max(initial=1))
 
 
 def _is_sparse_factor(atom: Any, part: Any) -> bool:
@@ -50,10 +63,10 @@ def _is_sparse_factor(atom: Any, part: Any) -> bool:
 
 def _unrounded(atom: Any) -> Any:
     """CVXPY rounds these exponents for its cones; its geometric programs use them as given."""
-    if isinstance(atom, GeoMeanApprox):
+    if type(atom) is GeoMeanApprox:
         atom = copy.copy(atom)
         atom.w = np.array(atom.p, dtype=float) / float(sum(atom.p))
-    elif isinstance(atom, PnormApprox):
+    elif type(atom) is PnormApprox:
         atom = copy.copy(atom)
         atom.p = atom.original_p
     return atom
@@ -63,16 +76,16 @@ def broken_constraints(
     constraints: Iterable[cp.Constraint], values: Values, geometric: bool
 ) -> Iterator[str]:
     """The equalities and inequalities that the values break."""
-    for constraint in constraints:
-        if isinstance(constraint, cp.constraints.Inequality | cp.constraints.Equality):
-            # In a convex model a side may cancel to zero, so its parts are the measure.
-            sizes = None if geometric else [1.0]
-            left, right = (evaluate(side, values, sizes) for side in constraint.args)
-            with np.errstate(invalid="ignore"):
+    shared: dict[int, Floats] = {}
+    for constraint in list(constraints):
+        if isinstance(constraint, _SIDED):
+            parts = shared if geometric else {}
+            with np.errstate(all="ignore"):
+                left, right = (_value(side, values, parts) for side in constraint.args)
                 excess = left - right
             if isinstance(constraint, cp.constraints.Equality):
                 excess = np.abs(excess)
-            allowed = _RELATIVE * (np.abs(right) if sizes is None else max(sizes))
+            allowed = _RELATIVE * (np.abs(right) if geometric else _size(parts))
             if not ((excess <= allowed) & (excess < np.inf)).all():
                 yield f"{constraint!s:.100} is broken"
 
@@ -86,8 +99,11 @@ def domain_faults(
     """The whole numbers and the finite sets that the values miss."""
     listed = {variable.id for variable in integers}
     for variable in variables:
+        is_whole = variable.id in listed or is_counts(variable)
+        if not (is_whole or variable.attributes["integer"] or variable.attributes["boolean"]):
+            continue
         value = whole = np.atleast_1d(values[variable.id])
-        if variable.id not in listed and not is_counts(variable):
+        if not is_whole:
             whole = value[tuple(variable.integer_idx) if variable.attributes["integer"] else []]
         if np.any(whole != np.round(whole)):
             yield f"{variable} is not whole"
@@ -110,11 +126,15 @@ def _attribute_faults(variable: cp.Variable, values: Values, geometric: bool) ->
         yield f"{variable} is not a {'positive' if geometric else 'finite'} number"
         return
     low, high = (getattr(end, "value", end) for end in variable.attributes["bounds"] or (None,) * 2)
-    within = np.clip(value, -np.inf if low is None else low, np.inf if high is None else high)
-    within = within.clip(
-        0 if variable.is_nonneg() else -np.inf, 0 if variable.is_nonpos() else np.inf
-    )
-    if not (np.abs(within - value) <= _RELATIVE * np.abs(value) + near_zero).all():
+    within = value if low is None else np.maximum(value, low)
+    within = within if high is None else np.minimum(within, high)
+    if not geometric:
+        within = np.maximum(within, 0) if variable.is_nonneg() else within
+        within = np.minimum(within, 0) if variable.is_nonpos() else within
+    if (
+        within is not value
+        and not (np.abs(within - value) <= _RELATIVE * np.abs(value) + near_zero).all()
+    ):
         yield f"{variable} is outside its bounds"
     if variable.attributes["symmetric"] and not np.allclose(
         value, value.swapaxes(-1, -2), _RELATIVE, near_zero
@@ -126,11 +146,13 @@ def objective_at(
     problem: cp.Problem, values: Values, reward: cp.Expression | float
 ) -> tuple[float, float]:
     """The objective with the reward in its favour, and how far a figure for it may be off."""
-    sizes = None if problem.is_dgp() else [1.0]
-    written = float(evaluate(problem.objective.expr, values, sizes).sum())
-    gained = float(evaluate(cp.Expression.cast_to_const(reward), values).sum())
+    parts: dict[int, Floats] = {}
+    written = float(evaluate(problem.objective.expr, values, parts).sum())
+    gained = float(evaluate(reward, values).sum() if isinstance(reward, cp.Expression) else reward)
     actual = written + gained if isinstance(problem.objective, cp.Maximize) else written - gained
-    return actual, _RELATIVE * max(abs(written), abs(gained), *(sizes or ()))
+    return actual, _RELATIVE * max(
+        abs(written), abs(gained), 0 if problem.is_dgp() else _size(parts)
+    )
 
 
 def faults_in(

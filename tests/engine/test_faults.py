@@ -12,8 +12,8 @@ from gpdesign.engine.frontend.compile import compile_problem
 from gpdesign.engine.presolve import presolved
 from gpdesign.engine.relaxation import conic, tangent_lp
 from gpdesign.engine.relaxation.certificate import certify
+from gpdesign.engine.relaxation.interior import path
 from gpdesign.engine.verify import faults_in
-from gpdesign.solvers.normal import NormalEquations
 from tests.plants import random_plant
 from tests.support import seeds
 
@@ -68,12 +68,15 @@ def make_unreliable(monkeypatch, seed, rate):
         return highs
 
     monkeypatch.setattr(tangent_lp, "Highs", unreliable_lp)
-    solve_normal = NormalEquations.solve
-    monkeypatch.setattr(
-        NormalEquations,
-        "solve",
-        lambda *args: [spoilt(each, rng, rate) for each in solve_normal(*args)],
-    )
+    real_equations = path.normal_equations
+
+    def unreliable_equations(*pattern):
+        system = real_equations(*pattern)
+        solve = system.solve
+        system.solve = lambda *args: [spoilt(each, rng, rate) for each in solve(*args)]
+        return system
+
+    monkeypatch.setattr(path, "normal_equations", unreliable_equations)
     for name, solve in list(conic.CONIC_SOLVERS.items()):
 
         def unreliable(*arguments, solve=solve):

@@ -1,7 +1,6 @@
 """Compiles a CVXPY problem, once, into the engine's form."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 import cvxpy as cp
 import numpy as np
@@ -82,7 +81,8 @@ def _constraint(reader: Reader, constraint: cp.Constraint) -> Ints:
         return np.zeros(0, np.intp)
     if not isinstance(constraint, cp.constraints.Inequality | cp.constraints.Equality):
         raise ModelError(f"the engine cannot read {type(constraint).__name__} constraints")
-    left, right = (reader.read(side, constraint.shape) for side in constraint.args)
+    shape = constraint.shape
+    left, right = (reader.read(side, shape) for side in constraint.args)
     return reader.at_most(left, right, isinstance(constraint, cp.constraints.Equality))
 
 
@@ -109,7 +109,7 @@ def _geometric_objective(
     if maximise or reward.size != 1 or not reward.is_log_log_convex():
         raise ModelError("a reward must be one posynomial, taken off a cost that is minimised")
     gained = _reward_terms(reader, reward)
-    both = Sums.joined([sums, replace(gained, weights=-gained.weights)])
+    both = Sums.joined([sums, gained.weighted(-gained.weights)])
     reader.builder.add_rows(0.0, terms=both.added(2 * _WHOLE))
     return Measure()
 
@@ -118,11 +118,12 @@ def _convex_objective(
     reader: ConvexReader, objective: cp.Expression, maximise: bool, reward: cp.Expression | float
 ) -> Measure:
     sign = -1.0 if maximise else 1.0
-    gained = _reward_terms(reader, cp.Expression.cast_to_const(reward))
-    both = Sums.joined([reader.read(objective), gained])
-    constant, logs, terms = reader.parts(
-        both.times(Sums.constants(np.array([sign, -1.0]))).added(2 * _WHOLE)
-    )
+    cost = reader.read(objective)
+    cost = cost.weighted(sign * cost.weights)
+    if isinstance(reward, cp.Expression) or reward:
+        gained = _reward_terms(reader, cp.Expression.cast_to_const(reward))
+        cost = reader.added([cost, gained.weighted(-gained.weights)])
+    constant, logs, terms = reader.parts(cost)
     reader.builder.add_rows(0.0, logs, terms)
     return Measure(maximise, constant=sign * float(constant[0]))
 

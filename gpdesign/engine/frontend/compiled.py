@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import cvxpy as cp
 import numpy as np
@@ -13,10 +14,17 @@ from gpdesign.engine.domains import Domains
 from gpdesign.engine.frontend.builder import ProgramBuilder
 from gpdesign.engine.frontend.sums import Sums
 from gpdesign.engine.program import Box, Family, Program, Rewards
+from gpdesign.solvers.entries import Entries, merged
 from gpdesign.solvers.measure import Measure
 
 _NOT_FINITE = "the model holds a number that is not finite, other than a limit that is no limit"
 _VANISHED = -1e4  # The logarithm of a term that an infinite limit has divided away.
+
+
+@lru_cache(maxsize=64)
+def _probes(width: int) -> Floats:
+    """Two random points, at both of which only equal terms have equal values."""
+    return np.random.default_rng(0).random((2, width))
 
 
 class _Monomials:
@@ -29,25 +37,26 @@ class _Monomials:
         self._shifts = np.concatenate([sums.shifts for _, sums in parts])
         used = [sums.powers != 0 for _, sums in parts]
         counts = np.concatenate([mask.sum(axis=1) for mask in used])
-        owners = np.repeat(np.arange(len(counts)), counts)
         pairs = list(zip(used, (sums for _, sums in parts), strict=True))
         columns = place[np.concatenate([sums.columns[mask] for mask, sums in pairs])]
         powers = np.concatenate([sums.powers[mask] for mask, sums in pairs])
         if not (np.isfinite(self.weights).all() and np.isfinite(powers).all()):
             raise ModelError(_NOT_FINITE)
-
-        def among(mask: np.ndarray, first: int, count: int) -> sp.csr_array:
-            starts = np.searchsorted(owners[mask], np.arange(len(counts) + 1))
-            return sp.csr_array((powers[mask], columns[mask] - first, starts), (len(counts), count))
-
-        self.powers = among(columns < width, 0, width)
-        self.powers.sum_duplicates()
-        self.powers.eliminate_zeros()
-        self.parameter_powers = among(columns >= width, width, len(place) - width)
+        every, _ = merged(np.arange(len(counts)).repeat(counts), columns, powers, len(place))
+        self.powers = every.where((every.columns < width) & (every.values != 0))
+        owners, columns, powers = every.where(every.columns >= width)
+        self.parameter_powers = Entries(owners, columns - width, powers)
 
     def shifts(self, parameter_values: Floats) -> Floats:
         """The logarithm of each term's coefficient, its weight aside."""
-        return np.asarray(self._shifts + self.parameter_powers @ np.log(parameter_values))
+        return self._shifts + self.parameter_powers.times(np.log(parameter_values), len(self.rows))
+
+    def powers_of(self, chosen: Ints) -> Entries:
+        """Of some terms, given in rising order and numbered anew."""
+        places = np.full(len(self.rows), -1)
+        places[chosen] = np.arange(len(chosen))
+        rows = places[self.powers.rows]
+        return self.powers._replace(rows=rows).where(rows >= 0)
 
 
 class Compiled:
@@ -96,20 +105,21 @@ class Compiled:
     def _share_terms(self) -> None:
         """Terms with the same exponents become one, so that one cut serves all their rows."""
         terms = self._terms
-        is_constant = np.diff(terms.powers.indptr) == 0
-        self._gained = np.flatnonzero((terms.weights < 0) & ~is_constant)
-        self._constant = np.flatnonzero(is_constant)
-        self._convex = np.flatnonzero((terms.weights > 0) & ~is_constant)
-        self._gains = terms.powers[self._gained]
+        counts = np.bincount(terms.powers.rows, minlength=len(terms.rows))
+        self._gained = ((terms.weights < 0) & (counts > 0)).nonzero()[0]
+        self._constant = (counts == 0).nonzero()[0]
+        self._convex = ((terms.weights > 0) & (counts > 0)).nonzero()[0]
+        self._gains = terms.powers_of(self._gained)
         if (terms.rows[self._gained] < len(self._limits) - 1).any():
             raise ModelError("a constraint is not convex")
-        if (np.diff(self._gains.indptr) > 1).any():
+        if (counts[self._gained] > 1).any():
             raise ModelError("each term of a reward must have one variable; add one for a product")
-        probes = np.random.default_rng(0).random((self._width, 2))
-        keys = ((terms.powers @ probes) @ np.array([1, 1j]))[self._convex]
+        real, imaginary = (terms.powers.times(it, len(counts)) for it in _probes(self._width))
+        keys = (real + 1j * imaginary)[self._convex]
         _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
-        self._term_of = np.argsort(np.argsort(first))[inverse]
-        self._exponents = terms.powers[self._convex[np.sort(first)]]
+        self._term_of = first.argsort().argsort()[inverse]
+        shared = terms.powers_of(self._convex[np.sort(first)])
+        self._exponents = shared.sparse(len(first), self._width)
 
     def columns(self, variable: cp.Variable) -> Ints:
         """The columns of a variable's elements, in C order."""
@@ -157,23 +167,21 @@ class Compiled:
         sizes = np.full(self._exponents.shape[0], _VANISHED)
         np.maximum.at(sizes, self._term_of, shifts[self._convex])
         shares = np.exp(shifts[self._convex] - sizes[self._term_of])
-        rows = np.concatenate(
-            [np.repeat(logs.rows, np.diff(logs.powers.indptr)), terms.rows[self._convex]]
-        )
-        columns = np.concatenate([logs.powers.indices, width + self._term_of])
-        data = np.concatenate([logs.powers.data, shares * (shifts[self._convex] > _VANISHED)])
+        rows = np.concatenate([logs.rows[logs.powers.rows], terms.rows[self._convex]])
+        columns = np.concatenate([logs.powers.columns, width + self._term_of])
+        data = np.concatenate([logs.powers.values, shares * (shifts[self._convex] > _VANISHED)])
         in_cost, total = rows == height - 1, width + len(sizes)
         kept = ~in_cost & ~is_idle[rows] & (data != 0)
-        entries = data[kept], (rows[kept], columns[kept])
+        entries, _ = merged(rows[kept], columns[kept], data[kept], total)
         measure, cost = self._measure, totals(columns[in_cost], data[in_cost], total)
         return Program(
             exponents=self._exponents,
             shifts=sizes,
-            matrix=sp.csr_array(entries, shape=(height - 1, total)),
+            matrix=entries.sparse(height - 1, total),
             limits=limits[:-1],
             is_equality=self._is_equality[:-1],
             cost=cost,
-            rewards=Rewards(self._gains.indices, self._gains.data, -weights[self._gained]),
+            rewards=Rewards(self._gains.columns, self._gains.values, -weights[self._gained]),
             box=Box(np.full(width, -np.inf), np.full(width, np.inf)),
             domains=self._domains,
             measure=replace(measure, offset=-float(limits[-1])),
@@ -183,10 +191,12 @@ class Compiled:
     def parameter_gradients(self, x: Floats) -> sp.csr_array:
         """d(left side - limit) / d ln(parameter) at x: each row, then the minimised value."""
         logs, terms, height = self._logs, self._terms, len(self._limits)
-        sizes = terms.weights * np.exp(terms.shifts(self.parameter_values) + terms.powers @ x)
+        rises = terms.powers.times(x, len(terms.rows))
+        sizes = terms.weights * np.exp(terms.shifts(self.parameter_values) + rises)
 
         def gathered(part: _Monomials, factors: Floats) -> sp.csr_array:
-            entries = factors, (part.rows, np.arange(len(factors)))
-            return sp.csr_array(entries, shape=(height, len(factors))) @ part.parameter_powers
+            owners, slots, powers = part.parameter_powers
+            entries = factors[owners] * powers, (part.rows[owners], slots)
+            return sp.csr_array(entries, shape=(height, len(self.parameter_values)))
 
         return gathered(logs, np.ones(len(logs.rows))) + gathered(terms, sizes)

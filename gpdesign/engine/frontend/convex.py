@@ -8,18 +8,14 @@ import numpy as np
 
 from gpdesign.core.arrays import Floats, Ints, totals
 from gpdesign.core.errors import ModelError
+from gpdesign.engine.frontend.atoms import COMMON
 from gpdesign.engine.frontend.builder import ProgramBuilder
-from gpdesign.engine.frontend.reader import COMMON, Reader, Rule
+from gpdesign.engine.frontend.reader import Reader, Rule
 from gpdesign.engine.frontend.sums import Sums
 
 
 def _negated(sums: Sums) -> Sums:
-    return replace(sums, weights=-sums.weights)
-
-
-def _kept(sums: Sums, keep: Any) -> Ints:
-    """How many of each element's terms `keep` marks."""
-    return np.bincount(sums.owners[keep], minlength=len(sums))
+    return sums.weighted(-sums.weights)
 
 
 class ConvexReader(Reader):
@@ -28,6 +24,9 @@ class ConvexReader(Reader):
     def __init__(self, builder: ProgramBuilder) -> None:
         super().__init__(builder)
         self._exponentials = Sums.constants(np.zeros(0))
+
+    def needs_sign_rows(self, variable: cp.Variable) -> bool:
+        return bool(variable.is_nonneg() or variable.is_nonpos())
 
     def attribute_bounds(self, variable: cp.Variable) -> tuple[Floats, Floats]:
         lower, upper = super().attribute_bounds(variable)
@@ -44,18 +43,18 @@ class ConvexReader(Reader):
     def product(self, left: Sums, right: Sums) -> Sums:
         varying, constant = (right, left) if right.powers.any() else (left, right)
         factors = totals(constant.owners, constant.weights, len(constant))
-        return replace(varying, weights=varying.weights * factors[varying.owners])
+        return varying.weighted(varying.weights * factors[varying.owners])
 
     def parts(self, sums: Sums) -> tuple[Floats, Sums, Sums]:
         """The constant, linear and exponential parts, the last two as a builder takes them."""
-        varies = sums.powers.any(axis=1) & (sums.weights != 0)
-        columns = sums.columns.sum(axis=1)
-        constant = totals(sums.owners[~varies], sums.weights[~varies], len(sums))
+        owners, weights, count = sums.owners, sums.weights, len(sums)
+        varies, columns = sums.powers.any(axis=1) & (weights != 0), sums.columns.sum(axis=1)
+        constant = totals(owners, np.where(varies, 0, weights), count)
         linear, curved = varies & (columns >= 0), varies & (columns < 0)
-        logs = Sums.of_columns(columns[linear]).raised(sums.weights[linear])
-        terms = self._exponentials.take(-1 - columns[curved])
-        terms = replace(terms, weights=sums.weights[curved])
-        return constant, logs.multiplied(_kept(sums, linear)), terms.added(_kept(sums, curved))
+        logs = Sums.of_columns(columns[linear]).raised(weights[linear])
+        terms = self._exponentials.take(-1 - columns[curved]).weighted(weights[curved])
+        of_logs, of_terms = (np.bincount(owners[it], minlength=count) for it in (linear, curved))
+        return constant, logs.multiplied(of_logs), terms.added(of_terms)
 
     def _exponential(self, sums: Sums) -> Sums:
         if (sums.columns < 0).any():

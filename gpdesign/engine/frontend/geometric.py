@@ -8,18 +8,17 @@ import scipy.sparse as sp
 
 from gpdesign.core.arrays import Floats, Ints
 from gpdesign.core.errors import ModelError
-from gpdesign.engine.frontend.reader import (
+from gpdesign.engine.frontend.atoms import (
     COMMON,
     REARRANGING,
-    Reader,
-    Rule,
     largest,
     matrix_product,
-    positions,
     runs_along_axis,
     total,
 )
+from gpdesign.engine.frontend.reader import Reader, Rule, positions
 from gpdesign.engine.frontend.sums import Sums
+from gpdesign.solvers.entries import nonzeros
 
 _ZERO = (
     "a zero, such as one off the diagonal of diag, may only be added or multiplied in a "
@@ -46,7 +45,7 @@ class GeometricReader(Reader):
     booleans: ClassVar[Floats] = np.ones(1)
 
     def numbers(self, values: Floats) -> Sums:
-        if (values > 0).all():
+        if np.count_nonzero(values > 0) == len(values):
             return Sums.of_logarithms(np.log(values))
         if not (values >= 0).all():
             raise ModelError(f"a geometric program cannot hold the number {values.min()}")
@@ -135,12 +134,13 @@ class GeometricReader(Reader):
     def _gmatmul(self, atom: Any) -> Sums:
         bases = self._single(atom.args[0])
         matrix = atom.A.value if isinstance(atom.A, cp.Constant) else self.value_of(atom.A)
-        if not sp.issparse(matrix):
-            matrix = np.atleast_2d(matrix)
-        columns = len(bases) // matrix.shape[1]
-        powers = sp.csr_array(sp.kron(matrix, sp.eye_array(columns)) if columns > 1 else matrix)
-        factors = bases.take(powers.indices).raised(powers.data.astype(float))
-        return factors.multiplied(np.diff(powers.indptr))
+        height, inner = matrix.shape if matrix.ndim == 2 else (1, matrix.size)
+        columns = len(bases) // inner
+        if columns > 1:
+            matrix = sp.kron(matrix.reshape(height, inner), sp.eye_array(columns))
+        powers = nonzeros(matrix, len(bases))
+        factors = bases.take(powers.columns).raised(powers.values)
+        return factors.multiplied(np.bincount(powers.rows, minlength=height * columns))
 
     def _pnorm(self, atom: Any) -> Sums:
         order, lengths = runs_along_axis(atom)

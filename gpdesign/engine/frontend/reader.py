@@ -23,15 +23,6 @@ def positions(expression: cp.Expression) -> Ints:
     return np.arange(expression.size).reshape(expression.shape)
 
 
-def runs_along_axis(atom: Any) -> tuple[Ints, Ints]:
-    """The positions in an atom's argument, in runs that each reduce to one of its elements."""
-    places, axis = positions(atom.args[0]), getattr(atom, "axis", None)
-    if axis is not None:
-        axes = np.atleast_1d(axis).tolist()
-        places = np.moveaxis(places, axes, list(range(-len(axes), 0)))
-    return places.ravel(), np.full(atom.size, places.size // atom.size)
-
-
 class Reader:
     """Turns expressions into `Sums` over a builder's columns, in C order."""
 
@@ -77,7 +68,9 @@ class Reader:
 
     def value_of(self, constant: Any) -> Floats:
         """A constant's value now."""
-        if isinstance(constant, cp.Expression):
+        if type(constant) is cp.Constant:
+            constant = constant.value
+        elif isinstance(constant, cp.Expression):
             self.builder.frozen_parameters.update(each.id for each in constant.parameters())
             # CVXPY counts x ** 0 as a constant, but gives it no value until x has one.
             if ones := {id(x): cp.Constant(np.ones(x.shape)) for x in constant.variables()}:
@@ -106,6 +99,8 @@ class Reader:
     def added(self, parts: Iterable[Sums]) -> Sums:
         """The sum, element by element, of vectors of one length."""
         parts = list(parts)
+        if len(parts[0]) == 1:
+            return Sums.joined(parts).added(np.array([len(parts)]))
         order = np.arange(len(parts) * len(parts[0])).reshape(len(parts), -1).T.ravel()
         return Sums.joined(parts).take(order).added(np.full(len(parts[0]), len(parts)))
 
@@ -135,14 +130,21 @@ class Reader:
             self.builder.restrict(shaped[tuple(variable.boolean_idx)].ravel(), self.booleans)
         if attributes["symmetric"]:
             self.at_most(sums, sums.take(positions(variable).swapaxes(-1, -2).ravel()), equal=True)
+        if attributes["bounds"] is not None or self.needs_sign_rows(variable):
+            self._bound(variable, sums)
+        return sums
+
+    def _bound(self, variable: cp.Variable, sums: Sums) -> None:
         for is_upper, bound in enumerate(self.attribute_bounds(variable)):
-            limits = np.broadcast_to(bound, variable.shape).ravel()
-            given = np.flatnonzero(limits != (np.inf if is_upper else -np.inf))
+            limits = np.full(variable.shape, bound).ravel()
+            given = (limits != (np.inf if is_upper else -np.inf)).nonzero()[0]
             if len(given):
                 sides = [self.numbers(limits[given]), sums.take(given)]
                 rows = self.at_most(sides[is_upper], sides[not is_upper])
                 self.builder.bound_rows.append((variable, bool(is_upper), given, rows))
-        return sums
+
+    def needs_sign_rows(self, variable: cp.Variable) -> bool:
+        return False
 
     def attribute_bounds(self, variable: cp.Variable) -> tuple[Floats, Floats]:
         """The variable's own lower and upper bounds, infinite where it has none."""
@@ -150,103 +152,5 @@ class Reader:
         return self.value_of(lower), self.value_of(upper)
 
 
-def _rearranged(reader: Reader, atom: Any) -> Sums:
-    # Running the atom on position numbers shows where each element goes; 0 is an element of none.
-    firsts = np.cumsum([1, *(argument.size for argument in atom.args)])
-    numbered = [positions(arg) + first for arg, first in zip(atom.args, firsts, strict=False)]
-    order = np.asarray(atom.numeric(numbered)).astype(np.intp).ravel()
-    elements = Sums.joined([reader.read(argument) for argument in atom.args])
-    if order.all():
-        return elements.take(order - 1)
-    return elements.take(order[order > 0] - 1).added((order > 0).astype(np.intp))
-
-
 def _leaves(expression: cp.Expression) -> list[Any]:
     return [*expression.variables(), *expression.parameters()]
-
-
-def _add(reader: Reader, atom: Any) -> Sums:
-    return reader.added(reader.read(argument, atom.shape) for argument in atom.args)
-
-
-def total(reader: Reader, atom: Any) -> Sums:
-    order, lengths = runs_along_axis(atom)
-    return reader.read(atom.args[0]).take(order).added(lengths)
-
-
-def _trace(reader: Reader, atom: Any) -> Sums:
-    diagonals = np.diagonal(positions(atom.args[0]), axis1=-2, axis2=-1)
-    lengths = np.full(atom.size, diagonals.shape[-1])
-    return reader.read(atom.args[0]).take(diagonals.ravel()).added(lengths)
-
-
-def _multiply(reader: Reader, atom: Any) -> Sums:
-    return reader.product(*(reader.read(argument, atom.shape) for argument in atom.args))
-
-
-def matrix_product(reader: Reader, left: Sums, right: Sums, firsts: Ints, seconds: Ints) -> Sums:
-    """`firsts` and `seconds` lay out the two sides' elements as matrices, or stacks of them."""
-    firsts, seconds = np.broadcast_arrays(
-        firsts[..., :, None, :], seconds.swapaxes(-1, -2)[..., None, :, :]
-    )
-    products = reader.product(left.take(firsts.ravel()), right.take(seconds.ravel()))
-    inner = firsts.shape[-1]
-    return products.added(np.full(firsts.size // inner, inner))
-
-
-def _matmul(reader: Reader, atom: Any) -> Sums:
-    left, right = atom.args
-    if not left.shape or not right.shape:
-        return _multiply(reader, atom)
-    inner = left.shape[-1]
-    if isinstance(left, cp.Constant) and max(left.ndim, right.ndim) <= 2 and left.is_real():
-        # Only the entries that are there, so that a large sparse matrix stays cheap.
-        entries = sp.coo_array(left.value if left.ndim == 2 else np.reshape(left.value, (1, -1)))
-        columns = right.size // inner
-        targets = (entries.row[:, None] * columns + np.arange(columns)).ravel()
-        sources = (entries.col[:, None] * columns + np.arange(columns)).ravel()
-        order = np.argsort(targets, kind="stable")
-        factors = reader.numbers(np.repeat(entries.data.astype(float), columns)[order])
-        products = reader.product(factors, reader.read(right).take(sources[order]))
-        return products.added(np.bincount(targets, minlength=atom.size))
-    firsts = np.atleast_2d(positions(left))
-    seconds = positions(right) if right.ndim > 1 else positions(right)[:, None]
-    return matrix_product(reader, reader.read(left), reader.read(right), firsts, seconds)
-
-
-def _extreme(largest: bool, along_axis: bool) -> Rule:
-    # CVXPY's own rules put a maximum only where a bound from above is safe, and the reverse.
-    def rule(reader: Reader, atom: Any) -> Sums:
-        bound = reader.fresh(atom.size)
-        if along_axis:
-            order, lengths = runs_along_axis(atom)
-            spread = bound.take(np.repeat(np.arange(atom.size), lengths))
-            pairs = [(reader.read(atom.args[0]).take(order), spread)]
-        else:
-            pairs = [(reader.read(argument, atom.shape), bound) for argument in atom.args]
-        for inner, outer in pairs:
-            reader.at_most(*((inner, outer) if largest else (outer, inner)))
-        return bound
-
-    return rule
-
-
-largest = _extreme(largest=True, along_axis=True)
-
-REARRANGING = (
-    *("index", "special_index", "reshape", "transpose", "Promote", "broadcast_to"),
-    *("Hstack", "Vstack", "Concatenate", "diag_mat", "diag_vec", "upper_tri"),
-    *("Wrap", "nonneg_wrap", "psd_wrap", "nsd_wrap", "symmetric_wrap", "hermitian_wrap"),
-)
-COMMON: dict[str, Rule] = {
-    **dict.fromkeys(REARRANGING, _rearranged),
-    "AddExpression": _add,
-    "Sum": total,
-    "Trace": _trace,
-    "multiply": _multiply,
-    "MulExpression": _matmul,
-    "max": largest,
-    "min": _extreme(largest=False, along_axis=True),
-    "maximum": _extreme(largest=True, along_axis=False),
-    "minimum": _extreme(largest=False, along_axis=False),
-}

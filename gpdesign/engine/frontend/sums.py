@@ -8,13 +8,14 @@ import numpy as np
 from gpdesign.core.arrays import Floats, Ints, ragged_positions, totals
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Sums:
     """Element i sums the terms from `starts[i]` to `starts[i + 1]`.
 
     A term is weight * exp(shift) times its columns, each raised to its power; a power of zero is
     padding. A geometric program keeps every coefficient in `shifts`, where none can overflow.
-    Plain arrays, because SciPy's overhead on each operation would outlast a small solve.
+    Plain arrays, because SciPy's overhead on each operation would outlast a small solve. None
+    is changed once it is made.
     """
 
     weights: Floats
@@ -69,22 +70,30 @@ class Sums:
     @property
     def owners(self) -> Ints:
         """The element that each term belongs to."""
-        return np.repeat(np.arange(len(self)), self.counts)
+        return np.arange(len(self)).repeat(self.counts)
 
     @property
     def is_single(self) -> bool:
         """Whether each element is one term."""
-        return len(self.weights) == len(self) and bool(self.counts.all())
+        count = len(self.weights)
+        return count == len(self) and (count < 2 or np.count_nonzero(self.counts) == count)
 
     def take(self, elements: Ints) -> "Sums":
-        terms, starts = ragged_positions(self.starts[elements], self.counts[elements])
-        return Sums(
-            self.weights[terms], self.shifts[terms], self.columns[terms], self.powers[terms], starts
-        )
+        if self.is_single:
+            terms, starts = elements, np.arange(len(elements) + 1)
+        else:
+            terms, starts = ragged_positions(self.starts[elements], self.counts[elements])
+        columns, powers = self.columns.take(terms, axis=0), self.powers.take(terms, axis=0)
+        return Sums(self.weights[terms], self.shifts[terms], columns, powers, starts)
+
+    def weighted(self, weights: Floats) -> "Sums":
+        """The same terms with other weights."""
+        return Sums(weights, self.shifts, self.columns, self.powers, self.starts)
 
     def added(self, lengths: Ints) -> "Sums":
         """The sums of consecutive runs of elements."""
-        edges = np.concatenate([[0], np.cumsum(lengths)]).astype(np.intp)
+        edges = np.zeros(len(lengths) + 1, np.intp)
+        edges[1:] = lengths.cumsum()
         return Sums(self.weights, self.shifts, self.columns, self.powers, self.starts[edges])
 
     def times(self, factors: "Sums") -> "Sums":
@@ -100,13 +109,13 @@ class Sums:
 
     def raised(self, exponents: Floats | float) -> "Sums":
         """Single terms of weight 1, raised to one power or each to its own."""
-        powers = self.powers * np.reshape(exponents, (-1, 1))
+        powers = self.powers * np.asarray(exponents).reshape(-1, 1)
         return Sums(self.weights, self.shifts * exponents, self.columns, powers, self.starts)
 
     def multiplied(self, lengths: Ints) -> "Sums":
         """The products of consecutive runs of single terms of weight 1."""
-        runs = np.repeat(np.arange(len(lengths)), lengths)
-        places = np.arange(len(runs)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+        runs = np.arange(len(lengths)).repeat(lengths)
+        places = np.arange(len(runs)) - (lengths.cumsum() - lengths)[runs]
         shape = len(lengths), int(lengths.max(initial=0)), self.powers.shape[1]
         columns, powers = np.zeros(shape, np.intp), np.zeros(shape)
         columns[runs, places] = self.columns

@@ -1,1 +1,1 @@
-"""An interior-point method, for relaxations too large for the tangent LP to solve quickly."""
+"""An interior-point method, for continuous programs and for the roots of very large trees."""

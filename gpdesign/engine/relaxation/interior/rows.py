@@ -1,17 +1,18 @@
 """A program within a box as smooth functions of its free columns, with their derivatives.
 
-Row 0 is the objective, and each other row is f(x) <= 0 or f(x) = 0; the box's sides come last. A
-posynomial row is taken as its logarithm, which is nearly linear far from the optimum.
+Row 0 is the objective. The equalities f(x) = 0 follow, then the inequalities f(x) <= 0, and last
+the box's sides. A posynomial row is taken as its logarithm, which is nearly linear far from the
+optimum.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
-from gpdesign.core.arrays import Floats, ragged_positions, totals
+from gpdesign.core.arrays import Bools, Floats, Ints, ragged_positions, totals
 from gpdesign.engine.presolve import binding_rows
 from gpdesign.engine.program import Box, Program
+from gpdesign.solvers.entries import Entries, merged
 
 _FIXED = 1e-11
 
@@ -24,81 +25,98 @@ class Values(NamedTuple):
 
 class SmoothRows:
     def __init__(self, program: Program, box: Box) -> None:
-        width, is_free = program.width, box.upper - box.lower > _FIXED
-        self._free, self._held = np.flatnonzero(is_free), np.where(is_free, 0, box.lower)
-        self._kept, self._height = np.flatnonzero(binding_rows(program, box)), len(program.limits)
+        self._is_free = is_free = box.upper - box.lower > _FIXED
+        self._held = np.where(is_free, 0, box.lower)
         self.box = Box(box.lower[is_free], box.upper[is_free])
-        sides = np.concatenate([-self.box.lower, self.box.upper])
-        identity = sp.eye_array(width, len(program.cost), format="csr")[self._free]
-        walls = sp.vstack([-identity, identity], format="csr")[np.isfinite(sides)]
-        objective = sp.csr_array(program.convex_cost(box)[0][None])
-        matrix = sp.vstack([objective, program.matrix[self._kept], walls], format="csr")
-        limits = np.concatenate([[0], program.limits[self._kept], sides[np.isfinite(sides)]])
-        self.is_equality = np.zeros(len(limits), bool)
-        self.is_equality[1 : len(self._kept) + 1] = program.is_equality[self._kept]
+        equalities = program.is_equality.nonzero()[0]
+        others = (binding_rows(program, box) & ~program.is_equality).nonzero()[0]
+        self._kept, self._given = np.concatenate([equalities, others]), len(program.limits)
+        self.inequalities = slice(1 + len(equalities), None)
+        entries, limits = self._stacked(program, box)
+        self.height, self.width, self.terms = len(limits), len(self.box.lower), len(program.shifts)
 
-        self._limits = limits - matrix[:, :width] @ self._held
-        self._linear, terms = matrix[:, self._free], matrix[:, width:]
-        terms.eliminate_zeros()
-        self.exponents = program.exponents[:, self._free].sorted_indices()
-        self._shifts = program.shifts + program.exponents @ self._held
-        counts = np.diff(terms.indptr)
-        self.is_log = (counts > 0) & (np.diff(self._linear.indptr) == 0) & (self._limits > 0)
-        self._curved, self._starts = np.flatnonzero(counts), terms.indptr[:-1][counts > 0]
-        self._owners = np.repeat(np.arange(len(self._curved)), counts[counts > 0])
-        self._rows, self._terms = self._curved[self._owners], terms.indices
-        self._scales = np.where(self.is_log, self._limits, 1.0)
-        self._logs = np.log(terms.data / self._scales[self._rows])
-        self._limits[self.is_log] = 0
-        self._lay_out_jacobian()
+        is_linear = entries.columns < program.width
+        linear, held = self._without_held(entries.where(is_linear), self.height)
+        exponents, shifts = self._without_held(Entries.of(program.exponents), self.terms)
+        self._rows, columns, weights = entries.where(~is_linear & (entries.values != 0))
+        self._terms, limits = columns - program.width, limits - held
+        counts = np.bincount(self._rows, minlength=self.height)
+        self.is_log: Bools = (counts > 0) & (limits > 0)
+        self.is_log[linear.rows] = False
+        self._curved = counts.nonzero()[0]
+        self._is_log, counts = self.is_log[self._curved], counts[self._curved]
+        self._starts, self._owners = counts.cumsum() - counts, np.arange(len(counts)).repeat(counts)
+        self._scales = np.where(self.is_log, limits, 1.0)
+        self._limits = np.where(self.is_log, 0, limits)
+        self._logs = np.log(weights / self._scales[self._rows])
+        self._logs += (program.shifts + shifts)[self._terms]
+        both = Entries.stacked((0, exponents), (self.terms, linear))
+        self._affine = both.matrix(self.terms + self.height, self.width)
+        self._lay_out_derivatives(both, exponents.starts(self.terms))
 
-    def _lay_out_jacobian(self) -> None:
-        linear, exponents, (height, width) = (
-            self._linear.tocoo(),
-            self.exponents,
-            self._linear.shape,
+    def _stacked(self, program: Program, box: Box) -> tuple[Entries, Floats]:
+        """All the rows over the program's columns and terms, and their limits."""
+        cost, sides = program.convex_cost(box)[0], np.concatenate([-self.box.lower, self.box.upper])
+        costly, walls = cost.nonzero()[0], np.isfinite(sides).nonzero()[0]
+        free = self._is_free.nonzero()[0]
+        signs = np.where(walls < len(free), -1.0, 1.0)
+        walled = np.concatenate([free, free])[walls]
+        entries = Entries.stacked(
+            (0, Entries(0 * costly, costly, cost[costly])),
+            (1, Entries.of(program.matrix, self._kept)),
+            (1 + len(self._kept), Entries(np.arange(len(walls)), walled, signs)),
         )
-        counts = np.diff(exponents.indptr)[self._terms]
-        entries, _ = ragged_positions(exponents.indptr[self._terms], counts)
-        self._sources = np.repeat(np.arange(len(counts)), counts)
-        self._powers = exponents.data[entries]
-        rows = np.concatenate([linear.row, self._rows[self._sources]]).astype(np.intp)
-        columns = np.concatenate([linear.col, exponents.indices[entries]])
-        keys, places = np.unique(rows * width + columns, return_inverse=True)
-        self._constant = totals(places[: linear.nnz], linear.data, len(keys))
-        self._targets = places[linear.nnz :]
-        starts = np.searchsorted(keys, np.arange(height + 1) * width)
-        self.jacobian = sp.csr_array((self._constant.copy(), keys % width, starts), (height, width))
-        """At the values last given to `differentiate`."""
+        return entries, np.concatenate([[0], program.limits[self._kept], sides[walls]])
+
+    def _without_held(self, entries: Entries, height: int) -> tuple[Entries, Floats]:
+        """The entries of the free columns, and what the others add to each row."""
+        if self.width == len(self._held):
+            return entries, np.zeros(height)
+        rows, columns, values = entries.where(self._is_free[entries.columns])
+        places = self._is_free.cumsum() - 1
+        return Entries(rows, places[columns], values), entries.times(self._held, height)
+
+    def _lay_out_derivatives(self, affine: Entries, starts: Ints) -> None:
+        counts = (starts[1:] - starts[:-1])[self._terms]
+        powers, _ = ragged_positions(starts[self._terms], counts)
+        sources = np.arange(len(counts)).repeat(counts)
+        self.pattern, places = merged(
+            np.concatenate([affine.rows, self.terms + self._rows[sources]]),
+            np.concatenate([affine.columns, affine.columns[powers]]),
+            np.concatenate([affine.values, np.zeros(len(powers))]),
+            self.width,
+        )
+        """Of the terms' logarithms and then of the rows, with the parts that never change."""
+        spread = Entries(sources, places[len(affine.rows) :], affine.values[powers])
+        self._spread = spread.matrix(len(counts), len(self.pattern.rows)).T
 
     def at(self, x: Floats) -> Values:
-        rows = self._linear @ x - self._limits
-        logs = (self.exponents @ x + self._shifts)[self._terms] + self._logs
+        affine = self._affine @ x
+        rows, logs = affine[self.terms :] - self._limits, affine[self._terms] + self._logs
         if not len(logs):
             return Values(rows, logs)
-        is_log = self.is_log[self._curved]
-        tops = np.maximum.reduceat(logs, self._starts) * is_log
+        tops = np.maximum.reduceat(logs, self._starts) * self._is_log
         sizes = np.exp(logs - tops[self._owners])
         sums = np.add.reduceat(sizes, self._starts)
-        divisors = np.where(is_log, sums, 1.0)
-        rows[self._curved] += np.where(is_log, tops + np.log(divisors), sums)
+        divisors = np.where(self._is_log, sums, 1.0)
+        rows[self._curved] += np.where(self._is_log, tops + np.log(divisors), sums)
         return Values(rows, sizes / divisors[self._owners])
 
-    def differentiate(self, values: Values) -> None:
-        parts = values.shares[self._sources] * self._powers
-        self.jacobian.data[:] = self._constant + totals(self._targets, parts, len(self._constant))
+    def derivatives(self, values: Values) -> Floats:
+        """In the order of `pattern`."""
+        return np.asarray(self.pattern.values + self._spread @ values.shares)
 
     def slopes(self, values: Values, multipliers: Floats) -> Floats:
         """The Lagrangian's derivative by the logarithm of each term."""
-        return totals(self._terms, values.shares * multipliers[self._rows], len(self._shifts))
+        return totals(self._terms, values.shares * multipliers[self._rows], self.terms)
 
     def program_point(self, x: Floats) -> Floats:
         point = self._held.copy()
-        point[self._free] = x
+        point[self._is_free] = x
         return point
 
     def program_multipliers(self, multipliers: Floats) -> Floats:
         """Those of the program's own rows, which are sums and not their logarithms."""
-        own = np.zeros(self._height)
+        own = np.zeros(self._given)
         own[self._kept] = (multipliers / self._scales)[1 : len(self._kept) + 1]
         return own

@@ -5,10 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpdesign.core.arrays import Floats
 from gpdesign.core.monitor import Monitor
 from gpdesign.engine.presolve import tightened
 from gpdesign.engine.program import FEASIBLE, Box, Program
-from gpdesign.engine.relaxation.certificate import certify, proves_infeasible
+from gpdesign.engine.recession import has_improving_ray
+from gpdesign.engine.relaxation.certificate import Certificate, certify, proves_infeasible
+from gpdesign.engine.relaxation.interior.levelling import Levelling
 from gpdesign.engine.relaxation.interior.path import CentralPath
 from gpdesign.engine.relaxation.interior.rows import SmoothRows
 from gpdesign.engine.relaxation.nodes import NoPoint, Relaxed
@@ -29,39 +32,53 @@ class InteriorSolver:
 
     def solve(self, box: Box, seconds: float, cutoff: float = math.inf) -> Relaxed | NoPoint:
         program = self._program
-        inner = box if box is program.box else tightened(replace(program, box=box))
+        is_root = all(map(np.array_equal, box, program.box))
+        inner = box if is_root else tightened(replace(program, box=box))
         if inner is None:
             return NoPoint.INFEASIBLE
         with np.errstate(all="ignore"):
             return self._follow(SmoothRows(program, inner), inner, cutoff)
 
     def _follow(self, rows: SmoothRows, box: Box, cutoff: float) -> Relaxed | NoPoint:
-        program, path = self._program, CentralPath(rows)
-        cost, constant = program.convex_cost(box)
+        program, path, level = self._program, CentralPath(rows), Levelling(self._program, box)
         best: Relaxed | NoPoint = NoPoint.FAILED
-        least, waited = math.inf, 0
+        least, waited, largest = math.inf, 0, 1.0
         for _ in range(_MOST_STEPS):
             if self._monitor.stopped() or waited > _PATIENCE or not path.advance():
                 break
-            is_diverging = path.multipliers.max() > _DIVERGING
-            if path.gap > _NEAR_THE_END and not is_diverging:
+            # A bound speaks only of numbers that floats can hold, so it is none for such a point.
+            if np.abs(path.x).max(initial=0) > program.reach:
+                break
+            if (size := np.abs(path.multipliers).max()) > 2 * largest:
+                waited, largest = 0, size
+            if path.gap > _NEAR_THE_END and size <= _DIVERGING:
                 continue
             multipliers = rows.program_multipliers(path.multipliers)
             slopes = rows.slopes(path.values, path.multipliers)
-            if is_diverging and proves_infeasible(program, box, multipliers, slopes):
-                return NoPoint.INFEASIBLE
-            x = np.clip(rows.program_point(path.x), *box)
-            terms, certificate = program.terms(x), certify(program, box, multipliers, slopes)
-            excess = program.excess(x, terms)
-            error = cost @ np.concatenate([x, terms]) + constant - certificate.bound
-            error += 1e6 * max(excess.max(initial=0) - FEASIBLE / 2, 0)
+            if size > _DIVERGING:
+                ray = multipliers / size, level(multipliers / size, slopes / size, is_ray=True)
+                if proves_infeasible(program, box, *ray):
+                    return NoPoint.INFEASIBLE
+            certificate = certify(program, box, multipliers, level(multipliers, slopes))
+            relaxed, error = self._judged(rows.program_point(path.x), box, certificate)
             waited += path.gap <= _NEAR_THE_END
             if error < least:
                 waited *= error > least / 2
-                least, best = error, Relaxed(x, certificate, terms, np.zeros(len(terms)), excess)
+                least, best = error, relaxed
             if error <= _EXACT or certificate.bound >= cutoff:
-                break
-        return best
+                return relaxed
+        if least <= _NEAR_THE_END or self._monitor.stopped() or np.isfinite(box).all():
+            return best
+        return NoPoint.UNBOUNDED if has_improving_ray(program, box) else best
+
+    def _judged(self, x: Floats, box: Box, certificate: Certificate) -> tuple[Relaxed, float]:
+        """The point, and how far it is from being a proved optimum."""
+        program, x = self._program, np.minimum(np.maximum(x, box.lower), box.upper)
+        (cost, constant), terms = program.convex_cost(box), program.terms(x)
+        excess = program.excess(x, terms)
+        error = cost @ np.concatenate([x, terms]) + constant - certificate.bound
+        error += 1e6 * max(excess.max(initial=0) - FEASIBLE / 2, 0)
+        return Relaxed(x, certificate, terms, np.zeros(len(terms)), excess), float(error)
 
     def refine(self, relaxed: Relaxed, exactly: bool) -> float:
         return 0.0
