@@ -16,5 +16,5 @@ def totals(places: Ints, amounts: Floats | Bools, count: int) -> Floats:
 def ragged_positions(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """The runs start, start + 1, ... of these lengths joined up, and where each one begins."""
     offsets = np.zeros(len(counts) + 1, dtype=np.intp)
-    np.cumsum(counts, out=offsets[1:])
-    return np.repeat(starts - offsets[:-1], counts) + np.arange(offsets[-1]), offsets
+    counts.cumsum(out=offsets[1:])
+    return (starts - offsets[:-1]).repeat(counts) + np.arange(offsets[-1]), offsets

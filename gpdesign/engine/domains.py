@@ -65,11 +65,15 @@ class Domains:
 
     def shrink(self, box: tuple[Floats, Floats]) -> None:
         """Move the box's bounds, in place, inward to allowed values."""
+        if not len(self.columns):
+            return
         lower, upper = box
         lower[self.columns] = self.ceiling(lower[self.columns])
         upper[self.columns] = self.floor(upper[self.columns])
 
     def _rounded(self, values: Floats, up: bool) -> Floats:
+        if not len(values):
+            return values
         whole, rounding = values[: self.whole], np.ceil if up else np.floor
         if self.logarithmic:
             counts = rounding(np.exp(np.maximum(whole, -30)))

@@ -14,6 +14,7 @@ from gpdesign.core.errors import ModelError
 from gpdesign.engine.program import FEASIBLE, Box, Program
 
 _PASSES = 8
+_PASSES_FOR_NO_TREE = 2
 _WORTH_ANOTHER_PASS = 1e-2
 
 
@@ -78,7 +79,7 @@ def binding_rows(program: Program, box: Box) -> Bools:
     return np.asarray((greatest > program.limits + FEASIBLE / 10) | program.is_equality)
 
 
-def tightened(program: Program) -> Box | None:
+def tightened(program: Program, passes: int = _PASSES) -> Box | None:
     """A box that holds every solution; None if the rows prove that there is none."""
     width, count, domains = program.width, len(program.shifts), program.domains
     full = Box(
@@ -91,8 +92,8 @@ def tightened(program: Program) -> Box | None:
         reverse = np.where(program.is_equality, -program.limits, np.inf)
         sides.append((_Rows.of(program.matrix, -1), reverse))
     exponents = _Rows.of(program.exponents)
-    for _ in range(_PASSES):
-        before = np.clip(np.concatenate(box), -1e30, 1e30)
+    for _ in range(passes):
+        before = np.concatenate([-box.lower, box.upper])
         if not all(rows.tighten(limits, full) for rows, limits in sides):
             return None
         # The margin keeps a cancellation in the row from cutting off a tiny term.
@@ -105,7 +106,8 @@ def tightened(program: Program) -> Box | None:
         floors = np.exp(np.minimum(exponents.least(box) + program.shifts, 200))
         full.lower[width:] = floors
         np.maximum(full.upper, full.lower, out=full.upper)
-        if np.allclose(np.clip(np.concatenate(box), -1e30, 1e30), before, 0, _WORTH_ANOTHER_PASS):
+        after = np.concatenate([-box.lower, box.upper])
+        if not (after < before - _WORTH_ANOTHER_PASS).any():
             break
     return box.copy()
 
@@ -125,7 +127,8 @@ def presolved(program: Program) -> Program | None:
     """An equal program with the same rows and x, ready to search; None if it is infeasible."""
     if not program.domains.logarithmic:
         program = _with_even_rows(program)
-    box = tightened(program)
+    has_tree = len(program.domains.columns) or len(program.rewards.columns) or program.families
+    box = tightened(program, _PASSES if has_tree else _PASSES_FOR_NO_TREE)
     if box is None:
         return None
     program = replace(program, box=box)
@@ -151,7 +154,9 @@ def _with_even_cost(program: Program) -> Program:
     """Scale the objective, and the terms in it, to about 1 where the optimum is likely to be."""
     width, matrix, rewards = program.width, program.matrix, program.rewards
     low, high = (np.clip(side, -1e30, 1e30) for side in program.box)
-    middle = np.where(high - low < 1e29, (low + high) / 2, np.clip(0, low, high))
+    # A convex model's variables are about 1, and in the middle of its box a term may be vast.
+    has_middle = (high - low < 1e29) & program.domains.logarithmic
+    middle = np.where(has_middle, (low + high) / 2, np.clip(0, low, high))
     # A cost is pushed down, so a vast upper bound that stands for "no limit" says nothing.
     least = np.exp(exponent_range(program, program.box).lower)
     likely = np.minimum(program.terms(middle), np.where(least > 0, 30 * least, np.inf))

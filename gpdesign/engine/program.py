@@ -11,6 +11,7 @@ import scipy.sparse as sp
 from gpdesign.core.arrays import Bools, Floats, Ints, totals
 from gpdesign.core.monitor import Monitor
 from gpdesign.engine.domains import Domains
+from gpdesign.solvers.entries import Matrix, transposed
 from gpdesign.solvers.measure import Measure
 
 FEASIBLE = 1e-9
@@ -112,12 +113,12 @@ class Program:
         return 700.0 if self.domains.logarithmic else 1e9
 
     @cached_property
-    def transposed(self) -> sp.csr_array:
-        return self.matrix.T.tocsr()
+    def transposed(self) -> Matrix:
+        return transposed(self.matrix)
 
     @cached_property
-    def exponents_transposed(self) -> sp.csr_array:
-        return self.exponents.T.tocsr()
+    def exponents_transposed(self) -> Matrix:
+        return transposed(self.exponents)
 
     @cached_property
     def has_terms(self) -> Bools:

@@ -143,5 +143,6 @@ def checked_outcome(
 
 
 def attainment_notes(program: Program, outcome: Outcome, monitor: Monitor) -> tuple[str, ...]:
-    is_fine = outcome.x is None or monitor.stopped() or is_attained(program, outcome.x, monitor)
-    return () if is_fine else (NOT_ATTAINED,)
+    if outcome.x is None or outcome.is_attained or monitor.stopped():
+        return ()
+    return () if is_attained(program, outcome.x, monitor) else (NOT_ATTAINED,)

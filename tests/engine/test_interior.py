@@ -13,7 +13,8 @@ from gpdesign.engine.relaxation.interior.solver import InteriorSolver
 from gpdesign.engine.relaxation.nodes import NoPoint
 from gpdesign.engine.relaxation.tangent_lp import TangentLP
 from gpdesign.engine.search import evaluate
-from tests.engine import programs
+from gpdesign.solvers import normal
+from tests.engine import awkward_programs, programs
 from tests.engine.trees import random_program
 from tests.plants import random_plant
 from tests.support import seeds
@@ -47,6 +48,48 @@ def test_a_mid_sized_program_needs_no_lp_and_agrees_with_clarabel(name, size, mo
     assert (solution.status, solution.objective) == ("optimal", pytest.approx(optimum, rel=1e-6))
 
 
+AWKWARD = [
+    *("dense_posynomials", "matrix_balancing", "compressor_train", "worst_delay", "lot_sizes"),
+    *("fair_rates", "exponential_loss", "congested_transport", "open_box"),
+]
+
+
+def awkward(name, seed=0):
+    return getattr(awkward_programs, name)(120 if name == "exponential_loss" else 8, seed)
+
+
+@pytest.mark.parametrize("seed", seeds(1))
+@pytest.mark.parametrize("is_dense", [True, False])
+@pytest.mark.parametrize("name", AWKWARD)
+def test_an_awkward_program_needs_no_lp_and_agrees_with_cvxpy(name, is_dense, seed, monkeypatch):
+    problem = awkward(name, seed)
+    monkeypatch.delattr(TangentLP, "__init__")
+    monkeypatch.setattr(normal, "_FEW_PRODUCTS", np.inf if is_dense else -np.inf)
+    solution = gpdesign.solve_gp(problem)
+    optimum = pytest.approx(problem.solve(gp=problem.is_dgp(), solver="CLARABEL"), rel=1e-6)
+    assert (solution.status, solution.objective) == ("optimal", optimum)
+
+
+@pytest.mark.parametrize("name", ["dense_posynomials", "lot_sizes", "congested_transport"])
+def test_a_path_that_runs_away_is_no_optimum(name, monkeypatch):
+    problem = awkward(name)
+    cost, free = problem.objective.expr, cp.Variable(pos=problem.is_dgp())
+    endless = cp.Minimize(cost * free**0.1 if problem.is_dgp() else cost + free)
+    monkeypatch.delattr(TangentLP, "__init__")
+    with pytest.raises(gpdesign.ModelError, match="no limit"):
+        gpdesign.solve_gp(cp.Problem(endless, problem.constraints))
+
+
+def test_a_convex_program_with_no_bounds_or_vast_ones_is_settled(monkeypatch):
+    problem = awkward("exponential_loss")
+    optimum, (weights,) = gpdesign.solve_gp(problem).objective, problem.variables()
+    monkeypatch.delattr(TangentLP, "__init__")
+    vast = gpdesign.solve_gp(cp.Problem(problem.objective, [weights >= -2e5, weights <= 1e6]))
+    assert (vast.status, vast.objective) == ("optimal", pytest.approx(optimum))
+    too_low = cp.Problem(problem.objective, [problem.objective.expr <= 0.99 * optimum])
+    assert gpdesign.solve_gp(too_low).status == "infeasible"
+
+
 def test_a_long_beam_has_its_known_optimum():
     solution = gpdesign.solve_gp(programs.cantilever(1000))
     assert (solution.status, solution.objective) == ("optimal", pytest.approx(11.6875316, rel=1e-7))
@@ -61,7 +104,7 @@ def test_it_proves_infeasibility_that_presolve_misses():
 def test_a_slow_lp_hands_over(monkeypatch):
     rounds, solve = [], TangentLP.solve
     monkeypatch.setattr(TangentLP, "solve", lambda *args: rounds.append(1) or solve(*args))
-    monkeypatch.setattr(evaluate, "_LARGE", np.inf)
+    monkeypatch.setattr(evaluate.Evaluator, "_suits_interior", lambda _: False)
     monkeypatch.setattr(evaluate, "_SLOW_ROUNDS", 3)
     assert gpdesign.solve_gp(programs.random_posynomials(30)).status == "optimal"
     assert len(rounds) == 3

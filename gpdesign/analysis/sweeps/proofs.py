@@ -88,6 +88,7 @@ def _carried(given: Program, monitor: Monitor, near: Neighbour) -> Neighbour | N
     outcome = replace(
         near.outcome,
         x=incumbent.best,
+        is_attained=False,
         objective=objective,
         bound=outer_bound,
         generated=tuple(incumbent.generated),

@@ -92,7 +92,7 @@ def minorant(
     # price * exp(z) >= slope * (z + 1 - log(slope / price)) for every z.
     intercepts = program.shifts + 1 - np.log(slopes + _TINY) + np.log(np.abs(prices) + _TINY)
     reduced = gradient[:width] + program.exponents_transposed @ slopes
-    constant += slopes @ intercepts - multipliers @ program.limits
+    constant += float(slopes @ intercepts - multipliers @ program.limits)
     size = _ENTRY_SIZE * (np.abs(multipliers).sum() + slopes.sum())
     return Minorant(constant, reduced, size, prices)
 

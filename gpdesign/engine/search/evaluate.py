@@ -32,9 +32,9 @@ _BADLY_BROKEN = 0.1
 _READY_TO_POLISH = 3e-3
 _SEPARATE_EVERY = 5
 _POLISHED_WIDTH = 150  # An interior point is accurate enough not to be worth a larger polish.
-# Terms and a tenth of the rows. The interior point beats a cold LP from the first size on, and
-# from the second even the LP that a tree must warm up anyway.
-_LARGE, _VERY_LARGE = 60, 700
+# Terms and a tenth of the rows, from which the interior point beats even the LP that a tree must
+# warm up anyway.
+_VERY_LARGE = 700
 
 
 class ImprovingRay(Exception):
@@ -123,7 +123,7 @@ class Evaluator:
         size = len(program.shifts) + len(program.limits) / 10
         if program.families or len(program.rewards.columns):
             return False
-        return size >= (_VERY_LARGE if len(program.domains.columns) else _LARGE)
+        return size >= _VERY_LARGE or not len(program.domains.columns)
 
     def _solve(self, solver: NodeSolver, box: Box) -> Relaxed | NoPoint:
         program = self._incumbent.program
@@ -216,7 +216,8 @@ class Evaluator:
         if polished is None:
             x = relaxed.x.copy()
             x[discrete] = chosen
-            incumbent.offer(x)
+            incumbent.offer(x, relaxed.certificate)
             return -math.inf
-        incumbent.offer(polished.x)
-        return certify(program, box, polished.multipliers, polished.slopes).bound
+        certificate = certify(program, box, polished.multipliers, polished.slopes)
+        incumbent.offer(polished.x, certificate)
+        return certificate.bound

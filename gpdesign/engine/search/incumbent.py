@@ -5,6 +5,7 @@ import numpy as np
 from gpdesign.core.arrays import Floats
 from gpdesign.core.monitor import Monitor
 from gpdesign.engine.program import FEASIBLE, Program
+from gpdesign.engine.relaxation.certificate import Certificate
 from gpdesign.solvers.incumbent import Incumbent
 
 
@@ -14,10 +15,12 @@ class BestPoint(Incumbent[Floats]):
     def __init__(self, program: Program, monitor: Monitor, beat: float | None = None) -> None:
         super().__init__(program.measure, monitor, beat)
         self.program = program
+        self.certificate: Certificate | None = None
+        """That of the node in which the best solution was found."""
         self.separators = [family.separator(monitor) for family in program.families]
         self.generated = [np.zeros((0, len(family.shares))) for family in program.families]
 
-    def offer(self, x: Floats) -> bool:
+    def offer(self, x: Floats, certificate: Certificate | None = None) -> bool:
         """Take x if it is a better solution. Gives whether it is a solution at all."""
         program = self.program
         if not program.excess(x).max(initial=0) <= FEASIBLE:
@@ -27,6 +30,7 @@ class BestPoint(Incumbent[Floats]):
             if not self.separate(x):
                 return False
             self.take(x, value, self._largest_term(x))
+            self.certificate = certificate
         return True
 
     def separate(self, x: Floats, margin: float = 0.0) -> bool:

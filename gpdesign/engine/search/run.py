@@ -11,6 +11,7 @@ from gpdesign.core.errors import Fault, InputError, ModelError, unknown_name
 from gpdesign.core.monitor import Monitor
 from gpdesign.engine.presolve import presolved
 from gpdesign.engine.program import Program, Separator
+from gpdesign.engine.recession import needs_every_term
 from gpdesign.engine.search.branching import PseudoCosts
 from gpdesign.engine.search.cores import grow_on_cores, wants_cores
 from gpdesign.engine.search.evaluate import ImprovingRay
@@ -35,6 +36,8 @@ class Outcome:
     """For each lazy family, the rows of weights that were needed."""
     separators: tuple[Separator, ...] = ()
     costs: PseudoCosts | None = None
+    is_attained: bool = False
+    """True if the proof itself shows that the optimum needs no term to vanish."""
 
     def verdict(self, monitor: Monitor) -> dict[str, Any]:
         return monitor.outcome(self.objective, self.bound, infeasible=self.infeasible)
@@ -112,4 +115,5 @@ def _run(trees: TreeSearch, start: Floats | None) -> Outcome:
         generated=tuple(incumbent.generated),
         separators=tuple(incumbent.separators),
         costs=trees.costs,
+        is_attained=needs_every_term(incumbent.program, incumbent.best, incumbent.certificate),
     )

@@ -134,7 +134,10 @@ class TreeSearch:
 
 def _are_derived(program: Program) -> Bools:
     """The discrete columns that an equality fixes, given earlier ones: rounding would break it."""
-    columns, equalities = program.domains.columns, program.matrix[program.is_equality]
-    rows = np.split(equalities.indices, equalities.indptr[1:-1]) if len(columns) else []
+    columns, matrix = program.domains.columns, program.matrix
+    if not (len(columns) and program.is_equality.any()):
+        return np.zeros(len(columns), bool)
+    equalities = matrix[program.is_equality]
+    rows = np.split(equalities.indices, equalities.indptr[1:-1])
     discrete = set(columns.tolist())
     return np.isin(columns, [row.max() for row in rows if len(row) and discrete.issuperset(row)])
