@@ -12,13 +12,10 @@ import scipy.sparse as sp
 
 from gpdesign.core.arrays import Bools, Floats
 from gpdesign.engine.program import Box, Program
-from gpdesign.engine.relaxation.certificate import Certificate
 from gpdesign.solvers.highs import WARM, Claim, Highs
 
 _FLAT = 1e-12  # A slope within this is none; directions and rows are about 1 in size.
 _STEEP = 1e-7
-_SLACK = 1e-3
-_FAR_MORE = 1e3
 
 
 def has_improving_ray(program: Program, box: Box) -> bool:
@@ -38,20 +35,6 @@ def vanishing_terms(program: Program) -> tuple[Bools, Floats]:
             break
         vanishing, total = vanishing | more, total + direction
     return vanishing, total
-
-
-def needs_every_term(program: Program, x: Floats | None, proof: Certificate | None) -> bool:
-    """Whether the proof of a continuous program shows that no term of a binding row can vanish.
-
-    Along a recession direction the Lagrangian falls by at least price * term for each term that
-    vanishes, and never below the bound. So a term that is worth far more than the gap stays.
-    """
-    if x is None or proof is None or len(program.domains.columns) or len(program.rewards.columns):
-        return False
-    terms = program.terms(x)
-    in_use = program.cost + program.transposed @ (program.excess(x, terms) > -_SLACK)
-    gap = max(program.value(x) - proof.bound, _FLAT)
-    return bool((proof.prices * terms > _FAR_MORE * gap)[in_use[program.width :] > 0].all())
 
 
 def in_the_limit(program: Program, vanishing: Bools, margin: float) -> Program:

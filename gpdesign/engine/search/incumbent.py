@@ -8,6 +8,10 @@ from gpdesign.engine.program import FEASIBLE, Program
 from gpdesign.engine.relaxation.certificate import Certificate
 from gpdesign.solvers.incumbent import Incumbent
 
+_SLACK = 1e-3
+_LEAST_GAP = 1e-12
+_FAR_MORE = 1e3
+
 
 class BestPoint(Incumbent[Floats]):
     """Also keeps the program up to date, since testing a point may bring lazy rows to light."""
@@ -15,7 +19,7 @@ class BestPoint(Incumbent[Floats]):
     def __init__(self, program: Program, monitor: Monitor, beat: float | None = None) -> None:
         super().__init__(program.measure, monitor, beat)
         self.program = program
-        self.certificate: Certificate | None = None
+        self._certificate: Certificate | None = None
         """That of the node in which the best solution was found."""
         self.separators = [family.separator(monitor) for family in program.families]
         self.generated = [np.zeros((0, len(family.shares))) for family in program.families]
@@ -30,7 +34,7 @@ class BestPoint(Incumbent[Floats]):
             if not self.separate(x):
                 return False
             self.take(x, value, self._largest_term(x))
-            self.certificate = certificate
+            self._certificate = certificate
         return True
 
     def separate(self, x: Floats, margin: float = 0.0) -> bool:
@@ -45,6 +49,20 @@ class BestPoint(Incumbent[Floats]):
                 self.generated[place] = np.vstack([self.generated[place], weights])
                 self.program = self.program.with_lazy_rows(place, weights)
         return clean
+
+    def needs_every_term(self) -> bool:
+        """Whether a continuous program's proof shows that no term of a binding row can vanish.
+
+        Along a recession direction the Lagrangian falls by at least price * term for each term that
+        vanishes, and never below the bound. So a term that is worth far more than the gap stays.
+        """
+        program, x, proof = self.program, self.best, self._certificate
+        has_tree = len(program.domains.columns) or len(program.rewards.columns)
+        if x is None or proof is None or has_tree:
+            return False
+        terms, gap = program.terms(x), max(self.value - proof.bound, _LEAST_GAP)
+        in_use = program.cost + program.transposed @ (program.excess(x, terms) > -_SLACK)
+        return bool((proof.prices * terms > _FAR_MORE * gap)[in_use[program.width :] > 0].all())
 
     def _largest_term(self, x: Floats) -> float | None:
         program = self.program

@@ -11,7 +11,6 @@ from gpdesign.core.errors import Fault, InputError, ModelError, unknown_name
 from gpdesign.core.monitor import Monitor
 from gpdesign.engine.presolve import presolved
 from gpdesign.engine.program import Program, Separator
-from gpdesign.engine.recession import needs_every_term
 from gpdesign.engine.search.branching import PseudoCosts
 from gpdesign.engine.search.cores import grow_on_cores, wants_cores
 from gpdesign.engine.search.evaluate import ImprovingRay
@@ -115,5 +114,5 @@ def _run(trees: TreeSearch, start: Floats | None) -> Outcome:
         generated=tuple(incumbent.generated),
         separators=tuple(incumbent.separators),
         costs=trees.costs,
-        is_attained=needs_every_term(incumbent.program, incumbent.best, incumbent.certificate),
+        is_attained=incumbent.needs_every_term(),
     )
