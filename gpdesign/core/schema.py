@@ -149,8 +149,7 @@ class Record(BaseModel, metaclass=_RaisesInputError):
 
     @model_validator(mode="after")
     def _apply_rules(self) -> Self:
-        faults = list(capped(self._faults()))
-        if faults:
+        if (found := self._faults()) and (faults := list(capped(found))):
             raise InputError(faults)
         return self
 

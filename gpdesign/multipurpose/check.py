@@ -55,7 +55,8 @@ def check(plant: MultipurposePlant, design: MultipurposeDesign) -> Iterator[Faul
             hours[name] += product.demand * per_unit[name]
         yield from _batch_faults(plant, name, batches[name], stages)
         yield from _run_faults(path, plant, run, batches[name], cycle, hours[name])
-    yield from _storage_faults(plant, tanks, batches)
+    if plant.storage or any(run.batch_sizes for run in runs.values()):
+        yield from _storage_faults(plant, tanks, batches)
     plan_faults = list(_campaign_faults(plant, design.campaigns or (), hours))
     yield from plan_faults
     if plant.is_uncertain and not plan_faults:

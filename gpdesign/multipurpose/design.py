@@ -13,7 +13,7 @@ from gpdesign.multipurpose.campaigns.cover import CoverLP
 from gpdesign.multipurpose.campaigns.groups import compatibilities, conflicts
 from gpdesign.multipurpose.campaigns.orders import fit
 from gpdesign.multipurpose.campaigns.packing import Order, spans
-from gpdesign.multipurpose.campaigns.plan import Plan, plan_campaigns, stretches
+from gpdesign.multipurpose.campaigns.plan import Plan, in_order_of, plan_campaigns, stretches
 from gpdesign.multipurpose.campaigns.service import has_joint_level
 from gpdesign.multipurpose.problem import MultipurposePlant
 from gpdesign.multipurpose.result import MultipurposeDesign
@@ -35,6 +35,8 @@ class Choices(NamedTuple):
     """Each product's batches, if they are whole."""
     order: Order | None = None
     """One in which uninterrupted campaigns fit, if it is known."""
+    tidies: bool = True
+    """Whether a plan with few interruptions is worth looking for."""
 
     def least_cycles(self, arrays: PlantArrays) -> Floats:
         per_unit = Operation(arrays, self.equipment).stage_hours_per_unit(self.batches)
@@ -45,7 +47,7 @@ class Choices(NamedTuple):
         operation, batches, counts = Operation(arrays, self.equipment), self.batches, self.counts
         if self.cycles is None and not self.tanks:
             sizes, counts = operation.best_batches(batches[:, 0], demand, counts)
-            batches = np.broadcast_to(sizes[:, None], batches.shape)
+            batches = sizes[:, None].repeat(batches.shape[1], axis=1)
         least = operation.stage_hours_per_unit(batches).max(axis=1) * (last := batches[:, -1])
         cycles = np.maximum(least, 0 if self.cycles is None else self.cycles)
         hours = demand * cycles / last if counts is None else operation.whole_hours(last, counts)
@@ -71,12 +73,14 @@ def design_from(
     choices, running = choices.timed(arrays, demand := demands(plant))
     cycles, hours = np.asarray(choices.cycles), running + arrays.setup_times
     counts = demand / choices.batches[:, -1] if choices.counts is None else choices.counts
-    plan = choices.plan or _plan(plant, hours / plant.horizon, choices.order, cover)
+    plan = choices.plan or _plan(plant, hours / plant.horizon, choices, cover)
     names, batch_costs = list(plant.products), float(arrays.batch_costs @ counts)
     stages, storage = _stages(arrays, choices.equipment, relaxed), _storage(plant, choices)
     cost = batch_costs + sum(part["cost"] for part in (*stages.values(), *storage.values()))
     bound = None if bound is None else min(bound, cost)
-    runs = zip(names, choices.batches, counts, cycles, hours, strict=True)
+    runs = zip(
+        names, *(it.tolist() for it in (choices.batches, counts, cycles, hours)), strict=True
+    )
     return MultipurposeDesign.from_dict(
         {
             "relaxed": relaxed,
@@ -116,31 +120,35 @@ def _clipped(start: float, end: float) -> float:
 
 
 def _plan(
-    plant: MultipurposePlant, shares: Floats, order: Order | None, cover: CoverLP | None
+    plant: MultipurposePlant, shares: Floats, choices: Choices, cover: CoverLP | None
 ) -> Plan:
-    clashes = conflicts(plant)
+    clashes, order = conflicts(plant), choices.order
     if not (order or (plant.has_single_campaigns and compatibilities(clashes).any())):
-        return campaign_plan(clashes, shares, cover)
+        return campaign_plan(clashes, shares, cover, choices.tidies)
     if not (order := order or fit(clashes, shares / (1 + 2e-8)).order):
         raise CheckError("no order of the campaigns was found for the computed plant")
     starts, ends = spans(clashes, order, shares)
     return [[span] for span in zip(starts.tolist(), ends.tolist(), strict=True)]
 
 
-def campaign_plan(clashes: Bools, shares: Floats, lp: CoverLP | None = None) -> Plan:
+def campaign_plan(
+    clashes: Bools, shares: Floats, lp: CoverLP | None = None, tidies: bool = True
+) -> Plan:
     if not compatibilities(clashes).any():
         edges = [0.0, *np.cumsum(shares).tolist()]
         return [[(edges[product], edges[product + 1])] for product in range(len(shares))]
     cover = (lp or CoverLP(clashes)).solve(shares, for_plan=True)
     if cover is None or cover.weights is not None:
         raise CheckError("no campaign plan was found for the computed plant")
-    return plan_campaigns(clashes, shares, cover)
+    if tidies:
+        return plan_campaigns(clashes, shares, cover)
+    return in_order_of(cover, shares, list(range(len(cover.lengths))))
 
 
 def _stages(arrays: PlantArrays, equipment: Equipment, relaxed: bool) -> dict[str, Any]:
     count, equipment = float if relaxed else int, arrays.rounded(equipment, relaxed)
     costs = equipment.units * arrays.prices(equipment)
-    figures = zip(arrays.stages.items(), *equipment, costs, strict=True)
+    figures = zip(arrays.stages.items(), *(it.tolist() for it in (*equipment, costs)), strict=True)
     return {
         name: {"units": count(units), stage.size_key: size, "in_phase": count(shared), "cost": cost}
         for (name, stage), size, shared, units, cost in figures
@@ -156,10 +164,15 @@ def _storage(plant: MultipurposePlant, choices: Choices) -> dict[str, Any]:
 
 
 def _run(
-    plant: MultipurposePlant, name: str, batches: Floats, count: float, cycle: float, hours: float
+    plant: MultipurposePlant,
+    name: str,
+    batches: list[float],
+    count: float,
+    cycle: float,
+    hours: float,
 ) -> dict[str, Any]:
     sizes, route = (
-        zip(plant.stages, batches.tolist(), strict=True),
+        zip(plant.stages, batches, strict=True),
         plant.products[name].size_factor,
     )
     by_stage = {stage: size for stage, size in sizes if stage in route} if plant.storage else None

@@ -164,9 +164,7 @@ class MergedModel(DesignModel[MultipurposePlant, MultipurposeDesign]):
         return found | self._tanks.quantities()
 
     def _values(self, compiled: Compiled, x: Floats) -> dict[int, Floats]:
-        used = {each.id: each for rule in self._added for each in rule.variables()}
-        used |= {each.variable.id: each.variable for each in self._quantities().values()}
-        return {key: compiled.values(variable, x) for key, variable in used.items()}
+        return {key: compiled.values(each, x) for key, each in self._watched.items()}
 
     def _reported(self, result: MultipurposeDesign, values: dict[int, Floats]) -> Values:
         runs = (result.products or {}).values()
@@ -178,12 +176,19 @@ class MergedModel(DesignModel[MultipurposePlant, MultipurposeDesign]):
     def _batches_by_section(self, compiled: Compiled, x: Floats) -> Floats:
         return compiled.values(self._batches, x).reshape(self._sections, -1)
 
+    def _watches_runs(self) -> bool:
+        """Whether an added constraint may keep a batch from being full, or a cycle short."""
+        runs = self._batches, self._lengths, self.cycle_time, self._hours_per_unit, self.batches
+        return bool(self._watched) and any(
+            each.id in self._watched for run in runs for each in run.variables()
+        )
+
     def _choices(self, plant: MultipurposePlant, compiled: Compiled, x: Floats) -> Choices:
         batches = self._batches_by_section(compiled, x)[self._section].T
         choices = Choices(self._vessels.at(compiled, x), batches, self._tanks.bought(compiled, x))
         if plant.whole_batches:
             choices = choices._replace(counts=compiled.values(self.batches, x).round())
-        if not self._added:
+        if not self._watches_runs():
             return choices
         if plant.whole_batches:
             return choices._replace(cycles=choices.least_cycles(self._arrays))
@@ -191,7 +196,7 @@ class MergedModel(DesignModel[MultipurposePlant, MultipurposeDesign]):
         def assign(cycles: Floats) -> Values:
             return {self.cycle_time.id: cycles, self._hours_per_unit.id: cycles / batches[:, -1]}
 
-        solved, least = compiled.values(self.cycle_time, x), choices.least_cycles(self._arrays)
+        solved, least = compiled.values(self.cycle_time, x), choices.least_cycles(arrays_of(plant))
         return choices._replace(cycles=self._as_far_as_allowed(compiled, x, solved, least, assign))
 
     def _result(
@@ -201,7 +206,9 @@ class MergedModel(DesignModel[MultipurposePlant, MultipurposeDesign]):
             return no_design(plant, outcome.bound, outcome.infeasible, monitor)
         order = next((each.order for each in outcome.separators if isinstance(each, Chains)), None)
         cover = next((each for each in outcome.separators if isinstance(each, CoverLP)), None)
-        choices = self._choices(plant, compiled, outcome.x)._replace(order=order)
+        choices = self._choices(plant, compiled, outcome.x)._replace(
+            order=order, tidies=self._tidies
+        )
         return design_from(plant, choices, outcome.bound, monitor, cover)
 
 

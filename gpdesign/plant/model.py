@@ -3,6 +3,7 @@
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any, Generic, NamedTuple, Self
 
 import cvxpy as cp
@@ -38,6 +39,10 @@ class DesignModel(ABC, Generic[P, R]):
     problem: cp.Problem
     reward: cp.Expression | float = 0.0
     _added: tuple[cp.Constraint, ...] = ()
+    _watched: Mapping[int, cp.Variable] = MappingProxyType({})
+    """The variables of the added constraints, by id."""
+    _tidies = True
+    """Whether results are for a reader. A sweep checks each one, and keeps a few figures."""
 
     def with_constraints(self, *constraints: cp.Constraint | Iterable[cp.Constraint]) -> Self:
         """A copy that also has these constraints, written in this model's variables."""
@@ -48,6 +53,7 @@ class DesignModel(ABC, Generic[P, R]):
         ]
         twin = self._extended(added)
         twin._added = (*self._added, *added)
+        twin._watched = {each.id: each for rule in twin._added for each in rule.variables()}
         return twin
 
     def solve(self, **options: Any) -> R:
@@ -59,8 +65,13 @@ class DesignModel(ABC, Generic[P, R]):
     # What follows is for the library's own use.
 
     def _run(self, monitor: Monitor) -> R:
-        compiled, outcome = self._solved(monitor)
-        result = self._result(self.plant, compiled, outcome, monitor)
+        return self._obedient_result(self.plant, *self._solved(monitor), monitor)
+
+    def _obedient_result(
+        self, plant: P, compiled: Compiled, outcome: Outcome, monitor: Monitor
+    ) -> R:
+        """The result, once the figures that it reports are seen to keep the added constraints."""
+        result = self._result(plant, compiled, outcome, monitor)
         if self._added and outcome.x is not None:
             values = self._reported(result, self._values(compiled, outcome.x))
             require_none(self._broken(values, compiled), "an added constraint")
@@ -83,8 +94,10 @@ class DesignModel(ABC, Generic[P, R]):
 
     def _reported(self, result: R, values: dict[int, Floats]) -> Values:
         """The values, with the result's own figure for each that it reports."""
-        figures = dict(leaves(result.to_dict()))
-        for path, quantity in self._quantities().items():
+        wanted = {p: each for p, each in self._quantities().items() if each.variable.id in values}
+        tables = {path.partition(".")[0] for path in wanted}
+        figures = dict(leaves(result.model_dump(mode="json", include=tables)))
+        for path, quantity in wanted.items():
             if path in figures:
                 values[quantity.variable.id].flat[quantity.place] = quantity.revert(figures[path])
         return values

@@ -146,7 +146,8 @@ class Stage(Record):
         """The smallest and the largest vessel; for semicontinuous equipment, the two rates."""
         if self.standard_volumes:
             return min(self.standard_volumes), max(self.standard_volumes)
-        return getattr(self, f"min_{self.size_key}"), getattr(self, f"max_{self.size_key}")
+        key = self.size_key
+        return getattr(self, f"min_{key}"), getattr(self, f"max_{key}")
 
     def _faults(self) -> Iterator[Fault]:
         yield from ordered(self, "min_units", "max_units")

@@ -21,7 +21,8 @@ class Sized:
     @property
     def size(self) -> float:
         """The volume of a vessel, or the rate of a semicontinuous unit."""
-        return next((each for each in (self.rate, self.volume) if each is not None), nan)
+        size = self.volume if self.rate is None else self.rate
+        return nan if size is None else size
 
 
 def stage_table(stages: Mapping[str, Sized], before: Columns, after: Columns) -> Table:

@@ -18,9 +18,8 @@ def conflicts(plant: MultipurposePlant) -> Bools:
     count = len(plant.products)
     if not plant.parallel_campaigns:
         return ~np.eye(count, dtype=bool)
-    visits = np.array(
-        [[p.visits(stage) for stage in plant.stages] for p in plant.products.values()], float
-    )
+    routes = ({*p.size_factor, *p.duty_factor} for p in plant.products.values())
+    visits = np.array([[stage in route for stage in plant.stages] for route in routes], float)
     return np.asarray((visits @ visits.T > 0) & ~np.eye(count, dtype=bool))
 
 

@@ -1,7 +1,8 @@
 """Turns campaign lengths into a plan in time, with few interruptions."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -20,7 +21,7 @@ _SHUFFLES = 20
 
 def plan_campaigns(clashes: Bools, shares: Floats, cover: Cover) -> Plan:
     """A plan without interruptions if a quick look finds one; otherwise one from the cover."""
-    plan = _from_cover(shares, cover)
+    plan = in_order_of(cover, shares, _fewest_changes(cover.groups))
     if all(len(spans) == 1 for spans in plan):
         return plan
     for order in _orders(plan, shares):
@@ -42,25 +43,29 @@ def stretches(plan: Plan) -> Iterator[tuple[float, float, list[int]]]:
     for time in sorted(time for spans in plan for span in spans for time in span):
         if not edges or time > edges[-1] + same:
             edges.append(time)
-    starts, ends = np.array([span for spans in plan for span in spans]).T
-    owners = np.repeat(np.arange(len(plan)), [len(spans) for spans in plan])
-    spare = _NEGLIGIBLE * np.bincount(owners, ends - starts)
-    for start, end in pairwise(edges):
-        middle = (start + end) / 2
-        running = owners[(starts <= middle) & (middle < ends)]
-        if (spare[running] < end - start).any():
-            yield start, end, running.tolist()
+    running: list[list[int]] = [[] for _ in edges[1:]]
+    middles = [(start + end) / 2 for start, end in pairwise(edges)]
+    for product, spans in enumerate(plan):
+        for start, end in spans:
+            for piece in running[bisect_left(middles, start) : bisect_left(middles, end)]:
+                piece.append(product)
+    spare = [_NEGLIGIBLE * sum(end - start for start, end in spans) for spans in plan]
+    for (start, end), products in zip(pairwise(edges), running, strict=True):
+        if any(spare[product] < end - start for product in products):
+            yield start, end, products
         else:
-            spare[running] -= end - start
+            for product in products:
+                spare[product] -= end - start
 
 
-def _from_cover(shares: Floats, cover: Cover) -> Plan:
-    order = _fewest_changes(cover.groups)
-    edges = np.concatenate([[0], np.cumsum(cover.lengths[order])]).tolist()
+def in_order_of(cover: Cover, shares: Floats, order: list[int]) -> Plan:
+    """The plan in which the cover's groups run in this order."""
+    edges = [0.0, *accumulate(cover.lengths[order].tolist())]
     plan = []
-    for member, need in zip(cover.groups[order].T, shares.tolist(), strict=True):
-        changes = np.flatnonzero(np.diff(member, prepend=False, append=False)).reshape(-1, 2)
-        offered = [(edges[first], edges[last]) for first, last in changes]
+    for member, need in zip(cover.groups[order].T.tolist(), shares.tolist(), strict=True):
+        steps = zip(edges, [False, *member], [*member, False], strict=True)
+        changes = [edge for edge, before, after in steps if before != after]
+        offered = list(zip(changes[::2], changes[1::2], strict=True))
         # A group may give a product more time than it needs; it keeps its longest spans.
         kept, lacking = [], need
         for start, end in sorted(offered, key=lambda span: span[0] - span[1]):
