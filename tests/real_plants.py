@@ -177,3 +177,19 @@ def large_real_plant(seed, products, stages, visits=None, whole_batches=False):
     return MultipurposePlant.from_dict(
         data | {"horizon": 6000 / shrink * (1 + 2 * whole_batches), "whole_batches": whole_batches}
     )
+
+
+def continuous_real_plant(seed, products, stages):
+    """`large_real_plant` with no catalogue, so that relaxing it leaves no choice."""
+    data = large_real_plant(seed, products, stages).to_dict()
+    for stage in data["stages"].values():
+        if sizes := stage.pop("standard_volumes", None):
+            price = stage.pop("standard_prices")[-1] / sizes[-1] ** 0.6
+            stage |= {"min_volume": sizes[0], "max_volume": sizes[-1]}
+            stage |= {"cost_coefficient": price, "cost_exponent": 0.6}
+    return MultipurposePlant.from_dict(data)
+
+
+def with_setups(plant, setup_time=40, batch_cost=20):
+    keys = {"setup_time": setup_time, "batch_cost": batch_cost}
+    return plant.replace({f"products.{p}.{k}": v for p in plant.products for k, v in keys.items()})

@@ -68,7 +68,7 @@ class AddedConstraints:
         """The plant of a model, with any constraints that it adds. Anything else stays as it is."""
         if not isinstance(given, DesignModel):
             return given, None
-        usual = _formulated(given.plant)
+        usual = formulated(given.plant)
         if type(given) is not type(usual):
             raise InputError("this model is for comparison; analyse the one that `formulate` gives")
         # The user may have put a problem of their own in the model's place.
@@ -100,7 +100,7 @@ class AddedConstraints:
         return result
 
     def model_of(self, plant: Problem, changes: Mapping[str, float]) -> Model:
-        model = _formulated(plant)
+        model = formulated(plant)
         return model.with_constraints(self.on(model, changes).constraints)
 
     def study_of(
@@ -118,7 +118,7 @@ class AddedConstraints:
             restated = self.on(study.model, changes)
         except ModelError:
             # The study may lack a variable, as that of a tank that is not bought.
-            model = _formulated(plant)
+            model = formulated(plant)
             study = Study(model.problem, model._quantities(), model.reward, model._unit_counts())
             restated = self.on(model, changes)
         constraints = [*study.problem.constraints, *restated.constraints]
@@ -152,7 +152,7 @@ def unused(name: str, taken: Container[str]) -> str:
     return next(each for each in itertools.chain([name], numbered) if each not in taken)
 
 
-def _formulated(plant: Problem) -> Model:
+def formulated(plant: Problem) -> Model:
     model = kind_of(plant).formulate(plant)
     assert isinstance(model, DesignModel)
     return model

@@ -30,8 +30,15 @@ class NormalEquations(Protocol):
         """Gives x, G x and each row's force, which is `weights * G x + pulls`."""
 
 
-def normal_equations(pattern: Entries, height: int, width: int) -> NormalEquations:
-    """Each row of `pattern` must have its columns in order."""
+def normal_equations(
+    pattern: Entries, height: int, width: int, copies: int | None = None
+) -> NormalEquations:
+    """Each row of `pattern` must have its columns in order.
+
+    With `copies`, there are so many systems, and each vector is a table with a row for each.
+    """
+    if copies:
+        return _Copies(pattern, height, width, copies)
     counts = np.bincount(pattern.rows, minlength=height)
     if height * width**2 <= _FEW_PRODUCTS + _DENSE_SPEED * (counts @ counts) and width:
         return _Dense(pattern, height, width)
@@ -137,3 +144,25 @@ class _Sparse:
         pushes[self._long] = change[self._width :]
         forces += pushes
         return x, rises
+
+
+class _Copies:
+    """As one sparse system, with the copies along its diagonal."""
+
+    def __init__(self, pattern: Entries, height: int, width: int, copies: int) -> None:
+        each = np.arange(copies)[:, None]
+        rows, columns = each * height + pattern.rows, each * width + pattern.columns
+        whole = Entries(rows.ravel(), columns.ravel(), np.zeros(rows.size))
+        is_long = np.bincount(pattern.rows, minlength=height) > _LONGEST_FOLDED
+        self._whole, self._copies = _Sparse(whole, np.tile(is_long, copies), copies * width), copies
+        self.floors = self._whole.floors[:height]
+
+    def factor(self, values: Floats, weights: Floats, damping: Floats) -> None:
+        self._whole.factor(values.ravel(), weights.ravel(), damping.ravel())
+
+    def transposed_times(self, forces: Floats) -> Floats:
+        return self._whole.transposed_times(forces.ravel()).reshape(self._copies, -1)
+
+    def solve(self, right: Floats, pulls: Floats, refine: bool) -> tuple[Floats, Floats, Floats]:
+        x, rises, forces = self._whole.solve(right.ravel(), pulls.ravel(), refine)
+        return x.reshape(right.shape), rises.reshape(pulls.shape), forces.reshape(pulls.shape)

@@ -1,6 +1,7 @@
 """The relaxed multiproduct model in GPkit and in plain CVXPY, with the first demand as a parameter.
 
 Each peer builds its model once. For each demand it gives the cost, units, volumes and batches.
+Any other plant goes to CVXPY in the library's own formulation.
 """
 
 from types import SimpleNamespace
@@ -8,6 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from gpdesign.multipurpose.design import arrays_of
+from gpdesign.plant.inputs import bindable, traced
 
 TOLERANCE = 1e-5
 
@@ -91,3 +93,23 @@ def passes(data, demand, cost, units, volume, batch):
         *(units / data.max_units),
     ]
     return bool(max(ratios) <= 1 + TOLERANCE)
+
+
+def on_our_model(model, plant, path, values):
+    """CVXPY on the library's own formulation, in which only the input at `path` stays a parameter.
+
+    `model` builds it from a plant. CVXPY compiles once, and Clarabel solves each point.
+    """
+    import cvxpy as cp
+
+    built = model(traced(plant))
+    problem = built.problem
+    places = bindable(problem, 0.0)[path]
+    varied = {parameter.id for parameter, _ in places}
+    fixed = {id(p): cp.Constant(p.value) for p in problem.parameters() if p.id not in varied}
+    parts = [part.tree_copy(fixed) for part in (problem.objective, *problem.constraints)]
+    problem = cp.Problem(parts[0], parts[1:])
+    for value in values:
+        for parameter, place in places:
+            parameter.value = np.where(np.arange(parameter.size) == place, value, parameter.value)
+        yield problem.solve(gp=True, solver=cp.CLARABEL, enforce_dpp=True) - built.reward

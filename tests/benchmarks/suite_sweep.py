@@ -16,7 +16,9 @@ import numpy as np
 import gpdesign
 from tests.benchmarks import peers_multipurpose, peers_relaxed
 from tests.benchmarks.harness import Contest, Outcome, fixed_cases
-from tests.plants import random_plant
+from tests.multiperiod.plants import growing_plant
+from tests.plants import random_plant, with_tanks
+from tests.real_plants import continuous_real_plant, with_setups
 
 SEEDS = (101, 102, 103)
 RELAXED_GAP = 1e-8  # About where the peers' interior-point solvers stop.
@@ -29,10 +31,18 @@ class Line(NamedTuple):
     plant: gpdesign.MultipurposePlant
     count: int
     relax: bool = False
+    room: float | None = None
+    """A limit of the user's own, on the volume of all the vessels."""
+
+    def model(self, plant):
+        model = gpdesign.formulate(plant)
+        if self.room is None:
+            return model
+        return model.with_constraints(model.units @ model.volume <= self.room)
 
     @property
     def path(self):
-        return f"products.{next(iter(self.plant.products))}.demand"
+        return next(path for path in self.plant.inputs() if "demand" in path.split("."))
 
     @property
     def demands(self):
@@ -46,7 +56,8 @@ def optima(line, cap=None):
     if line.count == 1:
         return [dict(gpdesign.solve(line.plant, time_limit=cap, **options))]
     vary = {line.path: line.demands}
-    return gpdesign.sweep(line.plant, vary, workers=1, switches=False, **options).rows
+    swept = line.model(line.plant) if line.room else line.plant
+    return gpdesign.sweep(swept, vary, workers=1, switches=False, **options).rows
 
 
 def library(line, cap):
@@ -83,6 +94,12 @@ def relaxed_peer(solutions, line, cap):
     pairs = zip(demands, found, strict=True)
     passed = all(peers_relaxed.passes(data, demand, *each) for demand, each in pairs)
     return compared(line, "optimal", dict(enumerate(each[0] for each in found)), passed, spent)
+
+
+def on_our_model(line, cap):
+    path, demands, started = line.path, line.demands, time.perf_counter()
+    costs = list(peers_relaxed.on_our_model(line.model, line.plant, path, demands))
+    return compared(line, "optimal", dict(enumerate(costs)), None, time.perf_counter() - started)
 
 
 def compared(line, status, costs, passed, seconds):
@@ -124,8 +141,28 @@ def held_contests():
         yield Contest(title, futures, held, warm_up=futures._replace(count=10))
 
 
+def beyond_plain_contests(seed=SEEDS[0]):
+    plain = random_plant(seed, 8, 6)
+    relaxed = gpdesign.solve(plain, relax=True).stages.values()
+    room = 0.97 * sum(stage.units * stage.volume for stage in relaxed)
+    # Up to 12 products the model states every horizon row, which CVXPY cannot find for itself.
+    parallel = random_plant(seed, 12, 10, visits=3, load=1.2)
+    plants = {
+        "setups and batch costs 8x6": with_setups(plain),
+        "pumps 8x6": continuous_real_plant(seed, 8, 6),
+        "required tanks 8x6": with_tanks(plain, seed, required=True),
+        "multipurpose with batch costs 12x10": with_setups(parallel, setup_time=0),
+        "multiperiod 4x5, 6 periods": growing_plant(seed, 4, 5, 6),
+    }
+    lines = {name: Line(plant, 200, True) for name, plant in plants.items()}
+    for name, line in (lines | {"an added constraint 8x6": Line(plain, 200, True, room)}).items():
+        title, peers = f"{name}, 200 relaxed points", {"CVXPY": on_our_model}
+        yield Contest(title, line, library, peers, line._replace(count=2))
+
+
 def contests():
     yield from held_contests()
+    yield from beyond_plain_contests()
     small = random_plant(0, 2, 2)
     fixed = dict(fixed_cases("minlplib_batch", "multiproduct_20x12", "multiproduct_50x20"))
     swept = {name: (fixed[name], 1000) for name in fixed if name == "minlplib_batch"} | {

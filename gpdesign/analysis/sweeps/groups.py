@@ -1,8 +1,10 @@
-"""Relaxed points in groups, where their kind can solve a group side by side."""
+"""Relaxed points in groups, where a group can be solved side by side."""
 
+import threading
 import time
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
+from math import inf
 from typing import Any
 
 from gpdesign.analysis.sweeps.ledger import PointLedger
@@ -14,6 +16,9 @@ from gpdesign.analysis.sweeps.study import Answer, Cells, solve_point, verdict_c
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
 from gpdesign.core.status import Status
+from gpdesign.plant.relaxations import Relaxations
+
+_this_thread = threading.local()
 
 
 class GroupLedger(PointLedger):
@@ -38,13 +43,22 @@ class GroupLedger(PointLedger):
         return [row for pair in pairs for row in PointLedger.take(self, *pair)]
 
 
+def relaxations_for(study: PlantStudy, paths: Set[str]) -> Relaxations | None:
+    """Each thread keeps the last that it made."""
+    if getattr(_this_thread, "key", None) != (study.token, paths):
+        _this_thread.relaxations = study.relaxations(paths)
+        _this_thread.key = study.token, paths
+    found: Relaxations | None = _this_thread.relaxations
+    return found
+
+
 def solve_group(
     study: PlantStudy, options: Options, points: Sequence[Mapping[str, float]], _: object
 ) -> Answer:
     """A point that is not proved together with the others is solved by itself."""
     started, found = time.perf_counter(), dict[int, Cells]()
-    places = [k for k, point in enumerate(points) if min(point.values(), default=1) > 0]
-    relaxations = study.relaxations({path for point in points for path in point})
+    places = [k for k, point in enumerate(points) if all(0 < v < inf for v in point.values())]
+    relaxations = relaxations_for(study, {path for point in points for path in point})
     answers = relaxations.solve([points[k] for k in places]) if relaxations and places else []
     monitor, seconds = Monitor(options), round((time.perf_counter() - started) / len(points), 6)
     for place, answer in zip(places, answers, strict=False):

@@ -5,7 +5,8 @@ from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
-from gpdesign.analysis.added import AddedConstraints
+from gpdesign.analysis.added import AddedConstraints, formulated
+from gpdesign.analysis.kkt.following import Following
 from gpdesign.analysis.kkt.optimum import Optimum
 from gpdesign.analysis.sensitivity.slopes import elasticities_of
 from gpdesign.analysis.subjects import Subject
@@ -13,10 +14,14 @@ from gpdesign.analysis.sweeps.plants import PlantStudy
 from gpdesign.analysis.sweeps.problems import cells_of
 from gpdesign.analysis.sweeps.programs import outline
 from gpdesign.analysis.sweeps.study import Answer, PointSolver
+from gpdesign.analysis.sweeps.together import ModelRelaxations
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
+from gpdesign.engine.search.run import Outcome
 from gpdesign.plant.hooks import Unfinished
+from gpdesign.plant.inputs import traced
 from gpdesign.plant.kind import hooks_for
+from gpdesign.plant.relaxations import Relaxation, Relaxations
 
 
 class ModelStudy(PlantStudy):
@@ -37,8 +42,14 @@ class ModelStudy(PlantStudy):
     def identity(self) -> Any:
         return super().identity(), outline(self._added.constraints), self._added.inputs
 
-    def relaxations(self, paths: Collection[str]) -> None:
-        """They know no added constraint."""
+    def _relaxations(self, paths: Collection[str]) -> Relaxations | None:
+        plant, added = self.problem, self._added
+        if not hooks_for(plant, Monitor(self.options)).sweeps_one_model(plant):
+            return None
+        model = formulated(traced(plant))
+        constraints, places, _ = added.on(model, {})
+        wanted = {*paths, *added.names}
+        return _AddedRelaxations.of(self, model.with_constraints(constraints), wanted, places)
 
     def solver(self, options: Options) -> PointSolver:
         return partial(self._solve, options)
@@ -55,6 +66,36 @@ class ModelStudy(PlantStudy):
                 found = elasticities_of(self._added.names, subject, Optimum.of(subject, monitor))
                 cells |= {_column(name): value for name, value in found.items()}
         return cells, None
+
+
+class _AddedRelaxations(ModelRelaxations):
+    """The factor on each added constraint stays a column too, for its elasticity."""
+
+    _study: ModelStudy
+    _rounds = 1  # The elasticities know no lazy row.
+
+    @cached_property
+    def _following(self) -> Following:
+        return Following(self._program, self._compiled.varied)
+
+    def _answer(
+        self, changes: Mapping[str, float], outcome: Outcome, monitor: Monitor
+    ) -> Relaxation | None:
+        assert outcome.x is not None
+        added, measure = self._study._added, self._program.measure
+        factors = self._compiled.varied[[self._paths.index(name) for name in added.names]]
+        if (slopes := self._following.slopes(outcome.x, factors)) is None:
+            return None
+        # The added constraints are checked on CVXPY's own expressions, at this point's values.
+        for (parameter, place), value in zip(self._places, self._values(changes), strict=True):
+            parameter.value.flat[place] = value
+        found = super()._answer(added.split(changes)[0], outcome, monitor)
+        if not found or found.objective <= 0:
+            return found
+        growth = found.objective - measure.constant if measure.logarithmic else 1.0
+        elasticities = (slopes * growth / found.objective).round(9) + 0.0
+        named = zip(map(_column, added.names), elasticities.tolist(), strict=True)
+        return found._replace(figures={**found.figures, **dict(named)})
 
 
 def _column(constraint: str) -> str:

@@ -5,9 +5,11 @@ from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
+from gpdesign.analysis.added import formulated
 from gpdesign.analysis.sweeps.problems import ProblemStudy, cells_of
 from gpdesign.analysis.sweeps.proofs import Neighbour, solve_near
 from gpdesign.analysis.sweeps.study import Answer, Cells, PointSolver, SweepStudy
+from gpdesign.analysis.sweeps.together import ModelRelaxations
 from gpdesign.core.errors import GpdesignError
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
@@ -17,6 +19,7 @@ from gpdesign.core.register import kind_of
 from gpdesign.core.result import Result
 from gpdesign.engine.frontend.compiled import Compiled
 from gpdesign.engine.search.run import solver_name
+from gpdesign.plant.changes import validly_changed
 from gpdesign.plant.inputs import bindable, traced
 from gpdesign.plant.kind import hooks_for
 from gpdesign.plant.model import DesignModel
@@ -34,11 +37,15 @@ class PlantStudy(ProblemStudy):
         return hooks_for(self.problem, Monitor(Options())).outputs(self.problem)
 
     def relaxations(self, paths: Collection[str]) -> Relaxations | None:
-        """The kind's way to solve many points at once, if no option asks for a search."""
+        """A way to solve many points at once, if no option asks for a search."""
         asked = self.options.model_dump(exclude_defaults=True, exclude={"gap", "threads"})
-        if asked != {"relax": True}:
-            return None
-        return hooks_for(self.problem, Monitor(self.options)).relaxations(self.problem, paths)
+        return self._relaxations(paths) if asked == {"relax": True} else None
+
+    def _relaxations(self, paths: Collection[str]) -> Relaxations | None:
+        plant, hooks = self.problem, hooks_for(self.problem, Monitor(self.options))
+        if (own := hooks.relaxations(plant, paths)) or not hooks.sweeps_one_model(plant):
+            return own
+        return ModelRelaxations.of(self, formulated(traced(plant)), paths)
 
     def solver(self, options: Options) -> PointSolver:
         return _PlantSolver(self.problem, options, self.readers())
@@ -52,9 +59,10 @@ class _PlantSolver:
         self._outputs = outputs
 
     def __call__(self, changes: Mapping[str, float], near: Neighbour | None) -> Answer:
-        plant = self._plant.replace(changes)
+        can_bind = self._can_bind(changes)
+        plant = validly_changed(self._plant, changes) if can_bind else self._plant.replace(changes)
         monitor = Monitor(self._options)
-        if self._can_bind(changes):
+        if can_bind:
             # A start that leads to an error may do no harm to a fresh solve.
             with suppress(GpdesignError):
                 return self._solve_bound(plant, changes, near, monitor)
@@ -83,8 +91,7 @@ class _PlantSolver:
 
     @cached_property
     def _bindable(self) -> tuple[DesignModel[Any, Any], Compiled, dict[str, list[int]]]:
-        model = self._kind.formulate(traced(self._plant))
-        assert isinstance(model, DesignModel)
+        model = formulated(traced(self._plant))
         compiled = model._compile()
         return model, compiled, compiled.slots_of(bindable(model.problem, model.reward))
 

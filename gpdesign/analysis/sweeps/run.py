@@ -7,7 +7,7 @@ import cvxpy as cp
 
 from gpdesign.analysis.added import AddedConstraints
 from gpdesign.analysis.sweeps.execution import Execution, RowCallback
-from gpdesign.analysis.sweeps.groups import GroupLedger
+from gpdesign.analysis.sweeps.groups import GroupLedger, relaxations_for
 from gpdesign.analysis.sweeps.held.ledger import BlockLedger
 from gpdesign.analysis.sweeps.held.study import HeldStudy
 from gpdesign.analysis.sweeps.ledger import Ledger, PointLedger
@@ -87,6 +87,6 @@ def study_of(problem: Any, design: Result | None, options: Mapping[str, Any]) ->
 def ledger_of(study: SweepStudy, plan: SweepPlan) -> Ledger[Any]:
     if isinstance(study, HeldStudy):
         return BlockLedger(study, plan)
-    if isinstance(study, PlantStudy) and (together := study.relaxations(plan.paths)):
+    if isinstance(study, PlantStudy) and (together := relaxations_for(study, plan.paths)):
         return GroupLedger(study, plan, together.at_once)
     return PointLedger(study, plan)

@@ -26,12 +26,14 @@ def compile_problem(
     integers: Iterable[cp.Variable] = (),
     reward: cp.Expression | float = 0.0,
     generated: Sequence[Floats] = (),
+    varied: Sequence[tuple[cp.Parameter, int]] = (),
 ) -> Compiled:
     """Read a geometric program, or a convex one of linear parts, `exp` and `log`.
 
     `reward` is a number or a sum of exponential terms of one variable each (powers, in a
     geometric program). It is taken off a cost or added to a profit. `generated` holds, for each
-    lazy family, rows that a search found and that are now wanted as ordinary ones.
+    lazy family, rows that a search found and that are now wanted as ordinary ones. The `varied`
+    elements of parameters stay columns, so that a box gives their values.
     """
     if not isinstance(problem, cp.Problem):
         raise ModelError(f"expected a cvxpy.Problem, not {type(problem).__name__}")
@@ -58,7 +60,7 @@ def compile_problem(
             raise ModelError(f"integers: {variable} is not a variable of the problem")
         builder.integers.update(builder.variables[variable.id].tolist())
     logarithmic = isinstance(reader, GeometricReader)
-    return Compiled(builder, logarithmic, measure, families, rows, generated_rows)
+    return Compiled(builder, logarithmic, measure, families, rows, generated_rows, varied)
 
 
 def _reader_for(problem: cp.Problem, builder: ProgramBuilder) -> Reader:

@@ -70,6 +70,7 @@ class Compiled:
         families: tuple[Family, ...],
         constraint_rows: Mapping[int, Ints],
         generated_rows: Sequence[Ints],
+        varied: Sequence[tuple[cp.Parameter, int]] = (),
     ) -> None:
         self.logarithmic = logarithmic
         self.constraint_rows = constraint_rows
@@ -80,15 +81,24 @@ class Compiled:
         is_parameter = np.zeros(builder.width, bool)
         for _, columns in builder.parameters.values():
             is_parameter[columns] = True
+        if {each.id for each, _ in varied} - (
+            builder.parameters.keys() - builder.frozen_parameters
+        ):
+            raise ModelError("a parameter that is read by its value cannot vary")
+        freed = np.array([builder.parameters[each.id][1][k] for each, k in varied], np.intp)
+        is_parameter[freed] = False
         place = np.argsort(np.argsort(is_parameter, kind="stable"))
         self._width = width = int((~is_parameter).sum())
         self._columns = {key: place[columns] for key, columns in builder.variables.items()}
+        self.varied: Ints = place[freed]
+        """The columns of those elements of parameters that were to stay columns."""
         self._frozen = builder.frozen_parameters
         self._slots = {key: place[cols] - width for key, (_, cols) in builder.parameters.items()}
         self.parameter_values = np.ones(builder.width - width)
         """Every parameter's elements when compiled; `slots` says where each one is."""
         for key, (parameter, _) in builder.parameters.items():
-            self.parameter_values[self._slots[key]] = np.ravel(parameter.value)
+            slots = self._slots[key]
+            self.parameter_values[slots[slots >= 0]] = np.ravel(parameter.value)[slots >= 0]
 
         blocks = builder.blocks
         self._limits = np.concatenate([block.limits for block in blocks])

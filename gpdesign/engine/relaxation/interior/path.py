@@ -18,7 +18,7 @@ _EQUALITY_WEIGHT = 1e8
 _DAMPING = 0.1
 """Of the mean product. It keeps a column that nothing holds from running away."""
 _AS_GOOD_AS_OPEN = 1e5  # In a narrower range, its two sides hold a column.
-_SHORT_OF_THE_WALL = 1e-4, 1e-2  # A step stops short by the gap, within these.
+_NEAREST_WALL, _FURTHEST_WALL = 1e-4, 1e-2  # A step stops short by the gap, within these.
 _LEAST_CENTRING = 1e-3
 _NARROW, _VAST = 20.0, 1e3
 _HALVINGS = 25
@@ -37,30 +37,44 @@ def _start(rows: SmoothRows) -> tuple[Floats, Values]:
     """The middle of each narrow range or, if a term is vast there, the point nearest to zero."""
     low, high = rows.box
     inset = np.minimum((high - low) / 2, 1.0)
-    nearest = np.minimum(np.maximum(0, low + inset), high - inset)
+    nearest = np.minimum(np.maximum(np.zeros((*rows.programs, 1)), low + inset), high - inset)
     middle = np.where(high - low < _NARROW, (low + high) / 2, nearest)
     if (values := rows.at(middle)).shares.max(initial=0) < _VAST:
         return middle, values
-    nearest = np.minimum(np.maximum(0, low + inset / 10), high - inset / 10)
+    nearest = np.minimum(np.maximum(0 * middle, low + inset / 10), high - inset / 10)
     return nearest, rows.at(nearest)
 
 
 class CentralPath:
-    """Only inequalities have slacks. The objective's multiplier is 1."""
+    """Only inequalities have slacks. The objective's multiplier is 1.
 
-    def __init__(self, rows: SmoothRows) -> None:
-        self._rows, self._open = rows, rows.inequalities
-        self._system = normal_equations(rows.pattern, rows.terms + rows.height, rows.width)
-        self.x, self.values = _start(rows)
-        self._slacks = np.maximum(np.abs(self.values.rows[self._open]), 1)
-        self._count = max(len(self._slacks), 1)
-        self.multipliers = np.zeros(rows.height)
-        self.multipliers[0], self.multipliers[self._open] = 1, 3 / self._count**0.5
-        self._stiffness = np.full(rows.height, _EQUALITY_WEIGHT)
-        self._stiffness[0] = 0
-        self._damping = _DAMPING * (rows.box.upper - rows.box.lower > _AS_GOOD_AS_OPEN)
-        self._on_terms = np.zeros(rows.terms)
-        self.gap = float(self._slacks @ self.multipliers[self._open])
+    A figure of a whole program, such as its gap, is a vector of one element, so that programs side
+    by side each take a step of their own length.
+    """
+
+    def __init__(self, rows: SmoothRows, like: "CentralPath | None" = None) -> None:
+        """`like` is the path of one program with the same rows, from which all set out."""
+        self._rows, self._open = rows, (..., rows.inequalities)
+        self._system = normal_equations(
+            rows.pattern, rows.terms + rows.height, rows.width, *rows.programs
+        )
+        self.multipliers = np.zeros((*rows.programs, rows.height))
+        self._count = max(self.multipliers[self._open].shape[-1], 1)
+        if like:
+            self.x: Floats = np.zeros((*rows.programs, 1)) + like.x
+            self.values, self.multipliers[:] = rows.at(self.x), like.multipliers
+        else:
+            self.x, self.values = _start(rows)
+            self.multipliers[..., 0], self.multipliers[self._open] = 1, 3 / self._count**0.5
+        least = like._slacks if like else 1.0
+        self._slacks: Floats = np.maximum(np.abs(self.values.rows[self._open]), least)
+        self._stiffness = np.full(self.multipliers.shape, _EQUALITY_WEIGHT)
+        self._stiffness[..., 0] = 0
+        self._damping = (
+            _DAMPING / self._count * (rows.box.upper - rows.box.lower > _AS_GOOD_AS_OPEN)
+        )
+        self._on_terms = np.zeros((*rows.programs, rows.terms))
+        self.gap = _sum(self._slacks * self.multipliers[self._open])
         """How far the objective is from its bound, once the other errors are gone."""
 
     def advance(self) -> bool:
@@ -69,12 +83,14 @@ class CentralPath:
         self._linearise()
         products = slacks * duals
         guess = self._direction(-products, refine=False)
-        (primal, dual), changes = self._lengths(guess), guess.multipliers[self._open]
-        reached = float((slacks + primal * guess.slacks) @ (duals + dual * changes))
-        centring = min(max((reached / (self.gap + 1e-300)) ** 3, _LEAST_CENTRING), 1)
-        wanted = centring * self.gap / self._count - products
-        wanted -= primal * dual * guess.slacks * changes
-        return self._move(self._direction(wanted, refine=self.gap < _REFINED_BELOW))
+        wall = np.minimum(np.maximum(self.gap, _NEAREST_WALL), _FURTHEST_WALL) - 1
+        primal, dual = self._lengths(guess, wall)
+        of_slacks, of_duals = primal * guess.slacks, dual * guess.multipliers[self._open]
+        fall = _sum((slacks + of_slacks) * (duals + of_duals)) / (self.gap + 1e-300)
+        centre = np.minimum(np.maximum(fall**3, _LEAST_CENTRING), 1) * self.gap / self._count
+        wanted = centre - products - of_slacks * of_duals
+        step = self._direction(wanted, refine=bool((self.gap < _REFINED_BELOW).any()))
+        return self._move(step, *self._lengths(step, wall))
 
     def _linearise(self) -> None:
         rows, system, multipliers = self._rows, self._system, self.multipliers
@@ -85,47 +101,56 @@ class CentralPath:
         stiffness[self._open] = duals / self._softened
         # The Hessian of a logarithm of a sum has minus the square of its gradient.
         parts = rows.slopes(self.values, multipliers), stiffness - multipliers * rows.is_log
-        weights = np.maximum(np.concatenate(parts), system.floors)
-        self._bending = weights[rows.terms :] - stiffness
-        system.factor(
-            rows.derivatives(self.values), weights, self._damping * (self.gap / self._count)
-        )
-        self._descent = -system.transposed_times(np.concatenate([self._on_terms, multipliers]))
+        weights = np.maximum(np.concatenate(parts, -1), system.floors)
+        self._bending = weights[..., rows.terms :] - stiffness
+        system.factor(rows.derivatives(self.values), weights, self._damping * self.gap)
+        self._descent = -system.transposed_times(np.concatenate([self._on_terms, multipliers], -1))
 
     def _direction(self, wanted: Floats, refine: bool) -> _Step:
         """The step that clears the gradient and the errors, and changes s y as `wanted`."""
         terms, pulls = self._rows.terms, self._stiffness * self._errors
         pulls[self._open] += wanted / self._softened
-        pulls = np.concatenate([self._on_terms, pulls])
+        pulls = np.concatenate([self._on_terms, pulls], -1)
         x, rises, forces = self._system.solve(self._descent, pulls, refine)
-        rises = rises[terms:]
-        multipliers = forces[terms:] - self._bending * rises
-        multipliers[0] = 0
+        rises = rises[..., terms:]
+        multipliers = forces[..., terms:] - self._bending * rises
+        multipliers[..., 0] = 0
         slacks = (_SOFTNESS * multipliers - self._errors - rises)[self._open]
         return _Step(x, rises, slacks, multipliers)
 
-    def _lengths(self, step: _Step) -> tuple[float, float]:
+    def _lengths(self, step: _Step, wall: Floats) -> tuple[Floats, Floats]:
         """The longest primal and dual steps, up to 1, that keep s and y above zero."""
-        least, most = _SHORT_OF_THE_WALL
-        wall = min(max(self.gap, least), most) - 1
-        primal = np.minimum.reduce(step.slacks / self._slacks, initial=wall)
-        rates = step.multipliers[self._open] / self.multipliers[self._open]
-        dual = np.minimum.reduce(rates, initial=wall)
-        return float(wall / primal), float(wall / dual)
+        primal = _least(step.slacks / self._slacks)
+        dual = _least(step.multipliers[self._open] / self.multipliers[self._open])
+        return wall / np.minimum(primal, wall), wall / np.minimum(dual, wall)
 
-    def _move(self, step: _Step) -> bool:
+    def _move(self, step: _Step, primal: Floats, dual: Floats) -> bool:
         """As far as the rows stay near their linear model."""
-        (primal, dual), now = self._lengths(step), self.values.rows
+        now = self.values.rows
         for _ in range(_HALVINGS):
             x, slacks = self.x + primal * step.x, self._slacks + primal * step.slacks
             values = self._rows.at(x)
-            bends = values.rows - now - primal * step.rises
-            bends[0] /= 1 + abs(now[0])
-            bends[self._open] -= slacks
-            if bends.max() < 1:
-                self.x, self.values, self._slacks = x, values, slacks
-                self.multipliers = self.multipliers + dual * step.multipliers
-                self.gap = float(slacks @ self.multipliers[self._open])
-                return True
-            primal, dual = primal / 2, min(dual, primal)
-        return False
+            room = now + primal * step.rises - values.rows
+            room[..., 0] /= 1 + abs(now[..., 0])
+            room[self._open] += slacks
+            is_near = _least(room) > -1
+            # A program whose step is not a number is lost, and must not hold up the others.
+            if is_near.all() or (is_near | np.isnan(primal)).all():
+                break
+            primal, dual = np.where(is_near, (primal, dual), (primal / 2, np.minimum(dual, primal)))
+        if is_near.any():
+            self.x, self.values, self._slacks = x, values, slacks
+            self.multipliers = self.multipliers + dual * step.multipliers
+            self.gap = _sum(slacks * self.multipliers[self._open])
+        return bool(is_near.any())
+
+
+def _sum(parts: Floats) -> Floats:
+    total: Floats = np.add.reduce(parts, -1, keepdims=True)
+    return total
+
+
+def _least(parts: Floats) -> Floats:
+    """Or zero."""
+    least: Floats = np.minimum.reduce(parts, -1, keepdims=True, initial=0)
+    return least

@@ -19,8 +19,8 @@ from gpdesign.engine.relaxation.nodes import NoPoint, Relaxed
 _MOST_STEPS = 150
 _PATIENCE = 6  # Steps near the end without a better answer.
 _NEAR_THE_END = 1e-5
-_EXACT = 1e-9
-_DIVERGING = 1e4  # Multipliers this large may be a ray that proves the box infeasible.
+EXACT = 1e-9
+DIVERGING = 1e4  # Multipliers this large may be a ray that proves the box infeasible.
 
 
 class InteriorSolver:
@@ -51,37 +51,41 @@ class InteriorSolver:
                 break
             if (size := np.abs(path.multipliers).max()) > 2 * largest:
                 waited, largest = 0, size
-            if path.gap > _NEAR_THE_END and size <= _DIVERGING:
+            is_near_the_end = path.gap.item() <= _NEAR_THE_END
+            if not is_near_the_end and size <= DIVERGING:
                 continue
             multipliers = rows.program_multipliers(path.multipliers)
             slopes = rows.slopes(path.values, path.multipliers)
-            if size > _DIVERGING:
+            if size > DIVERGING:
                 ray = multipliers / size, level(multipliers / size, slopes / size, is_ray=True)
                 if proves_infeasible(program, box, *ray):
                     return NoPoint.INFEASIBLE
             certificate = certify(program, box, multipliers, level(multipliers, slopes))
-            relaxed, error = self._judged(rows.program_point(path.x), box, certificate)
-            waited += path.gap <= _NEAR_THE_END
+            relaxed, error = judged(program, box, rows.program_point(path.x), certificate)
+            waited += is_near_the_end
             if error < least:
                 waited *= error > least / 2
                 least, best = error, relaxed
-            if error <= _EXACT or certificate.bound >= cutoff:
+            if error <= EXACT or certificate.bound >= cutoff:
                 return relaxed
         if least <= _NEAR_THE_END or self._monitor.stopped() or np.isfinite(box).all():
             return best
         return NoPoint.UNBOUNDED if has_improving_ray(program, box) else best
-
-    def _judged(self, x: Floats, box: Box, certificate: Certificate) -> tuple[Relaxed, float]:
-        """The point, and how far it is from being a proved optimum."""
-        program, x = self._program, np.minimum(np.maximum(x, box.lower), box.upper)
-        (cost, constant), terms = program.convex_cost(box), program.terms(x)
-        excess = program.excess(x, terms)
-        error = cost @ np.concatenate([x, terms]) + constant - certificate.bound
-        error += 1e6 * max(excess.max(initial=0) - FEASIBLE / 2, 0)
-        return Relaxed(x, certificate, terms, np.zeros(len(terms)), excess), float(error)
 
     def refine(self, relaxed: Relaxed, exactly: bool) -> float:
         return 0.0
 
     def tidy(self) -> None:
         pass
+
+
+def judged(
+    program: Program, box: Box, x: Floats, certificate: Certificate
+) -> tuple[Relaxed, float]:
+    """The point, and how far it is from being a proved optimum."""
+    x = np.minimum(np.maximum(x, box.lower), box.upper)
+    (cost, constant), terms = program.convex_cost(box), program.terms(x)
+    excess = program.excess(x, terms)
+    error = cost @ np.concatenate([x, terms]) + constant - certificate.bound
+    error += 1e6 * max(excess.max(initial=0) - FEASIBLE / 2, 0)
+    return Relaxed(x, certificate, terms, np.zeros(len(terms)), excess), float(error)
