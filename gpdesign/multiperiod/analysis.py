@@ -14,6 +14,7 @@ from gpdesign.multiperiod.arrays import PeriodArrays
 from gpdesign.multiperiod.model import MultiperiodModel
 from gpdesign.multiperiod.problem import MultiperiodPlant
 from gpdesign.multiperiod.result import MultiperiodDesign
+from gpdesign.multiperiod.volume_search.route import needs_boxes
 from gpdesign.multiperiod.workload import workload_of
 from gpdesign.plant.diagnosis.limits import batch_limits, oversized_batch, stage_limits
 from gpdesign.plant.fictions import HELD_BATCHES, WHOLE_UNITS
@@ -85,8 +86,9 @@ class MultiperiodHooks(KindHooks[MultiperiodPlant, MultiperiodDesign]):
             yield Output("batch_costs", lambda design: design.batch_costs or 0.0)
 
     def sweeps_one_model(self, plant: MultiperiodPlant) -> bool:
-        """Of many periods, a fresh solve models only those that can matter, and so is faster."""
-        return len(plant.periods) <= _FEW_PERIODS
+        """A fresh solve leaves out periods that cannot matter, and the boxes need no model."""
+        is_short = len(plant.periods) <= _FEW_PERIODS
+        return is_short and not needs_boxes(PeriodArrays(plant), self.monitor.options)
 
     def deciding_columns(self, model: MultiperiodModel, compiled: Compiled) -> Ints:
         """Switches and numbers of batches only follow the equipment."""

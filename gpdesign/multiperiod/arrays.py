@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,14 @@ FITS = 1 + 5e-10
 
 
 _NO_GROWTH = 1e-8  # A relaxed count that grows by less than this part has only a solver's noise.
+
+
+class Found(NamedTuple):
+    """What a method gives: its best equipment, and a bound on the net cost of any."""
+
+    equipment: Equipment | None
+    bound: float | None
+    notes: tuple[str, ...] = ()
 
 
 class PeriodArrays(PlantArrays):

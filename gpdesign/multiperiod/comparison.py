@@ -183,17 +183,21 @@ def _best_build(arrays: PeriodArrays, monitor: Monitor) -> Equipment:
         arrays = _part(arrays.plant, stages=stages)
     if monitor.stopped():
         return arrays.largest
-    return _by_listing(arrays) or best_equipment(arrays, monitor).equipment or arrays.largest
+    return (
+        _by_listing(arrays, monitor) or best_equipment(arrays, monitor).equipment or arrays.largest
+    )
 
 
-def _by_listing(arrays: PeriodArrays) -> Equipment | None:
+def _by_listing(arrays: PeriodArrays, monitor: Monitor) -> Equipment | None:
     """With the vessels settled, trying every configuration is quicker than building a model."""
     if (arrays.min_volume < arrays.max_volume).any() or arrays.max_in_phase.max() > 1:
         return None
-    units, largest = configurations(arrays), arrays.largest
-    if units is None or len(units) * max(len(arrays.periods), arrays.times.size) > _MOST_ENTRIES:
+    if (
+        listed := configurations(arrays, _MOST_ENTRIES // max(len(arrays.periods), 100), monitor)
+    ) is None:
         return None
-    loads = arrays.cycles(units) / arrays.batches(largest.volume) @ line_rates(arrays).T
+    (units, cycles), largest = listed, arrays.largest
+    loads = cycles / arrays.batches(largest.volume) @ line_rates(arrays).T
     costs = units @ arrays.prices(largest) - arrays.outputs(loads) @ arrays.profits
     best = np.where(loads.max(axis=1) <= FITS, costs, np.inf).argmin()
     return largest._replace(units=units[[best]])

@@ -14,15 +14,13 @@ from gpdesign.core.errors import InputError
 from gpdesign.core.monitor import Monitor
 from gpdesign.engine.frontend.annotations import counts
 from gpdesign.engine.frontend.compiled import Compiled
-from gpdesign.engine.program import Program
-from gpdesign.engine.search.run import Outcome
-from gpdesign.multiperiod.arrays import PeriodArrays
+from gpdesign.engine.search.run import Outcome, search
+from gpdesign.multiperiod.arrays import Found, PeriodArrays
 from gpdesign.multiperiod.campaigns import Campaigns
 from gpdesign.multiperiod.design import Use, design_from
 from gpdesign.multiperiod.problem import MultiperiodPlant
 from gpdesign.multiperiod.result import MultiperiodDesign
-from gpdesign.multiperiod.volume_search.columns import Columns
-from gpdesign.multiperiod.volume_search.search import best_search
+from gpdesign.multiperiod.volume_search.route import by_boxes, needs_boxes
 from gpdesign.plant import rules
 from gpdesign.plant.arrays import Equipment
 from gpdesign.plant.inputs import key_of
@@ -152,32 +150,21 @@ class MultiperiodModel(DesignModel[MultiperiodPlant, MultiperiodDesign]):
             found[path] = Quantity(self._outputs, place, lambda it: it - 1, lambda it: it + 1)
         return found
 
-    def _search(
-        self,
-        plant: MultiperiodPlant,
-        compiled: Compiled,
-        program: Program,
-        monitor: Monitor,
-        like: Outcome | None = None,
-    ) -> Outcome:
-        if self._added or monitor.options.relax or not plant.is_plain:
-            return super()._search(plant, compiled, program, monitor, like)
-        arrays = self._arrays if plant is self.plant else PeriodArrays(plant)
-        return best_search(arrays, program, self._columns(compiled), monitor, like)
+    def _run(self, monitor: Monitor) -> MultiperiodDesign:
+        arrays = self._arrays
+        if self._added or not needs_boxes(arrays, monitor.options):
+            return super()._run(monitor)
+        equipment, bound, _ = by_boxes(arrays, monitor, self._by_engine)
+        if equipment is None:
+            return MultiperiodDesign(relaxed=False, **monitor.outcome(None, None, infeasible=True))
+        return design_from(arrays, equipment, bound, monitor)
 
-    def _columns(self, compiled: Compiled) -> Columns:
-        none = np.zeros(0, np.intp)
-        return Columns(
-            volume=compiled.columns(self.volume),
-            in_phase=compiled.columns(self.in_phase) if self._vessels.share_batches else none,
-            units=compiled.columns(self._units).reshape(self.units.shape),
-            batches=compiled.columns(self._batches) if len(self._runs) else none,
-            cycles=compiled.columns(self._cycles) if len(self._runs) else none,
-            runs=self._runs,
-            outputs=compiled.columns(self._outputs) if len(self._earning) else none,
-            switches=compiled.columns(self._switch) if len(self._charged) else none,
-            charged=self._charged,
-        )
+    def _by_engine(self, monitor: Monitor, beat: float | None = None) -> Found:
+        """For a plain plant. Nothing is sought that cannot improve on `beat`."""
+        compiled = self._compile()
+        outcome = search(self._program(compiled, monitor.options.relax), monitor, beat=beat)
+        x = outcome.x
+        return Found(None if x is None else self._equipment(compiled, x), outcome.bound)
 
     def _equipment(self, compiled: Compiled, x: Floats) -> Equipment:
         equipment = self._vessels.at(compiled, x)

@@ -11,9 +11,8 @@ from gpdesign.engine.outer.algorithm import OuterApproximation
 from gpdesign.engine.outer.form import Form
 from gpdesign.engine.presolve import presolved
 from gpdesign.engine.search.run import solver_name
-from gpdesign.multiperiod.arrays import PeriodArrays
+from gpdesign.multiperiod.arrays import Found, PeriodArrays
 from gpdesign.multiperiod.model import MultiperiodModel
-from gpdesign.multiperiod.search import Found
 from gpdesign.plant.arrays import Equipment
 
 

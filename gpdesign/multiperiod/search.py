@@ -1,37 +1,29 @@
 """The best equipment for a plant, found on the few periods that can matter."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from gpdesign.core.arrays import Bools
 from gpdesign.core.monitor import Monitor
-from gpdesign.multiperiod.arrays import FITS, PeriodArrays
+from gpdesign.multiperiod.arrays import FITS, Found, PeriodArrays
 from gpdesign.multiperiod.model import MultiperiodModel
-from gpdesign.plant.arrays import Equipment
+from gpdesign.multiperiod.volume_search.route import by_boxes, suits_boxes
 
 _BUSIEST = 20
 """Periods taken from each epoch at a time."""
-
-
-class Found(NamedTuple):
-    equipment: Equipment | None
-    bound: float | None
-    notes: tuple[str, ...] = ()
 
 
 Method = Callable[[PeriodArrays, Monitor], Found]
 
 
 def branch_and_bound(arrays: PeriodArrays, monitor: Monitor) -> Found:
-    model = MultiperiodModel(arrays)
-    compiled = model._compile()
-    program = model._program(compiled, monitor.options.relax)
-    outcome = model._search(model.plant, compiled, program, monitor)
-    if outcome.x is None:
-        return Found(None, outcome.bound)
-    return Found(model._equipment(compiled, outcome.x), outcome.bound)
+    def by_engine(monitor: Monitor, beat: float | None) -> Found:
+        return MultiperiodModel(arrays)._by_engine(monitor, beat)
+
+    if suits_boxes(arrays, monitor.options):
+        return by_boxes(arrays, monitor, by_engine)
+    return by_engine(monitor, None)
 
 
 def best_equipment(

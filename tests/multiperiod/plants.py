@@ -3,6 +3,9 @@
 import random
 
 from gpdesign import MultiperiodPlant
+from gpdesign.multiperiod.volume_search import route
+
+_FITS_BOXES = route._fits_boxes
 
 
 def growing_plant(seed, products, stages, periods, expansions=0, max_units=5, profit=0.0, load=0.6):
@@ -52,6 +55,17 @@ def growing_plant(seed, products, stages, periods, expansions=0, max_units=5, pr
         for start, factor in zip(starts, factors, strict=True)
     ]
     return MultiperiodPlant(stages=equipment, products=recipes, periods=listed, expansions=chances)
+
+
+def with_stepped_vessels(plant, seed):
+    """A growing plant in which most stages have a catalogue, or several vessels in phase."""
+    draw, sizes = random.Random(seed), [500, 1000, 2500, 4000, 6300, 8000, 10000, 15000]
+    listed = {"standard_volumes": sizes, "min_volume": None, "max_volume": None}
+    shared = [{"max_in_phase": 3, "min_volume": v, "max_volume": 5000} for v in (250, 4000)]
+    kinds = [listed, listed, listed, *shared, {}]
+    return plant.replace(
+        {f"stages.{name}.{k}": v for name in plant.stages for k, v in draw.choice(kinds).items()}
+    )
 
 
 def odd_plant(seed, stages=None, most_units=3, most_expansions=2, in_phase=True):
@@ -118,3 +132,10 @@ def one_vessel(**period):
         products={"A": {"size_factor": {"R1": 2}, "processing_time": {"R1": 10}}},
         periods=[{"name": "T1", "horizon": 6000, "demand": {"A": 600000}, **period}],
     )
+
+
+def choose_boxes(monkeypatch, wanted):
+    """Have the search on boxes take every plant that it can, or none."""
+    name, answer = ("_is_hard", True) if wanted else ("_fits_boxes", False)
+    monkeypatch.setattr(route, "_fits_boxes", _FITS_BOXES)
+    monkeypatch.setattr(route, name, lambda *_: answer)

@@ -60,7 +60,7 @@ def test_vessels_too_small_for_a_later_batch():
 def test_listing_the_configurations_agrees_with_the_engine(seed, monkeypatch):
     plant = growing_plant(seed, 3, 3, 6, 2, profit=0.3)
     listed = period_by_period_plan(plant)
-    monkeypatch.setattr(comparison, "_by_listing", lambda _: None)
+    monkeypatch.setattr(comparison, "_by_listing", lambda *_: None)
     assert period_by_period_plan(plant).objective == pytest.approx(listed.objective, rel=1e-4)
 
 

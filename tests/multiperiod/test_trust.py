@@ -14,7 +14,13 @@ from gpdesign import MultiperiodPlant
 from gpdesign.engine.relaxation.tangent_lp import TangentLP
 from gpdesign.solvers.highs import Claim, Highs
 from tests.multiperiod import reference
-from tests.multiperiod.plants import growing_plant, odd_plant, one_vessel
+from tests.multiperiod.plants import (
+    choose_boxes,
+    growing_plant,
+    odd_plant,
+    one_vessel,
+    with_stepped_vessels,
+)
 from tests.support import example, seeds
 
 
@@ -42,13 +48,24 @@ def test_against_enumeration(seed, solve):
 @pytest.mark.parametrize("seed", seeds(4))
 def test_boxes_and_the_engine_agree_on_larger_plants(seed, monkeypatch):
     plant, designs = odd_plant(seed, 3, 4, 4), []
-    for choice in (lambda _: True, lambda _: False):
-        monkeypatch.setattr("gpdesign.multiperiod.volume_search.search.suits_boxes", choice)
+    for wanted in (True, False):
+        choose_boxes(monkeypatch, wanted)
         designs.append(gpdesign.solve(plant))
     for one, other in (designs, designs[::-1]):
         assert_agrees(one, other.objective if other.has_solution else math.inf)
     for simpler in (designs[0].comparisons or {}).values():
         assert simpler.status != "feasible" or simpler.objective >= designs[0].bound
+
+
+@pytest.mark.parametrize("profit", [0, 0.6])
+@pytest.mark.parametrize("seed", seeds(2))
+def test_boxes_that_are_split_down_to_single_plans_agree(seed, profit, monkeypatch):
+    plant = with_stepped_vessels(growing_plant(seed, 4, 3, 6, 2, 3, profit), seed)
+    choose_boxes(monkeypatch, False)
+    optimum = gpdesign.solve(plant, compare=False).objective
+    choose_boxes(monkeypatch, True)
+    monkeypatch.setattr("gpdesign.multiperiod.volume_search.search._FEW_PATHS", 1)
+    assert_agrees(gpdesign.solve(plant, compare=False), optimum)
 
 
 def disguised(plant, mass, volume, time, money):
@@ -106,7 +123,24 @@ def test_ties_between_plans_are_left_to_the_engine(monkeypatch):
     level = {f"expansions.{k}.cost_factor": (0.9, 0.8)[k > 0] for k in range(7)}
     plant = plant.replace(level | {f"expansions.{k}.fixed_cost": 0 for k in range(7)})
     optimum = gpdesign.solve(plant, compare=False).objective
-    monkeypatch.setattr("gpdesign.multiperiod.volume_search.search._FEW_PATHS", -1)
+    choose_boxes(monkeypatch, True)
+    monkeypatch.setattr("gpdesign.multiperiod.volume_search.search._OVERCOUNT", -9)
+    monkeypatch.setattr("gpdesign.multiperiod.volume_search.search._TIED", 9)
+    assert_agrees(gpdesign.solve(plant, compare=False), optimum)
+
+
+@pytest.mark.parametrize("fault", [0.5, 1e30, math.nan])
+def test_faults_in_the_boxes_linear_algebra_leave_the_answer_right(fault, monkeypatch):
+    plant, draw = growing_plant(1, 3, 2, 4, 2, 3, profit=0.5), np.random.default_rng(0)
+    optimum = gpdesign.solve(plant, compare=False).objective
+
+    def unreliable(matrices, right, real=np.linalg.solve):
+        answers = real(matrices, right)
+        if matrices.ndim == 3:
+            answers[draw.random(len(answers)) < 0.1] *= fault
+        return answers
+
+    monkeypatch.setattr(np.linalg, "solve", unreliable)
     assert_agrees(gpdesign.solve(plant, compare=False), optimum)
 
 

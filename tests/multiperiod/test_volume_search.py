@@ -5,14 +5,66 @@ from itertools import product
 import numpy as np
 import pytest
 
+from gpdesign.core.monitor import Monitor
+from gpdesign.core.options import Options
 from gpdesign.multiperiod.arrays import PeriodArrays
+from gpdesign.multiperiod.volume_search.best import BestPlant
 from gpdesign.multiperiod.volume_search.configurations import configurations
-from gpdesign.multiperiod.volume_search.paths import Paths
+from gpdesign.multiperiod.volume_search.paths import Paths, tallies
+from gpdesign.multiperiod.volume_search.plans import PlanSolver
+from gpdesign.multiperiod.volume_search.sizing import Programs, best_volumes
 from gpdesign.multiperiod.volume_search.space import Space, VolumeBoxes
-from gpdesign.multiperiod.volume_search.states import StateBounds, States
-from gpdesign.plant.arrays import Equipment
-from tests.multiperiod.plants import growing_plant, odd_plant
+from gpdesign.multiperiod.volume_search.states import StateBounds, States, line_rates
+from tests.multiperiod.plants import growing_plant, odd_plant, with_stepped_vessels
 from tests.support import seeds
+
+POINTS = 12
+
+
+class Sample:
+    """Random vessels of a plant, each in a box of any size, and the net cost of every plan."""
+
+    def __init__(self, plant, seed):
+        self.monitor, self.draw = Monitor(Options()), np.random.default_rng(seed)
+        self.arrays = arrays = PeriodArrays(plant)
+        if not len(arrays.products) or not arrays.is_met_by(arrays.largest):
+            pytest.skip("this plant makes nothing, or cannot")
+        if ((arrays.max_in_phase > 1) & (arrays.exponents > 1)).any() or any(
+            stage.standard_volumes and stage.max_in_phase > 1 for stage in plant.stages.values()
+        ):
+            pytest.skip("boxes do not take this plant")
+        self.choices = configurations(arrays, 1000, self.monitor)
+        mixes = line_rates(arrays) * self.choices.cycles[-1]
+        self.space = space = Space(arrays, mixes.mean(axis=0))
+        whole, stages = space.whole(mixes), len(plant.stages)
+        rooms = arrays.largest.room * self.draw.uniform(0.4, 1, (POINTS, stages))
+        self.vessels = space.vessels_for(np.log(rooms))
+        logs = np.log(self.vessels.room)
+        self.points = np.column_stack([logs, np.log(space.slowness(logs) @ space.mix)])
+        reach = self.draw.random((2, *self.points.shape))
+        reach *= 10 ** self.draw.uniform(-3, 0, (POINTS, 1))
+        ends = self.points - reach[0], self.points + reach[1]
+        self.boxes = space.narrowed(VolumeBoxes(*(end.clip(*whole) for end in ends)))[0]
+
+    def plants(self):
+        """The box, the plan, the equipment and its net cost, of each that meets the demand."""
+        units, arrays = self.choices.units, self.arrays
+        for plan in product(range(len(units)), repeat=len(arrays.factors)):
+            if (np.diff(units[list(plan)], axis=0) >= 0).all():
+                for box, vessels in enumerate(zip(*self.vessels[:2], strict=True)):
+                    equipment = type(self.vessels)(*vessels, units[list(plan)])
+                    if arrays.is_met_by(equipment):
+                        yield box, plan, equipment, arrays.net_cost(equipment)
+
+    def holds(self, boxes, box):
+        point = self.points[box]
+        return ((boxes.lower <= point + 1e-9) & (point <= boxes.upper + 1e-9)).all(axis=1)
+
+
+def plant_of(seed):
+    if seed % 3:
+        return odd_plant(seed, 2)
+    return with_stepped_vessels(growing_plant(seed, 3, 2, 5, 2, 3, 0.8, 0.3), seed)
 
 
 @pytest.mark.parametrize("seed", seeds(3))
@@ -21,31 +73,67 @@ def test_configurations_are_the_smallest_for_their_cycle_times(seed):
     grid, smallest = np.array(list(product([1.0, 2, 3], repeat=4))), {}
     for counts, cycles in zip(grid.tolist(), arrays.cycles(grid), strict=True):
         smallest.setdefault(cycles.tobytes(), counts)
-    assert configurations(arrays).tolist() == list(smallest.values())
+    units, cycles = configurations(arrays, 81, Monitor(Options()))
+    assert units.tolist() == list(smallest.values())
+    assert np.array_equal(cycles, arrays.cycles(units))
+    assert configurations(arrays, len(units) - 1, Monitor(Options())) is None
+
+
+@pytest.mark.parametrize("most", [4, 90])
+def test_tallies_compare_as_counts_do(most):
+    units = np.random.default_rng(0).integers(1, most, (40, 3)).astype(float)
+    words = tallies(units)
+    assert np.array_equal(~(words & ~words[:, None]).any(axis=2), (units <= units[:, None]).all(2))
 
 
 @pytest.mark.parametrize("seed", seeds(12))
-def test_no_bound_is_above_a_plan_in_its_box(seed):
-    arrays, draw = PeriodArrays(odd_plant(seed, 2, in_phase=False)), np.random.default_rng(seed)
-    if not len(arrays.products):
-        pytest.skip("this plant makes nothing")
-    units, epochs = configurations(arrays), len(arrays.factors)
-    space = Space(arrays, draw.uniform(1, 9, len(arrays.products)))
-    volumes = arrays.max_volume * draw.uniform(0.4, 1, (12, 2))
-    points = np.log(np.column_stack([volumes, space.slowness(np.log(volumes)) @ space.mix]))
-    reach = draw.random((2, 12, 3)) * 10 ** draw.uniform(-3, 0, (12, 1))
-    boxes = VolumeBoxes(points - reach[0], points + reach[1])
+def test_no_path_is_above_a_plant_in_its_box(seed):
+    sample = Sample(plant_of(seed), seed)
+    arrays, units, boxes = sample.arrays, sample.choices.units, sample.boxes
+    epochs = len(arrays.factors)
     states = States(*np.divmod(np.arange(epochs * len(units)), len(units)))
-    bounds = StateBounds(arrays, units, space)
-    values = bounds.values(states, boxes, draw.integers(len(units), size=epochs))
-    paths = Paths(states, units, arrays.fixed_costs, values)
-    places, plans, by_path = paths.below(np.arange(12), np.inf)
-    by_plan = bounds.plan_bounds(plans, boxes.take(places)) if len(plans) else []
-    keys = zip(places.tolist(), map(tuple, plans.tolist()), strict=True)
-    found = dict(zip(keys, np.maximum(by_path, by_plan), strict=True))
-    for plan in product(range(len(units)), repeat=epochs):
-        if (np.diff(units[list(plan)], axis=0) >= 0).all():
-            for box, volume in enumerate(volumes):
-                equipment = Equipment(volume, np.ones(2), units[list(plan)])
-                if arrays.is_met_by(equipment):
-                    assert max(paths.least[box], found[box, plan]) <= arrays.net_cost(equipment)
+    bounds = StateBounds(sample.choices, sample.space, sample.monitor)
+    shapes = bounds.shapes(boxes, sample.draw.integers(len(units), size=(POINTS, epochs)))
+    paths = Paths(states, tallies(units), arrays.fixed_costs, bounds.values(states, boxes, shapes))
+    places, plans, costs, _ = paths.below(np.arange(POINTS), np.inf, 10**6)
+    found = dict(
+        zip(zip(places.tolist(), map(tuple, plans.tolist()), strict=True), costs, strict=True)
+    )
+    for box, plan, _, cost in sample.plants():
+        through = paths.through[np.arange(epochs) * len(units) + plan, box]
+        assert sample.holds(boxes, box)[box]
+        assert max(paths.least[box], *through, found[box, plan]) <= cost + 1e-6
+
+
+@pytest.mark.parametrize("seed", seeds(9))
+def test_a_plant_under_the_cutoff_stays_in_some_child_of_its_node(seed):
+    sample = Sample(plant_of(seed), seed)
+    arrays, best = sample.arrays, BestPlant(sample.arrays, sample.monitor)
+    best.offer = lambda *_: None
+    solver = PlanSolver(sample.choices, sample.space, best, sample.monitor)
+    plants = list(sample.plants())
+    for box, plan, equipment, cost in plants[:: len(plants) // 4 + 1]:
+        best.cutoff, loads = cost + 1e-3, arrays.loads_on(equipment)[arrays.earns]
+        nodes = solver.nodes(np.array([plan]), sample.boxes.take([box]), np.array([-np.inf]))
+        for _ in range(4):
+            given_up, nodes = solver.expand(nodes)
+            if given_up < np.inf:
+                assert given_up <= cost + 1e-6
+                break
+            fits = ((nodes.least <= loads + 1e-9) & (loads <= nodes.most + 1e-9)).all(axis=1)
+            nodes = nodes.take(fits & sample.holds(nodes.boxes, box))
+            assert nodes.bounds.min(initial=np.inf) <= cost + 1e-6
+
+
+@pytest.mark.parametrize(("products", "periods"), [(2, 5), (5, 2), (300, 2)])
+def test_sizing_meets_its_own_bound_with_few_lines_or_many(products, periods):
+    arrays = PeriodArrays(growing_plant(0, products, 3, periods, max_units=1))
+    mixes = line_rates(arrays) * arrays.cycles(arrays.max_units)
+    space, limits = Space(arrays, mixes.mean(axis=0)), np.ones((1, periods))
+    programs = Programs(
+        space.whole(mixes), arrays.coefficients[None], mixes[None], limits, limits[:, :0]
+    )
+    sized = best_volumes(space, programs, Monitor(Options()), 1e-10)
+    assert (mixes @ space.slowness(sized.logs)[0]).max() == pytest.approx(1, abs=1e-8)
+    cost = arrays.coefficients @ np.exp(arrays.exponents * sized.logs[0])
+    assert sized.bounds[0] == pytest.approx(cost, rel=1e-8)

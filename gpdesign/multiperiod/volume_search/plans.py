@@ -1,8 +1,13 @@
-"""The engine on one plan of unit counts at a time, with one LP that stays warm.
+"""Bounds and plants for whole plans of unit counts, hundreds of nodes at a time.
 
-Each period makes all that pays, so within a box of volumes its output lies between 1 / (most load)
-and 1 / (least load). That range makes the secants of the profit tight, and the engine's bound on
-the program within it holds for the box.
+A node is a plan, a box, and a range for the load L of each period that earns. Its profit is
+p / max(L, 1 / most output). Let the knee be the larger of the least load and 1 / most output, and
+the slope be that of the chord from there to the greatest load. Then within the range
+
+    -profit >= -p / knee + slope * max(0, L - knee),
+
+which leaves a convex program for `sizing`. A row with multiplier m and slack s adds m s to that
+bound, so a plant that beats the cutoff has s <= (cutoff - bound) / m.
 """
 
 import math
@@ -11,137 +16,157 @@ import numpy as np
 
 from gpdesign.core.arrays import Floats, Ints
 from gpdesign.core.monitor import Monitor
-from gpdesign.engine.program import Box, Program
-from gpdesign.engine.search.evaluate import WHOLE, Evaluator
-from gpdesign.engine.search.incumbent import BestPoint
-from gpdesign.engine.search.run import solver_name
-from gpdesign.multiperiod.arrays import PeriodArrays
-from gpdesign.multiperiod.volume_search.columns import Columns
-from gpdesign.multiperiod.volume_search.space import ROUNDING, Space, VolumeBoxes
-from gpdesign.multiperiod.volume_search.states import line_rates, load_ranges
-from gpdesign.solvers.tree import Tree
+from gpdesign.multiperiod.arrays import FITS
+from gpdesign.multiperiod.volume_search.best import BestPlant
+from gpdesign.multiperiod.volume_search.branching import Relaxed, children
+from gpdesign.multiperiod.volume_search.configurations import Configurations
+from gpdesign.multiperiod.volume_search.nodes import Nodes, joined
+from gpdesign.multiperiod.volume_search.sizing import Programs, Sized, best_volumes
+from gpdesign.multiperiod.volume_search.space import ROUNDING, TINY, Space, VolumeBoxes
+from gpdesign.multiperiod.volume_search.states import line_rates
+from gpdesign.plant.arrays import Equipment
 
-_WORTH_A_SOLVE = 0.05
-_EXACT = 1e-5
-"""In a box this small, the secants are as exact as the LP is."""
-
-
-_Node = tuple[VolumeBoxes, Box]
+_BATCH_ENTRIES = 200_000
+_EXACT = 1e-10
+_FULL = 1 + 1e-11
+"""A plant that just meets a horizon must not be lost to rounding."""
+_OFFERS = 3
 
 
 class PlanSolver:
-    """Bounds and the cutoff are in money."""
+    """Tables by period have those that earn first, or those alone."""
 
     def __init__(
-        self,
-        arrays: PeriodArrays,
-        space: Space,
-        program: Program,
-        columns: Columns,
-        monitor: Monitor,
+        self, choices: Configurations, space: Space, best: BestPlant, monitor: Monitor
     ) -> None:
-        self._arrays, self._space, self._program = arrays, space, program
-        self._columns, self._monitor = columns, monitor
-        self.incumbent = BestPoint(program, monitor)
-        self._evaluator = Evaluator(
-            self.incumbent, monitor, solver_name(monitor.options.solver), None
-        )
-        self._rates = line_rates(arrays)[arrays.earns]
-        self._probed: set[tuple[bytes, int]] = set()
+        self._arrays = arrays = space.arrays
+        (self._units, self._cycles), self._space = choices, space
+        self._best, self._monitor = best, monitor
+        order, earns = np.argsort(~arrays.earns, kind="stable"), arrays.earns
+        self._rates, self._epochs = line_rates(arrays)[order], arrays.epochs[order]
+        self._profits, self._caps = arrays.profits[earns], 1 / arrays.most_output[earns]
+        self._earning = len(self._profits)
+        lines, stages = arrays.size_factors.shape
+        rows = len(order) + self._earning + 1
+        entries = (min(lines, rows) + stages) ** 2 + lines * (stages + rows)
+        self.batch_size = _BATCH_ENTRIES // entries + 1
+        self._probed: set[bytes] = set()
 
-    @property
-    def cutoff(self) -> float:
-        return self._program.measure.outer(self.incumbent.cutoff)
+    def nodes(self, plans: Ints, boxes: VolumeBoxes, bounds: Floats) -> Nodes:
+        least = np.zeros((len(plans), self._earning))
+        return Nodes(plans, *boxes, least, least + _FULL, bounds)
 
-    @property
-    def objective(self) -> float:
-        return self._program.measure.outer(self.incumbent.value)
+    def _mixes(self, plans: Ints) -> Floats:
+        """By plan, period and line."""
+        return self._rates * self._cycles[plans[:, self._epochs]]
 
-    def probe(self, units: Floats, box: VolumeBoxes) -> None:
-        """Look for a solution with this plan, in or near the box."""
-        arrays, columns, bounds = self._arrays, self._columns, self._planned(units)
-        equipment = self._space.equipment(box, units)
-        is_listed = np.isin(columns.volume, self._program.domains.columns)
-        _hold(bounds, columns.volume[is_listed], np.log(equipment.volume[is_listed]))
-        _hold(bounds, columns.in_phase, np.log(equipment.in_phase[: len(columns.in_phase)]))
-        key = bounds.lower.tobytes(), 0
-        if len(columns.outputs):
-            if repaired := arrays.repaired(equipment):
-                self.incumbent.offer(columns.point(arrays, repaired, self._program.width))
-            # Secants are worth a solve only in a small box, and again in a much smaller one.
-            if (error := self._space.errors(box).max()) > _WORTH_A_SOLVE:
-                return
-            key, bounds = (
-                (key[0], round(math.log(error + _EXACT))),
-                self._within(bounds, units, box),
-            )
-        if key not in self._probed:
+    def _loads(self, mixes: Floats, logs: Floats) -> Floats:
+        return (mixes @ self._space.slowness(logs)[:, :, None])[:, :, 0]
+
+    def _counts(self, plans: Ints) -> Floats:
+        """The investment is these times the prices."""
+        return self._arrays.weights @ self._units[plans]
+
+    def _constants(self, plans: Ints) -> Floats:
+        arrays = self._arrays
+        return np.asarray((np.diff(plans) != 0) @ arrays.fixed_costs[1:] - arrays.sure_profit)
+
+    def _programs(self, nodes: Nodes, mixes: Floats, knees: Floats, slopes: Floats) -> Programs:
+        """The rows are the knees, the greatest loads, and the top of the reference load."""
+        space, boxes, earning = self._space, nodes.boxes, self._earning
+        sizes = self._counts(nodes.plans) * space.coefficients(boxes)
+        reference = space.mix * np.exp(-nodes.upper[:, -1:, None])
+        rows = np.concatenate([mixes[:, :earning], mixes, reference], axis=1)
+        others = np.full((len(mixes), mixes.shape[1] - earning + 1), _FULL)
+        return Programs(boxes, sizes, rows, np.hstack([knees, nodes.most, others]), slopes)
+
+    def probe(self, plans: Ints, logs: Floats, whole: VolumeBoxes) -> None:
+        """Look for a plant with each plan near these volumes, unless that has been tried."""
+        boxes = self._space.held(whole, logs)
+        is_new = self._loads(self._mixes(plans), boxes.upper[:, :-1]).max(axis=1) <= FITS
+        for row, key in enumerate(map(np.ndarray.tobytes, np.hstack([plans, boxes.upper]))):
+            is_new[row] &= key not in self._probed
             self._probed.add(key)
-            self._evaluate(bounds)
+        if is_new.any():
+            self._descend(plans[is_new], logs[is_new], boxes.take(is_new))
 
-    def settle(self, units: Floats, box: VolumeBoxes, bound: float) -> float:
-        """Search the box for this plan. Gives a bound: at least the cutoff, unless cut short."""
-        tree: Tree[_Node] = Tree()
-        tree.push(bound, (box, self._planned(units)))
+    def polish(self, whole: VolumeBoxes) -> None:
+        """Chords find the best plant only to within the gap. Its own tangents go nearer."""
+        plant, plan = self._best.best, self._best.plan
+        if self._earning and plant and plan is not None:
+            logs = np.log(plant.room)[None]
+            self._descend(plan[None], logs, self._space.held(whole, logs))
 
-        def expand(node: _Node, bound: float) -> tuple[float, list[tuple[float, _Node]]]:
-            (box, holds), bounds = self._space.narrowed(node[0]), node[1]
-            if not holds[0]:
-                return math.inf, []
-            found, x = self._evaluate(self._within(bounds, units, box))
-            bound, children = max(bound, found), [] if x is None else self._children(box, bounds, x)
-            return bound, [(bound, child) for child in children]
+    def _descend(self, plans: Ints, logs: Floats, boxes: VolumeBoxes) -> None:
+        """Offer the plants that are best with tangents at these volumes in place of the profits."""
+        mixes = self._mixes(plans)
+        loads = self._loads(mixes[:, : self._earning], logs).clip(self._caps, 1)
+        nodes = self.nodes(plans, boxes, np.zeros(len(plans)))
+        programs = self._programs(nodes, mixes, 0 * loads + self._caps, self._profits / loads**2)
+        self._offer(plans, mixes, best_volumes(self._space, programs, self._monitor, _EXACT).logs)
 
-        tree.search(expand, lambda: self.cutoff, self._monitor)
-        return tree.bound
+    def _offer(self, plans: Ints, mixes: Floats, logs: Floats) -> None:
+        """Offer the most promising of these plants."""
+        vessels = self._space.vessels_for(logs)
+        loads = self._loads(mixes, np.log(vessels.room))
+        costs = np.vecdot(self._counts(plans), self._arrays.prices(vessels))
+        costs *= loads.max(axis=1).clip(1, 10) ** 10  # It may be dear to mend an overload.
+        costs -= (self._profits / np.maximum(loads[:, : self._earning], self._caps)).sum(axis=1)
+        costs += self._constants(plans)
+        for row in np.argsort(costs)[:_OFFERS]:
+            if costs[row] < self._best.value:
+                units = self._units[plans[row]]
+                plant = Equipment(vessels.volume[row], vessels.in_phase[row], units)
+                self._best.offer(plant, plans[row])
 
-    def _evaluate(self, bounds: Box) -> tuple[float, Floats | None]:
-        """A bound, and the relaxed point if branching would give a better one."""
-        if (bounds.lower > bounds.upper + ROUNDING).any():
+    def _narrowed(self, nodes: Nodes) -> Nodes:
+        """Those that may hold a better plant, with boxes and loads made to agree."""
+        boxes, holds = self._space.narrowed(nodes.boxes)
+        least, most = self._space.load_ranges(self._mixes(nodes.plans), boxes)
+        holds &= (least.max(axis=1) <= FITS) & (nodes.bounds < self._best.cutoff)
+        least = np.maximum(least[:, : self._earning], nodes.least)
+        most = np.minimum(most[:, : self._earning] * _FULL, nodes.most)
+        holds &= (least <= most + ROUNDING).all(axis=1)
+        return Nodes(nodes.plans, *boxes, least, np.maximum(least, most), nodes.bounds).take(holds)
+
+    def expand(self, nodes: Nodes) -> tuple[float, Nodes | None]:
+        """The least bound of the nodes that had to be given up; and the children of the others."""
+        self._monitor.nodes += len(nodes.plans)
+        nodes, best = self._narrowed(nodes), self._best
+        if not len(nodes.plans):
             return math.inf, None
-        self._monitor.nodes += 1
-        bound, relaxed = self._evaluator.evaluate(Box(np.minimum(*bounds), bounds.upper))
-        return self._program.measure.outer(bound), relaxed.x if relaxed else None
+        mixes, knees = self._mixes(nodes.plans), np.maximum(nodes.least, self._caps)
+        slopes = self._profits / (knees * np.maximum(nodes.most, knees))
+        constants = self._constants(nodes.plans) - (self._profits / knees).sum(axis=1)
+        programs = self._programs(nodes, mixes, knees, slopes)
+        sized = best_volumes(self._space, programs, self._monitor, _EXACT, best.cutoff - constants)
+        bounds = sized.bounds + constants
+        nodes = nodes._replace(bounds=np.maximum(nodes.bounds, bounds))
+        if (is_open := nodes.bounds < best.cutoff).any():
+            self._offer(nodes.plans[is_open], mixes[is_open], sized.logs[is_open])
+        if not (is_open := nodes.bounds < best.cutoff).any():
+            return math.inf, None
+        relaxed = self._relaxed(nodes, programs, sized, best.cutoff - constants)
+        given_up, found = children(self._space, nodes.take(is_open), relaxed.take(is_open))
+        return given_up, joined(found) if found else None
 
-    def _children(self, box: VolumeBoxes, bounds: Box, x: Floats) -> list[_Node]:
-        """Split a discrete vessel's range if x lies between two values, and otherwise the box."""
-        domains = self._program.domains
-        chosen = x[domains.columns]
-        place = int(np.abs(domains.nearest(chosen) - chosen).argmax())
-        below, above = (each(chosen, WHOLE)[place] for each in (domains.floor, domains.ceiling))
-        if below < above:
-            down, up = bounds.copy(), bounds.copy()
-            down.upper[domains.columns[place]], up.lower[domains.columns[place]] = below, above
-            return [(box, down), (box, up)]
-        if self._space.errors(box).max() < _EXACT:
-            return []
-        halves = self._space.halved(box)
-        return [(halves.take(slice(half, half + 1)), bounds) for half in (0, 1)]
-
-    def _planned(self, units: Floats) -> Box:
-        bounds = self._program.box.copy()
-        _hold(bounds, self._columns.units, np.log(units))
-        _hold(bounds, self._columns.switches, self._columns.switch_logs(units))
-        return bounds
-
-    def _within(self, bounds: Box, units: Floats, box: VolumeBoxes) -> Box:
-        arrays, columns, bounds = self._arrays, self._columns, bounds.copy()
-        low, high = (ends[0, :-1] for ends in box)
-        fewest, most = (np.log(self._space.vessels(ends)) for ends in (low, high))
-        _hold(bounds, columns.volume, low - most, high - fewest)
-        if len(columns.in_phase):
-            _hold(bounds, columns.in_phase, fewest, most)
-        if len(columns.outputs):
-            # Each period makes all that it can, so the box says nearly how much.
-            mixes = self._rates * arrays.cycles(units)[arrays.epochs[arrays.earns]]
-            loads = load_ranges(self._space, mixes[None], box)[::-1, 0]
-            outputs = np.clip(1 / loads, 1, arrays.most_output[arrays.earns])
-            _hold(bounds, columns.outputs, *np.log(outputs))
-        self._program.domains.shrink(bounds)
-        return bounds
-
-
-def _hold(bounds: Box, columns: Ints, low: Floats, high: Floats | None = None) -> None:
-    """Narrow the bounds in place, to a range or to one value."""
-    bounds.lower[columns] = np.maximum(bounds.lower[columns], low)
-    bounds.upper[columns] = np.minimum(bounds.upper[columns], low if high is None else high)
+    def _relaxed(self, nodes: Nodes, programs: Programs, sized: Sized, enough: Floats) -> Relaxed:
+        """A plant beats the cutoff only if its program's objective is below `enough`."""
+        arrays, earning, multipliers = self._arrays, self._earning, sized.multipliers
+        mixes, knees = programs.rows[:, :earning], programs.limits[:, :earning]
+        loads, lacks = self._loads(mixes, sized.logs), enough - sized.bounds
+        chords = programs.penalties * np.maximum(loads - knees, 0) - self._profits / knees
+        prices = self._counts(nodes.plans) * arrays.prices(self._space.vessels_for(sized.logs))
+        return Relaxed(
+            sized.logs,
+            sized.shares,
+            programs.sizes,
+            weights=(multipliers[:, None] @ programs.rows)[:, 0],
+            budgets=enough + np.vecdot(multipliers, programs.limits),
+            lacks=lacks,
+            mixes=mixes,
+            floors=nodes.most - lacks[:, None] / (multipliers[:, earning : 2 * earning] + TINY),
+            knees=knees,
+            price_errors=prices - programs.sizes * np.exp(arrays.exponents * sized.logs),
+            profit_errors=-self._profits / np.maximum(loads, knees) - chords,
+        )

@@ -1,8 +1,10 @@
-"""VolumeBoxes of volumes, and the ranges of batches and prices within them.
+"""Boxes of volumes, and the ranges of batches, loads and prices within them.
 
-A box is a box of logarithms of volumes, cut by a range of one reference load. All loads move
-nearly as that one does, so a thin range pins them down even while the box is wide. A volume here
-is that of all a unit's vessels, of which there are as few as will hold it.
+A volume here is that of all a unit's vessels, of which there are as few as will hold it. A line's
+slowness is 1 / (its largest batch). A load is a sum of slownesses, whose weights are its mix.
+
+A box is a box of logarithms of volumes, cut by a range of one reference load. Any other load is a
+multiple of that one plus a small rest, so a thin range pins it down even while the box is wide.
 """
 
 from typing import NamedTuple
@@ -11,11 +13,15 @@ import numpy as np
 
 from gpdesign.core.arrays import Bools, Floats, Ints
 from gpdesign.multiperiod.arrays import PeriodArrays
+from gpdesign.multiperiod.volume_search.newton import Rows
 from gpdesign.plant.arrays import Equipment
 
 ROUNDING = 1e-9
-_SHAPE_WEIGHT = 0.12
-"""How much of a side's effect on load and cost is left as error, once the load is known."""
+TINY = 1e-150
+_AT_A_LIMIT = 1e-7
+"""An interior-point method only comes this near."""
+_SHAPE_WEIGHT = 0.25
+"""How much of a side's effect on the cost is left as error, once the load is known."""
 
 
 class VolumeBoxes(NamedTuple):
@@ -27,37 +33,45 @@ class VolumeBoxes(NamedTuple):
     def take(self, rows: Ints | Bools | slice) -> "VolumeBoxes":
         return VolumeBoxes(self.lower[rows], self.upper[rows])
 
-    def joined(self, other: "VolumeBoxes") -> "VolumeBoxes":
-        return VolumeBoxes(np.minimum(self.lower, other.lower), np.maximum(self.upper, other.upper))
+    def sliced(self, count: int) -> "VolumeBoxes":
+        """Each box's slices along the reference load, side by side."""
+        ends = np.linspace(self.lower[:, -1], self.upper[:, -1], count + 1, axis=1)
+        lower, upper = (np.repeat(each, count, axis=0) for each in self)
+        lower[:, -1], upper[:, -1] = ends[:, :-1].ravel(), ends[:, 1:].ravel()
+        return VolumeBoxes(lower, upper)
 
 
 class Space:
-    """`mix` has the reference load's weight on each line's 1 / batch."""
+    """`mix` is that of the reference load."""
 
     def __init__(self, arrays: PeriodArrays, mix: Floats) -> None:
         self.arrays, self.mix = arrays, mix
-        stages = arrays.plant.stages.values()
+        self.least_slowness, self.rows = 1 / arrays.max_batch, Rows(arrays.size_factors)
         self._catalogues = {
             j: np.log(np.unique(stage.standard_volumes))
-            for j, stage in enumerate(stages)
+            for j, stage in enumerate(arrays.stages.values())
             if stage.standard_volumes
         }
 
-    def whole(self, lower: Floats, upper: Floats) -> VolumeBoxes:
-        """The one box that has these bounds on the logarithms of the volumes."""
-        return VolumeBoxes(np.append(lower, -np.inf)[None], np.append(upper, np.inf)[None])
+    @property
+    def has_steps(self) -> bool:
+        """Whether some volumes come from a catalogue or from several vessels."""
+        return bool(self._catalogues) or self.arrays.max_in_phase.max() > 1
 
-    def needs(self, logs: Floats) -> Floats:
-        """By stage, box and line, 1 / (the batch that the stage holds)."""
-        return self.arrays.size_factors.T[:, None, :] * np.exp(-logs.T)[:, :, None]
+    def whole(self, mixes: Floats) -> VolumeBoxes:
+        """The one box that holds every plant in which these loads are at most 1."""
+        arrays, factors = self.arrays, self.arrays.size_factors
+        needs = np.vstack([mixes @ factors, arrays.min_batch[:, None] * factors, arrays.min_volume])
+        most = arrays.largest.room
+        lower, upper = np.log(np.minimum(needs.max(axis=0), most)), np.log(most)
+        least_part = (mixes / self.mix).min(axis=1).max()
+        box = np.append(lower, -np.inf), np.append(upper, ROUNDING - np.log(least_part + TINY))
+        return self.narrowed(VolumeBoxes(box[0][None], box[1][None]))[0]
 
     def slowness(self, logs: Floats) -> Floats:
-        """For each row of logarithms of volumes, 1 / batch for each line."""
-        return np.asarray(np.maximum(self.needs(logs).max(axis=0), 1 / self.arrays.max_batch))
-
-    def limits(self, boxes: VolumeBoxes) -> Floats:
-        """For each box, one mix whose load is at most 1 within it."""
-        return np.asarray(self.mix * np.exp(-boxes.upper[:, -1:, None]))
+        """By line, for each row of logarithms of volumes."""
+        needs = self.arrays.size_factors.T[:, None, :] * np.exp(-logs.T)[:, :, None]
+        return np.asarray(np.maximum(needs.max(axis=0), self.least_slowness))
 
     def vessels(self, logs: Floats) -> Floats:
         """The fewest in phase that make up these volumes."""
@@ -68,23 +82,45 @@ class Space:
         arrays = self.arrays
         return arrays.coefficients * self.vessels(boxes.lower[:, :-1]) ** (1 - arrays.exponents)
 
-    def price_ranges(self, boxes: VolumeBoxes) -> tuple[Floats, Floats]:
-        sizes = self.coefficients(boxes)
-        cheap, dear = (sizes * np.exp(self.arrays.exponents * ends[:, :-1]) for ends in boxes)
-        return cheap, dear
+    def middle(self, boxes: VolumeBoxes) -> Floats:
+        """Volumes in each box that suit the size factors, near the middle of its range of load."""
+        shape = np.log(self.arrays.size_factors.max(axis=0) + TINY)
+        size = np.log(self.slowness(shape[None]) @ self.mix)
+        wanted = (boxes.lower[:, -1:] + boxes.upper[:, -1:]) / 2
+        return np.asarray((shape + size - wanted).clip(boxes.lower[:, :-1], boxes.upper[:, :-1]))
 
-    def equipment(self, box: VolumeBoxes, units: Floats) -> Equipment:
-        """A plant near the middle of one box."""
-        arrays, logs = self.arrays, (box.lower + box.upper)[0, :-1] / 2
+    def vessels_for(self, logs: Floats) -> Equipment:
+        """For each row, the least vessels on offer that are so large. It has no units yet."""
+        arrays, logs = self.arrays, logs - _AT_A_LIMIT
+        vessels = self.vessels(logs)
+        volume = np.exp(logs + _AT_A_LIMIT) / vessels
+        volume = np.where(volume < arrays.min_volume * (1 + _AT_A_LIMIT), arrays.min_volume, volume)
+        volume = np.where(volume > arrays.max_volume * (1 - _AT_A_LIMIT), arrays.max_volume, volume)
         for j, sizes in self._catalogues.items():
-            logs[j] = sizes[min(np.searchsorted(sizes, logs[j] - ROUNDING), len(sizes) - 1)]
-        vessels = self.vessels(box.lower[0, :-1])
-        volume = np.clip(np.exp(logs) / vessels, arrays.min_volume, arrays.max_volume)
-        return Equipment(volume, vessels, units)
+            volume[:, j] = np.exp(sizes[np.searchsorted(sizes[:-1], logs[:, j])])
+        return Equipment(volume, vessels, np.zeros(0))
+
+    def held(self, box: VolumeBoxes, logs: Floats) -> VolumeBoxes:
+        """For each row, the part of one box that has its catalogue sizes and vessels in phase."""
+        arrays, (lower, upper) = self.arrays, box.take(np.zeros(len(logs), np.intp))
+        (volume, vessels, _), listed = self.vessels_for(logs), list(self._catalogues)
+        fewer_hold = (vessels - 1) * arrays.max_volume * (1 + 2 * ROUNDING)
+        least = np.log(np.maximum(vessels * arrays.min_volume, fewer_hold) + TINY)
+        lower[:, :-1], upper[:, :-1] = (
+            np.maximum(lower[:, :-1], least),
+            np.log(vessels * arrays.max_volume),
+        )
+        lower[:, listed] = upper[:, listed] = np.log(volume[:, listed])
+        return VolumeBoxes(np.minimum(lower, upper), upper)
 
     def narrowed(self, boxes: VolumeBoxes) -> tuple[VolumeBoxes, Bools]:
         """The boxes with box and load made to agree, and which of them hold any point."""
-        lower, upper = boxes.lower.copy(), boxes.upper.copy()
+        arrays, lower, upper = self.arrays, boxes.lower.copy(), boxes.upper.copy()
+        fast = self.slowness(upper[:, :-1])
+        lower[:, :-1] = np.maximum(lower[:, :-1], self._least_volumes(fast, upper[:, -1:]))
+        if arrays.max_in_phase.max() > 1:
+            smallest = self.vessels(lower[:, :-1]) * arrays.min_volume
+            lower[:, :-1] = np.maximum(lower[:, :-1], np.log(smallest + TINY))
         for j, sizes in self._catalogues.items():
             padded = np.concatenate([[-np.inf], sizes, [np.inf]])
             above = padded[np.searchsorted(padded, lower[:, j] - ROUNDING)]
@@ -92,30 +128,57 @@ class Space:
             # An empty range stays finite, and is told by its ends being crossed.
             lower[:, j] = np.minimum(above, sizes[-1] + 1)
             upper[:, j] = np.maximum(below, sizes[0] - 1)
-        lower[:, -1] = np.maximum(lower[:, -1], np.log(self.slowness(upper[:, :-1]) @ self.mix))
+        if self._catalogues:
+            fast = self.slowness(upper[:, :-1])
+        lower[:, -1] = np.maximum(lower[:, -1], np.log(fast @ self.mix))
         upper[:, -1] = np.minimum(upper[:, -1], np.log(self.slowness(lower[:, :-1]) @ self.mix))
         holds = np.asarray((lower <= upper + ROUNDING).all(axis=1))
-        return VolumeBoxes(lower, np.maximum(upper, lower)), holds
+        return VolumeBoxes(np.minimum(lower, upper), upper), holds
 
-    def errors(self, boxes: VolumeBoxes) -> Floats:
-        """Roughly how much each side of each box adds to the error of its bound."""
-        arrays, (low, high) = self.arrays, (ends[:, :-1] for ends in boxes)
-        fast, dear = self.slowness(high), self.price_ranges(boxes)[1]
-        slower = np.maximum(self.needs(low) - fast, 0) @ self.mix / (fast @ self.mix)
-        shares = dear / dear.sum(axis=1, keepdims=True)
-        sides = _SHAPE_WEIGHT * (np.log1p(slower.T) + shares * (high - low))
-        sides += shares * (1 - arrays.exponents) * np.log(self.vessels(high) / self.vessels(low))
+    def _least_volumes(self, fast: Floats, limits: Floats) -> Floats:
+        """The load is at least that of some lines held by one stage, with the rest at `fast`."""
+        factors, loads, limits = self.arrays.size_factors, fast * self.mix, np.exp(limits)
+        weighted, spare = factors * self.mix[:, None], limits - loads.sum(axis=1, keepdims=True)
+        spare = np.maximum(spare, 0) + ROUNDING * limits
+        least = weighted.sum(axis=0) / limits
+        for _ in range(3):
+            is_held = factors >= fast[:, :, None] * least[:, None]
+            freed = (loads[:, None] @ is_held)[:, 0]
+            least = np.maximum(least, (is_held * weighted).sum(axis=1) / (spare + freed))
+        return np.asarray(np.log(least + TINY))
+
+    def load_ranges(self, mixes: Floats, boxes: VolumeBoxes) -> tuple[Floats, Floats]:
+        """The least and the greatest load of each box's own mixes; boxes down, mixes across."""
+        fast, slow = (self.slowness(ends[:, :-1])[:, :, None] for ends in boxes[::-1])
+        quickest, slowest = (mixes @ fast)[:, :, 0], (mixes @ slow)[:, :, 0]
+        multiples = quickest / (self.mix @ fast)
+        rest = mixes - multiples[:, :, None] * self.mix
+        # The rest is 0 at `fast`, and no line is slower than at `slow`.
+        over, short = (
+            (part(rest, 0) @ (slow - fast))[:, :, 0] for part in (np.maximum, np.minimum)
+        )
+        least = np.maximum(multiples * np.exp(boxes.lower[:, -1:]) + short, quickest)
+        most = np.minimum(multiples * np.exp(boxes.upper[:, -1:]) + over, slowest)
+        return least, np.maximum(most, least)
+
+    def errors(self, boxes: VolumeBoxes, counts: Floats) -> Floats:
+        """Roughly what each side adds to the error of a box's bound, with these unit counts."""
+        powers, (low, high) = self.arrays.exponents, (ends[:, :-1] for ends in boxes)
+        costs = counts * self.coefficients(boxes) * np.exp(powers * self.middle(boxes))
+        sides = _SHAPE_WEIGHT * np.minimum(high - low, 1)
+        sides += (1 - powers) * np.log(self.vessels(high) / self.vessels(low))
+        for j in self._catalogues:
+            sides[:, j] = np.minimum(high - low, 1)[:, j]
+        sides *= costs / costs.sum(axis=1, keepdims=True)
         return np.column_stack([sides, boxes.upper[:, -1] - boxes.lower[:, -1]])
 
-    def halved(self, boxes: VolumeBoxes) -> VolumeBoxes:
-        """Each box's two halves, side by side."""
-        rows, side = np.arange(len(boxes.lower)), self.errors(boxes).argmax(axis=1)
-        below = (boxes.lower + boxes.upper) / 2
-        above = below.copy()
+    def halved(self, boxes: VolumeBoxes, sides: Ints, cuts: Floats) -> VolumeBoxes:
+        """Each box's two parts side by side, with one cut across one of its sides."""
+        rows, (lower, upper) = np.arange(len(sides)), (ends.repeat(2, axis=0) for ends in boxes)
+        upper[2 * rows, sides] = lower[2 * rows + 1, sides] = cuts
         # Where one more vessel is needed the price jumps, so that is the place to cut.
         fewest, most = (self.vessels(ends[:, :-1]) for ends in boxes)
-        full, jumps = np.log((fewest + most) // 2 * self.arrays.max_volume), fewest < most
-        below[:, :-1][jumps], above[:, :-1][jumps] = full[jumps], full[jumps] + 2 * ROUNDING
-        lower, upper = (np.repeat(ends, 2, axis=0) for ends in boxes)
-        upper[2 * rows, side], lower[2 * rows + 1, side] = below[rows, side], above[rows, side]
+        rows, stages = np.nonzero((fewest < most) & (sides[:, None] == np.arange(most.shape[1])))
+        full = np.log((fewest + most)[rows, stages] // 2 * self.arrays.max_volume[stages])
+        upper[2 * rows, stages], lower[2 * rows + 1, stages] = full, full + 2 * ROUNDING
         return VolumeBoxes(lower, upper)

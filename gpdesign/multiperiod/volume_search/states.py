@@ -1,26 +1,40 @@
 """Bounds, within each box of volumes, on what a configuration costs and earns in an epoch.
 
-A configuration is a vector of unit counts, and a load is a period's hours over its horizon. Prices
-rise with volume and loads fall, so within a box
+A configuration is a vector of unit counts, and a period's load L is its hours over its horizon.
+Each state, an epoch with a configuration, may choose volumes of its own within the box. So that
+they all choose nearly alike, each pays a part of a guide plan's whole investment in place of the
+guide's investment in that epoch; along any plan, those changes add up to nothing.
 
-    cost >= weight * counts @ (least prices),  profit <= p * min(most output, 1 / least load),
+A period's profit is p / max(L, 1 / most output), so between a knee and the greatest load
 
-and a configuration whose least load is above 1 is out. Writing a vector of counts or of demands as
-a multiple of a reference, plus what is over, less what is short, lets the reference's own tighter
-bound stand for most of it.
+    -profit >= -p / knee + m (L - knee),  for m from 0 to the slope of the chord.
+
+Also 0 >= e (L - 1) for e >= 0, and 0 >= t (reference load) - max of that over the box, for any t.
+Their sum with the investment is prices plus a load, which `duals` bounds.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from gpdesign.core.arrays import Bools, Floats, Ints, ragged_positions
-from gpdesign.multiperiod.arrays import PeriodArrays
-from gpdesign.multiperiod.volume_search.duals import least_cost
+from gpdesign.core.arrays import Bools, Floats, Ints
+from gpdesign.core.monitor import Monitor
+from gpdesign.multiperiod.arrays import FITS, PeriodArrays
+from gpdesign.multiperiod.volume_search.configurations import Configurations
+from gpdesign.multiperiod.volume_search.duals import ROUNDING_IN_SUMS, Separated, separated
+from gpdesign.multiperiod.volume_search.sizing import Programs, best_volumes
 from gpdesign.multiperiod.volume_search.space import ROUNDING, Space, VolumeBoxes
 
-_BUSIEST = 4
-_MOST_ENTRIES = 1_000_000
+_BUSIEST = 3
+_CHUNK_ENTRIES = 100_000
+_SHAPE_GAP = 1e-4
+_MOST_WORTH = 100.0
+"""Beside the cost. A box that cannot reach its middle load would give one without limit."""
+_LEAST_PART = 0.02
+_PRESSURES = 0.7, 2.0, 5.0
+"""The multipliers e that are tried, beside the state's part of the worth of load."""
+_NEARLY_FULL = 0.995
 
 
 class States(NamedTuple):
@@ -29,8 +43,30 @@ class States(NamedTuple):
     epochs: Ints
     configurations: Ints
 
-    def take(self, kept: Bools) -> "States":
+    def take(self, kept: Bools | slice) -> "States":
         return States(self.epochs[kept], self.configurations[kept])
+
+
+class Shapes(NamedTuple):
+    """For each box, the cheapest volumes for its guide at the middle of its range of load."""
+
+    logs: Floats
+    slowness: Floats
+    worth: Floats
+    """What the guide would save if every load could rise, for a unit of their logarithm."""
+    shifts: Floats
+    """By stage and epoch, what is added to a state's weighted counts."""
+    separated: Separated
+
+
+class _Ranges(NamedTuple):
+    """For each box, the ends of its slownesses and its reference load, and its least prices."""
+
+    fast: Floats
+    slow: Floats
+    low: Floats
+    high: Floats
+    coefficients: Floats
 
 
 def line_rates(arrays: PeriodArrays) -> Floats:
@@ -44,126 +80,122 @@ def line_rates(arrays: PeriodArrays) -> Floats:
 class StateBounds:
     """Works with the periods that earn and each epoch's busiest; leaving one out is safe."""
 
-    def __init__(self, arrays: PeriodArrays, units: Floats, space: Space) -> None:
-        self._arrays, self._units, self._space = arrays, units, space
-        self._cycles = arrays.cycles(units)
-        loads = arrays.loads_on(arrays.largest)
-        is_kept = arrays.earns | arrays.busiest(loads, _BUSIEST)
-        self._rates, self._epochs = line_rates(arrays)[is_kept], arrays.epochs[is_kept]
-        self._earns, self._most = arrays.earns[is_kept], arrays.most_output[is_kept]
-        self._profits = arrays.profits[is_kept] * self._earns
-        self._counts = np.bincount(self._epochs)
+    def __init__(self, choices: Configurations, space: Space, monitor: Monitor) -> None:
+        (self._units, self._cycles), self._space, self._monitor = choices, space, monitor
+        self._arrays = arrays = space.arrays
+        is_kept = arrays.earns | arrays.busiest(arrays.loads_on(arrays.largest), _BUSIEST)
+        epochs = arrays.epochs[is_kept]
+        ranks = np.arange(len(epochs)) - np.searchsorted(epochs, epochs)
 
-    def rows(self, states: States) -> int:
-        return int(self._counts[states.epochs].sum())
+        def by_epoch(table: Floats, filler: float) -> Floats:
+            """With the epochs last. Those that have fewer periods are filled with idle ones."""
+            filled = np.full((ranks.max() + 1, *table.shape[1:], len(arrays.factors)), filler)
+            filled[ranks, ..., epochs] = table[is_kept]
+            return filled
 
-    def _mixes(self, states: States) -> tuple[Floats, Ints, Ints]:
-        """For each state and each of its periods, the load's weights; the periods; the starts."""
-        counts = self._counts[states.epochs]
-        firsts = np.cumsum(self._counts) - self._counts
-        periods, starts = ragged_positions(firsts[states.epochs], counts)
-        cycles = self._cycles[np.repeat(states.configurations, counts)]
-        return self._rates[periods] * cycles, periods, starts[:-1]
+        self._rates = by_epoch(line_rates(arrays), 0.0)
+        self._profits = by_epoch((arrays.profits * arrays.earns)[:, None], 0.0)
+        self._caps = by_epoch(1 / arrays.most_output[:, None], 1.0)
+        parts = arrays.weights + _LEAST_PART
+        self._parts = parts / parts.sum()
 
-    def values(self, states: States, boxes: VolumeBoxes, guide: Ints) -> Floats:
-        """States down, boxes across. No plan costs less in a box than the sum over its states.
+    def shapes(self, boxes: VolumeBoxes, guides: Ints) -> Shapes:
+        """`guides` has a plan for each box."""
+        space, weights, units = self._space, self._arrays.weights, self._units[guides]
+        counts, limits = weights @ units, np.full((len(guides), 1), 1 + _SHAPE_GAP)
+        rows = space.mix * np.exp(-(boxes.lower + boxes.upper)[:, -1:, None] / 2)
+        sizes = counts * space.coefficients(boxes)
+        programs = Programs(boxes, sizes, rows, limits, limits[:, :0])
+        logs, shares, worth, _ = best_volumes(space, programs, self._monitor, _SHAPE_GAP)
+        cost = np.vecdot(sizes, np.exp(self._arrays.exponents * logs))
+        worth = np.minimum(worth, _MOST_WORTH * cost[:, None])
+        shifts = counts[:, :, None] * self._parts - units.swapaxes(1, 2) * weights
+        return Shapes(logs, space.slowness(logs), worth, shifts, separated(space, boxes, shares))
 
-        The bounds are tightest for plans like `guide`, which has a configuration for each epoch.
-        """
-        mixes, periods, starts = self._mixes(states)
-        loads = least_loads(self._space, mixes, boxes)
-        values = self._costs(states, boxes, guide)
-        if self._profits.any():
-            most = self._most[periods, None]
-            earned = self._profits[periods, None] / np.maximum(loads, 1 / most)
-            values -= np.add.reduceat(earned, starts)
+    def _in_chunks(
+        self, states: States, boxes: int, values_of: Callable[[States], Floats]
+    ) -> Floats | None:
+        """States down, boxes across; None if a limit is reached first."""
+        periods, lines, _ = self._rates.shape
+        each = max(periods * lines, boxes * max(periods, lines, self._units.shape[1]))
+        size, values = _CHUNK_ENTRIES // each + 1, np.empty((len(states.epochs), boxes))
+        for first in range(0, len(values), size):
+            if self._monitor.stopped():
+                return None
+            values[first : first + size] = values_of(states.take(slice(first, first + size))).T
         values[states.epochs == 0] -= self._arrays.sure_profit
-        values[np.maximum.reduceat(loads, starts) > 1 + ROUNDING] = np.inf
         return values
 
-    def _costs(self, states: States, boxes: VolumeBoxes, guide: Ints) -> Floats:
-        space, weights, usual = self._space, self._arrays.weights, self._units[guide]
-        cheap, dear = space.price_ranges(boxes)
-        typical, counts = cheap.mean(axis=0), weights @ usual
-        least = least_cost(space, boxes, counts, space.limits(boxes))
-        # These shifts cancel along any plan, and make the guide's states multiples of `counts`.
-        shifts = np.outer(usual @ typical / (counts @ typical), counts) - usual
-        units = self._units[states.configurations] + shifts[states.epochs]
-        ends = np.hstack([cheap, dear, least[:, None]]).T
-        bounds = [
-            _split(units, counts, np.maximum(multiple, 0)) @ ends
-            for multiple in (units @ typical / (counts @ typical), (units / counts).min(axis=1))
-        ]
-        return np.asarray(weights[states.epochs, None] * np.maximum(*bounds))
+    def _mixes(self, states: States) -> Floats:
+        """By period, line and state."""
+        return self._rates[:, :, states.epochs] * self._cycles[states.configurations].T
 
-    def plan_bounds(self, plans: Ints, boxes: VolumeBoxes) -> Floats:
-        """For each plan in its own box, a bound on its net cost."""
-        arrays, size = self._arrays, _MOST_ENTRIES // self._rates.size + 1
-        parts = [slice(first, first + size) for first in range(0, len(plans), size)]
-        bounds = np.concatenate([self._plan_bounds(plans[p], boxes.take(p)) for p in parts])
-        return np.asarray(
-            bounds + (np.diff(plans) != 0) @ arrays.fixed_costs[1:] - arrays.sure_profit
-        )
+    def _counts(self, states: States) -> Floats:
+        """By stage and state, what the price is multiplied by."""
+        return self._units[states.configurations].T * self._arrays.weights[states.epochs]
 
-    def _plan_bounds(self, plans: Ints, boxes: VolumeBoxes) -> Floats:
-        space, earns = self._space, self._earns
-        mixes = self._rates * self._cycles[plans[:, self._epochs]]
-        middle = space.slowness((boxes.lower + boxes.upper)[:, :-1] / 2)
-        busiest = (mixes @ middle[:, :, None]).argmax(axis=1)
-        fullest = np.take_along_axis(mixes, busiest[:, :, None], axis=1)
-        counts = self._arrays.weights @ self._units[plans]
-        if not earns.any():
-            return least_cost(space, boxes, counts, fullest)
+    def at_points(self, states: States, logs: Floats) -> Floats | None:
+        """Each state's net cost at each row of volumes, which must be on offer."""
+        arrays, slowness = self._arrays, self._space.slowness(logs)
+        prices = arrays.prices(self._space.vessels_for(logs))
 
-        # Each period's loss lies above a line in the logarithm of its load, such as the chord.
-        corners, losses = self._lost_profit(*np.log(load_ranges(space, mixes[:, earns], boxes)))
-        chords = np.maximum(losses[2] - losses[0], 0) / np.maximum(corners[2] - corners[0], 1e-12)
-        # A second bound keeps to the box's range of load: by gentler slopes where more size
-        # would pay, and otherwise by the box's own limit.
-        growth = (middle @ space.mix * np.exp(-boxes.lower[:, -1]))[:, None]
-        prices = np.sqrt(np.multiply(*space.price_ranges(boxes))) * growth**self._arrays.exponents
-        ratio = (counts * prices) @ self._arrays.exponents / (chords.sum(axis=1) + 1e-300)
-        gentler = chords * np.minimum(ratio, 1)[:, None]
-        own = np.where(ratio[:, None, None] < 1, fullest, space.limits(boxes))
-        bounds = [
-            least_cost(space, boxes, counts, np.hstack([limit, mixes[:, earns]]), slopes)
-            + (losses - slopes * corners).min(axis=0).sum(axis=1)
-            for limit, slopes in ((fullest, chords), (own, gentler))
-        ]
-        return np.asarray(np.maximum(*bounds))
+        def costs(part: States) -> Floats:
+            k, loads = part.epochs, slowness @ self._mixes(part)
+            earned = (self._profits[..., k] / np.maximum(loads, self._caps[..., k])).sum(axis=0)
+            return np.where(loads.max(axis=0) <= FITS, prices @ self._counts(part) - earned, np.inf)
 
-    def _lost_profit(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-        """Minus the profit is concave in log(load) between these three corners, given with it."""
-        profits, capped = self._profits[self._earns], -np.log(self._most[self._earns])
-        low, high = np.minimum(low, 0), np.minimum(high, 0)
-        corners = np.array([low, np.clip(capped, low, high), high])
-        return corners, -profits * np.exp(-np.maximum(corners, capped))
+        return self._in_chunks(states, len(logs), costs)
 
+    def values(self, states: States, boxes: VolumeBoxes, shapes: Shapes) -> Floats | None:
+        """No plan costs less in a box than its fixed costs and the sum of these over its states."""
+        space = self._space
+        fast, slow = space.slowness(boxes.upper[:, :-1]), space.slowness(boxes.lower[:, :-1])
+        low, high = (np.exp(each[:, -1:]) for each in boxes)
+        ranges = _Ranges(fast, slow, low, high, space.coefficients(boxes)[:, :, None])
+        return self._in_chunks(states, len(low), lambda part: self._values(part, ranges, shapes))
 
-def _split(rows: Floats, reference: Floats, multiples: Floats) -> Floats:
-    """Each row as a multiple of the reference, with what is over and what is short before it."""
-    rest = rows - multiples[:, None] * reference
-    return np.hstack([np.maximum(rest, 0), np.minimum(rest, 0), multiples[:, None]])
+    def _loads(self, mixes: Floats, ranges: _Ranges, typical: Floats) -> tuple[Floats, Floats]:
+        """By period, box and state, the least and the greatest."""
+        mix, (fast, slow, low, high, _) = self._space.mix, ranges
+        multiples = (typical / (typical @ mix) @ mixes)[:, None]
+        rest = mixes - multiples * mix[:, None]
+        centre, reach = (fast + slow) / 2 @ rest, (slow - fast) / 2 @ np.abs(rest)
+        least = np.maximum(multiples * low + centre - reach, fast @ mixes)
+        return least, multiples * high + centre + reach
 
+    def _values(self, states: States, ranges: _Ranges, shapes: Shapes) -> Floats:
+        """Boxes down, states across."""
+        mix, k, mixes = self._space.mix, states.epochs, self._mixes(states)
+        least, most = self._loads(mixes, ranges, shapes.slowness.mean(axis=0))
+        is_met = least.max(axis=0) <= FITS + ROUNDING
+        loads, reference = shapes.slowness @ mixes, (shapes.slowness @ mix)[:, None]
+        sizes = (self._counts(states) + shapes.shifts[:, :, k]) * ranges.coefficients
 
-def least_loads(space: Space, mixes: Floats, boxes: VolumeBoxes) -> Floats:
-    """Mixes down, boxes across: a bound from below on `mix @ (1 / batches)`."""
-    fast, slow = space.slowness(boxes.upper[:, :-1]), space.slowness(boxes.lower[:, :-1])
-    typical = fast.mean(axis=0)
-    parts = _split(mixes, space.mix, mixes @ typical / (space.mix @ typical))
-    ends = np.hstack([fast, slow, np.exp(boxes.lower[:, -1:])])
-    return np.asarray(np.maximum(parts @ ends.T, mixes @ fast.T))
+        # The reference load makes up what the periods leave of the state's part of the worth.
+        worth = left = shapes.worth * self._parts[k]
+        weights, constant = np.zeros((1, 1, len(k))), np.zeros(())
+        if self._arrays.earns.any():
+            profits, caps = self._profits[..., k], self._caps[..., k]
+            knees = np.maximum(least, caps)
+            slopes = profits / (knees * np.maximum(np.minimum(most, FITS), knees)) * (loads > caps)
+            constant = -(profits / knees + slopes * knees).sum(axis=0)
+            weights = np.einsum("tcs,tis->cis", slopes, mixes)
+            left = worth - (slopes * loads).sum(axis=0)
 
+        def bound(sizes: Floats, weights: Floats, left: Floats) -> Floats:
+            pull = left / reference
+            found = shapes.separated.least(sizes, weights + pull[:, None] * mix[:, None])
+            return np.asarray(found - np.maximum(pull * ranges.low, pull * ranges.high))
 
-def load_ranges(space: Space, mixes: Floats, boxes: VolumeBoxes) -> Floats:
-    """The least and the greatest load of each box's own mixes; boxes down, mixes across."""
-    fast, slow = space.slowness(boxes.upper[:, :-1]), space.slowness(boxes.lower[:, :-1])
-    quickest, slowest = (np.einsum("ntr,nr->nt", mixes, each) for each in (fast, slow))
-    multiples = quickest / (fast @ space.mix)[:, None]
-    rest = mixes - multiples[:, :, None] * space.mix
-    # The rest is 0 at `fast`, and no line is slower than at `slow`.
-    over = np.einsum("ntr,nr->nt", np.maximum(rest, 0), slow - fast)
-    short = np.einsum("ntr,nr->nt", np.minimum(rest, 0), slow - fast)
-    least = np.maximum(multiples * np.exp(boxes.lower[:, -1:]) + short, quickest)
-    most = np.minimum(multiples * np.exp(boxes.upper[:, -1:]) + over, slowest)
-    return np.array([least, np.maximum(most, least)])
+        values = bound(sizes, weights, left)
+        is_full = is_met & (loads.max(axis=0) * (ranges.high / reference) > _NEARLY_FULL)
+        if len(full := np.flatnonzero(is_full.any(axis=0))):
+            busiest = loads[:, 0, full].argmax(axis=0)
+            row, load = mixes[busiest, :, full].T, loads[busiest, :, full].T
+            sizes, weights, left = sizes[:, :, full], weights[:, :, full], left[:, full]
+            for pressure in _PRESSURES:
+                extra = pressure * worth[:, full]
+                tried = bound(sizes, weights + extra[:, None] * row, left - extra * load)
+                values[:, full] = np.maximum(values[:, full], tried - extra * FITS)
+        values -= 2 * (1 + _PRESSURES[-1]) * ROUNDING_IN_SUMS * worth
+        return np.where(is_met, values + constant, np.inf)
