@@ -40,6 +40,7 @@ def check(plant: MultipurposePlant, design: MultipurposeDesign) -> Iterator[Faul
     batches = {name: _batches(plant.products[name], run) for name, run in runs.items()}
     for name, stage in plant.stages.items():
         yield from _stage_faults(f"stages.{name}", stage, stages[name], design.relaxed)
+    rooms = {name: batch_held(stage, 1) for name, stage in stages.items()}
     hours, per_unit, units = {}, {}, {name: stage.units for name, stage in stages.items()}
     for name, product in plant.products.items():
         path, run, times = f"products.{name}", runs[name], product.processing_time
@@ -53,7 +54,7 @@ def check(plant: MultipurposePlant, design: MultipurposeDesign) -> Iterator[Faul
         else:
             yield from equal(f"{path}.batches", run.batches, product.demand / run.batch_size)
             hours[name] += product.demand * per_unit[name]
-        yield from _batch_faults(plant, name, batches[name], stages)
+        yield from _batch_faults(plant, name, batches[name], stages, rooms)
         yield from _run_faults(path, plant, run, batches[name], cycle, hours[name])
     if plant.storage or any(run.batch_sizes for run in runs.values()):
         yield from _storage_faults(plant, tanks, batches)
@@ -101,15 +102,20 @@ def _stage_faults(path: str, stage: Stage, sized: SizedStage, relaxed: bool) -> 
 
 
 def _batch_faults(
-    plant: MultipurposePlant, name: str, batches: Batches, stages: Mapping[str, SizedStage]
+    plant: MultipurposePlant,
+    name: str,
+    batches: Batches,
+    stages: Mapping[str, SizedStage],
+    rooms: Mapping[str, float],
 ) -> Iterator[Fault]:
     path, product = f"products.{name}.batch_size", plant.products[name]
     for stage, factor in product.size_factor.items():
-        fits = batch_held(stages[stage], factor)
+        fits = rooms[stage] / factor
         if (fill := batches[stage] / fits) > 1:
             volume, what = stages[stage].size, f"what {name}'s batch needs"
             yield from at_least(f"stages.{stage}.volume", volume, fill * volume, what)
-        yield from fill_faults(path, stage, plant.stages[stage], batches[stage], fits)
+        if plant.stages[stage].min_fill:
+            yield from fill_faults(path, stage, plant.stages[stage], batches[stage], fits)
     yield from batch_limit_faults(path, product, batches.values())
 
 
@@ -121,7 +127,9 @@ def _run_faults(
     cycle: float,
     hours: float,
 ) -> Iterator[Fault]:
-    if run.batch_size != [batches[name] for name in plant.stages if name in batches][-1]:
+    if run.batch_size != next(
+        batches[name] for name in reversed([*plant.stages]) if name in batches
+    ):
         yield Fault(f"{path}.batch_size", "is not one of its batch_sizes, or not the last")
     yield from equal(f"{path}.cycle_time", run.cycle_time, cycle)
     yield from equal(f"{path}.hours", run.hours, hours)
@@ -174,7 +182,7 @@ def _campaign_faults(
     plant: MultipurposePlant, campaigns: Sequence[Campaign], hours: Mapping[str, float]
 ) -> Iterator[Fault]:
     given = dict.fromkeys(plant.products, 0.0)
-    free_from, ended = 0.0, dict[str, float]()
+    free_from, ended, are_single = 0.0, dict[str, float](), plant.has_single_campaigns
     for place, campaign in enumerate(campaigns):
         path = f"campaigns.{place}"
         yield from at_least(f"{path}.start", campaign.start, free_from, "the end of what precedes")
@@ -182,10 +190,10 @@ def _campaign_faults(
         yield from at_most(f"{path}.end", campaign.end, plant.horizon, "the horizon")
         yield from _clash_faults(f"{path}.products", plant, campaign.products)
         free_from = max(free_from, campaign.end)
-        for name in given.keys() & set(campaign.products):
+        for name in filter(given.__contains__, dict.fromkeys(campaign.products)):
             given[name] += campaign.end - campaign.start
             pause = campaign.start - ended.get(name, campaign.start)
-            if plant.has_single_campaigns and pause > RELATIVE * plant.horizon:
+            if are_single and pause > RELATIVE * plant.horizon:
                 yield Fault(path, f"takes up {name} again, but campaigns are uninterrupted")
             ended[name] = campaign.end
     for name, need in hours.items():

@@ -64,9 +64,11 @@ class SizedPlant:
             [(design.products or {})[n] for n in self._plant.products],
             self._plant.stages,
         )
-        return np.array(
-            [[(r.batch_sizes or {}).get(s, r.batch_size) for s in stages] for r in runs]
-        )
+        batches = np.array([[run.batch_size] for run in runs], float).repeat(len(stages), axis=1)
+        for row, run in zip(batches, runs, strict=True):
+            if run.batch_sizes:
+                row[:] = [run.batch_sizes.get(stage, run.batch_size) for stage in stages]
+        return batches
 
     def tank_room(self, name: str) -> Floats:
         """For each product, the largest batch that can be on both sides of this tank."""

@@ -29,8 +29,9 @@ def solve(plant: MultipurposePlant, monitor: Monitor) -> MultipurposeDesign:
     assert fallback.objective is not None
     monitor.report(fallback.objective, None)
     bound = None
-    if not monitor.stopped():
-        found = _merged(plant, monitor)._run(monitor)
+    # Building the model takes a while too.
+    if not monitor.stopped() and (merged := _merged(plant, monitor)) and not monitor.stopped():
+        found = merged._run(monitor)
         if found.status is Status.OPTIMAL or (found.objective or math.inf) <= fallback.objective:
             return found
         bound = found.bound and min(found.bound, fallback.objective)

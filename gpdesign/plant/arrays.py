@@ -7,6 +7,7 @@ it does not need, which is how `inputs.traced` tells what shapes it. The rules o
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +57,7 @@ class PlantArrays:
     def _table(self, key: str) -> Floats:
         if not any(tables := [getattr(recipe, key) for recipe in self.recipes]):
             return np.zeros((len(tables), len(self.stages)))
-        rows = [[table.get(stage, 0.0) for stage in self.stages] for table in tables]
+        rows = [list(map(table.get, self.stages, repeat(0.0))) for table in tables]
         return np.array(rows, float).reshape(-1, len(self.stages))
 
     @cached_property
