@@ -5,13 +5,17 @@ A problem here is a function that builds it, since CVXPY keeps its compilation o
 
 import time
 import warnings
+from dataclasses import replace
 
 import cvxpy as cp
 import numpy as np
 
 import gpdesign
+from gpdesign.core.monitor import Monitor
+from gpdesign.core.options import Options
 from gpdesign.engine.frontend.compile import compile_problem
 from gpdesign.engine.presolve import presolved
+from gpdesign.engine.search.run import search
 from tests.benchmarks.harness import Outcome
 from tests.benchmarks.scip import finish, new_model
 
@@ -62,7 +66,11 @@ def scip(build, cap):
         model.addCons(total == limit if is_equality else total <= limit)
     model.setObjective(quicksum(program.cost[k] * x[k] for k in np.flatnonzero(program.cost)))
     found = finish(model, started, cap)
-    ends = (
-        None if it is None else program.measure.outer(it) for it in (found.objective, found.bound)
-    )
-    return Outcome(found.status, *ends, seconds=found.seconds, note=found.note)
+    bound = None if found.bound is None else program.measure.outer(found.bound)
+    objective = None
+    if found.objective is not None:
+        # Its choices count at their best, since it leaves the continuous variables far off.
+        chosen = domains.nearest(np.array([model.getVal(x[k]) for k in domains.columns]))
+        held = replace(program, box=program.box.fixing(domains.columns, chosen))
+        objective = search(held, Monitor(Options())).objective
+    return Outcome(found.status, objective, bound, seconds=found.seconds, note=found.note)
