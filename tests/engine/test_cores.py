@@ -8,7 +8,9 @@ import gpdesign
 from gpdesign.engine.search import cores, run
 from tests.plants import random_plant, with_tanks
 
-PLANT = with_tanks(random_plant(2, 4, 4, max_units=4, load=1, max_in_phase=3), 2)
+MODEL = gpdesign.formulate(
+    with_tanks(random_plant(2, 4, 4, max_units=4, load=1, max_in_phase=3), 2)
+)
 
 
 class InThisProcess:
@@ -37,14 +39,14 @@ def optimum(monkeypatch):
     monkeypatch.setattr(cores, "usable_cores", lambda: 2)
     monkeypatch.setattr(run, "_PLAIN_NODES", 3)
     monkeypatch.setattr(run, "_LARGE_TREE", 5)
-    return gpdesign.solve(PLANT).objective
+    return MODEL.solve().objective
 
 
 @pytest.mark.parametrize("lasting", [0, 3, 10_000])
 def test_the_optimum_is_proved_even_if_a_process_dies(lasting, optimum, monkeypatch):
     pool = InThisProcess(lasting)
     monkeypatch.setattr(cores, "local_pool", lambda _: pool)
-    design = gpdesign.solve(PLANT, threads=2)
+    design = MODEL.solve(threads=2)
     assert (design.status, design.objective) == ("optimal", pytest.approx(optimum, rel=1e-5))
     assert pool.loans > min(lasting, 3)
     assert all(step.bound <= optimum * (1 + 1e-9) for step in design.history)
@@ -55,7 +57,7 @@ def test_nodes_that_are_still_lent_keep_the_gap_open(optimum, monkeypatch):
     waits = []
     monkeypatch.setattr(cores, "wait", lambda *_: waits.append(1))
     monkeypatch.setattr("gpdesign.core.monitor._REPORT_INTERVAL", 0)
-    design = gpdesign.solve(PLANT, threads=2, callback=lambda _: bool(waits))
+    design = MODEL.solve(threads=2, callback=lambda _: bool(waits))
     assert (design.status, design.stop) == ("feasible", "callback")
     assert design.bound <= optimum
 
@@ -68,6 +70,6 @@ def test_a_real_process_takes_a_share(optimum, monkeypatch):
         tasks.extend(loan.result() for loan in lender._loans)
 
     monkeypatch.setattr(cores._Lender, "_lend", lend_and_wait)
-    design = gpdesign.solve(PLANT, threads=2)
+    design = MODEL.solve(threads=2)
     assert (design.status, design.objective) == ("optimal", pytest.approx(optimum, rel=1e-5))
     assert sum(task.work for task in tasks) > 0

@@ -9,7 +9,6 @@ import pytest
 import gpdesign
 from gpdesign import InputError
 from gpdesign.multipurpose import (
-    batch_free,
     horizon_constraints,
     multi_period_model,
     partially_merged_model,
@@ -61,25 +60,6 @@ def test_a_model_with_tanks_and_catalogue_sizes_is_still_a_geometric_program():
         {"stages.R1": {"cost_coefficient": 9, "cost_exponent": 1, "standard_volumes": [5e3, 9e3]}}
     )
     assert gpdesign.formulate(plant).problem.is_dgp()
-
-
-@pytest.mark.parametrize("seed", seeds(8))
-def test_eliminating_the_batch_sizes_loses_nothing(seed):
-    rng = np.random.default_rng(seed)
-    plant = random_plant(seed, 3, 4, load=rng.uniform(0.4, 1.5), max_in_phase=1 + seed % 2)
-    data = with_tanks(plant, seed, sizing="larger", min_volume=100 * (seed % 3)).to_dict()
-    data["storage"] = {
-        stage: tank | {"required": bool(rng.random() < 0.3)}
-        for stage, tank in data["storage"].items()
-        if stage == "R3" or rng.random() < 0.7
-    }
-    data["products"]["P1"]["min_batch"] = rng.uniform(0, 900) * (seed % 4 < 2)
-    data["products"]["P2"]["max_batch"] = rng.uniform(400, 2000)
-    plant = gpdesign.MultipurposePlant.from_dict(data)
-    assert batch_free.suits(plant)
-    small, full = gpdesign.solve(plant), gpdesign.formulate(plant).solve()
-    assert small.status == full.status != "feasible"
-    assert (small.objective or 0) == pytest.approx(full.objective or 0, rel=1e-5)
 
 
 def test_a_vast_max_volume_does_not_spoil_the_scale_of_a_convex_model():

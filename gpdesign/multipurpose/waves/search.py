@@ -1,0 +1,213 @@
+"""The tree, grown in waves: each takes the lowest open nodes a few simplex steps further.
+
+A node's bound comes from `solvers.vertices`, on rows that hold for every solution within its
+limits, and its two children cover those. A trial lies within another node, so its bound counts
+for nothing: it is there to find a solution, or to show what a branch is worth.
+"""
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from gpdesign.core.arrays import Bools, Floats
+from gpdesign.core.monitor import Monitor
+from gpdesign.engine.program import FEASIBLE
+from gpdesign.engine.search.branching import DOWN, UP, Lesson, PseudoCosts
+from gpdesign.engine.search.cores import wants_cores
+from gpdesign.multipurpose.waves.choices import Gaps
+from gpdesign.multipurpose.waves.polish import polished
+from gpdesign.multipurpose.waves.rows import Rows
+from gpdesign.multipurpose.waves.start import first_vertex
+from gpdesign.solvers.incumbent import Incumbent
+from gpdesign.solvers.measure import Measure
+from gpdesign.solvers.tree import Tree
+from gpdesign.solvers.vertices import OBJECTIVE, Vertices, climb
+
+_WAVE, _ROUNDINGS = 32, 2
+_MOST_BYTES = 300e6  # Of open nodes; past this, the search goes depth first.
+_MOST_WAVES = 200  # For one node; past this, its steps are going round in circles.
+# A node that will be split anyway may break its rows by a part of its way to the cutoff.
+_PART, _CAREFUL, _ROUGH = 0.15, 3e-4, 7e-3
+_FINER, _FINEST = 0.1, 1e-11  # For a node with nothing left to choose.
+_MARGIN = 2e-3  # A horizon row that is broken by this much joins before a solution needs it.
+_HOPELESS = 0.1  # What a branch that leaves no point is taken to add to the bound.
+_EPS = 1e-7
+
+
+class _Node(NamedTuple):
+    bound: float
+    vertex: Vertices
+    limits: Floats
+    lesson: Lesson | None = None
+    is_trial: bool = False
+    tolerance: float | None = None
+    """Set once nothing is left to choose."""
+    waves: int = 0
+
+
+class _Step(NamedTuple):
+    """A node after a wave."""
+
+    node: _Node
+    is_solved: bool
+    is_stuck: bool
+
+
+class WaveSearch:
+    def __init__(self, rows: Rows, monitor: Monitor) -> None:
+        self._rows, self._choices, self._monitor = rows, rows.choices, monitor
+        self.incumbent: Incumbent[Floats] = Incumbent(Measure(logarithmic=True), monitor)
+        self._costs, self._tree = PseudoCosts(self._choices.count), Tree[_Node]()
+        root = _Node(-math.inf, first_vertex(rows, monitor), rows.choices.fenced(*rows.columns.box))
+        self._started = [root]
+        """The nodes that go before the tree's, the last first."""
+        self._room = _MOST_BYTES / root.vertex.rows.nbytes
+        self._rounded: set[int] = set()
+        self._has_probed = False
+
+    @property
+    def bound(self) -> float:
+        return min([self._tree.bound, *(n.bound for n in self._started if not n.is_trial)])
+
+    def run(self) -> None:
+        monitor, threads = self._monitor, self._monitor.options.threads
+        with ThreadPoolExecutor(threads) as pool:
+            while (self._started or self._tree) and not monitor.stopped():
+                waves = self._next_waves(threads if wants_cores(monitor) else 1)
+                climbed = (pool.map if len(waves) > 1 else map)(self._climb, waves)
+                steps = [step for wave in climbed for step in wave]
+                self._branch([step.node for step in steps if self._is_ready(step)])
+                monitor.report(*self.incumbent.standing(self.bound))
+
+    def _next_waves(self, count: int) -> list[list[_Node]]:
+        size, monitor = count * _WAVE, self._monitor
+        if limit := monitor.options.node_limit:
+            # The root waits for its roundings, so that even one node gives a design.
+            size = min(size, limit - monitor.nodes if monitor.nodes else len(self._started) or 1)
+        self._started, nodes = self._started[:-size], self._started[-size:]
+        nodes += [node for _, node in self._tree.take(size - len(nodes))]
+        nodes = [node for node in nodes if not self._is_cut_off(node)]
+        return [nodes[first : first + _WAVE] for first in range(0, len(nodes), _WAVE)]
+
+    def _is_cut_off(self, node: _Node) -> bool:
+        if is_cut_off := node.bound >= self.incumbent.cutoff:
+            self._close(node)
+        return is_cut_off
+
+    def _close(self, node: _Node) -> None:
+        if not node.is_trial:
+            self._tree.close(node.bound)
+
+    def _climb(self, wave: list[_Node]) -> list[_Step]:
+        """Changes nothing that is shared, so several can run at once."""
+        vertices, cutoff = Vertices.stacked([node.vertex for node in wave]), self.incumbent.cutoff
+        oracle = self._rows.oracle(np.array([node.limits for node in wave]))
+        tolerances = np.array(
+            [n.tolerance or min(max(_PART * (cutoff - n.bound), _CAREFUL), _ROUGH) for n in wave]
+        )
+        # A little past the cutoff, for what the proof of a bound takes off it.
+        climbed = climb(
+            vertices, oracle, self._rows.columns.box, tolerances, cutoff + FEASIBLE / 10
+        )
+        bounds, is_solved, is_stuck = (part.tolist() for part in climbed)
+        return [
+            _Step(
+                node._replace(
+                    bound=max(node.bound, bounds[k]), vertex=vertices.one(k), waves=node.waves + 1
+                ),
+                is_solved[k],
+                is_stuck[k] or node.waves > _MOST_WAVES,
+            )
+            for k, node in enumerate(wave)
+        ]
+
+    def _is_ready(self, step: _Step) -> bool:
+        """To be split or settled. Any other node is closed, or goes on in the next wave."""
+        node, cutoff = step.node, self.incumbent.cutoff
+        is_over = node.bound >= cutoff or step.is_stuck or bool(node.is_trial and node.lesson)
+        if node.lesson and (is_over or step.is_solved):
+            self._costs.learn(node.lesson, min(node.bound, cutoff, node.lesson.before + _HOPELESS))
+        if is_over:
+            self._monitor.nodes += not node.is_trial
+            self._close(node)
+        elif not step.is_solved:
+            self._started.append(node)
+        return step.is_solved and not is_over
+
+    def _branch(self, nodes: list[_Node]) -> None:
+        if not nodes:
+            return
+        points = np.array([node.vertex.points for node in nodes])
+        gaps = self._choices.gaps(points, np.array([node.limits for node in nodes]))
+        rises = self._costs.rises(gaps.distances, np.ones(self._choices.count))
+        scores = np.maximum(rises, _EPS).prod(axis=1) * gaps.is_open * self._choices.priorities
+        promise = np.argsort(points[:, OBJECTIVE] + rises.min(axis=1).sum(axis=1), kind="stable")
+        has_every_row = self._rows.fits_horizon(points[promise[0]], _MARGIN)
+        roundings = len(self._rounded) + _ROUNDINGS
+        for place in promise.tolist():
+            node, own = nodes[place], Gaps._make([part[place] for part in gaps])
+            if self._is_cut_off(node):
+                continue
+            if not own.is_open.any():
+                self._settle(node._replace(lesson=None), own.levels[DOWN])
+            elif self._has_probed:
+                if len(self._rounded) < roundings:
+                    self._round(node, own, rises[place, UP] < rises[place, DOWN])
+                self._split(node, own, int(scores[place].argmax()))
+            elif has_every_row:
+                self._probe(node, own)
+            else:
+                self._started.append(node)
+
+    def _probe(self, root: _Node, gaps: Gaps) -> None:
+        """Try both branches on every open choice, for one wave. The root waits its turn."""
+        self._has_probed = True
+        self._tree.push(root.bound, root)
+        for is_up in (gaps.distances[UP] < gaps.distances[DOWN], gaps.is_open):
+            self._round(root, gaps, is_up)
+        for choice in np.flatnonzero(gaps.is_open).tolist():
+            self._started += [n._replace(is_trial=True) for n in self._children(root, gaps, choice)]
+
+    def _children(self, node: _Node, gaps: Gaps, choice: int) -> Iterator[_Node]:
+        for way in (DOWN, UP):
+            limits = self._choices.narrowed(
+                node.limits, choice, way == UP, gaps.levels[way, choice]
+            )
+            lesson = Lesson(way, choice, gaps.distances[way, choice], node.bound)
+            yield _Node(node.bound, node.vertex, limits, lesson)
+
+    def _split(self, node: _Node, gaps: Gaps, choice: int) -> None:
+        self._monitor.nodes += 1
+        # A copy, or the children would keep their whole wave's arrays alive.
+        for child in self._children(node._replace(vertex=node.vertex.copy()), gaps, choice):
+            if len(self._tree) < self._room:
+                self._tree.push(child.bound, child)
+            else:
+                self._started.append(child)
+
+    def _round(self, node: _Node, gaps: Gaps, is_up: Bools) -> None:
+        levels = np.where(is_up & gaps.is_open, gaps.levels[UP], gaps.levels[DOWN])
+        if (key := hash(tuple(levels.tolist()))) not in self._rounded:
+            self._rounded.add(key)
+            limits = self._choices.fixed(node.limits, levels)
+            self._started.append(_Node(node.bound, node.vertex, limits, is_trial=True))
+
+    def _settle(self, node: _Node, levels: Floats) -> None:
+        """With nothing left to choose, look for the solution, and go on to a finer tolerance."""
+        if node.tolerance is None:
+            self._started.append(node._replace(tolerance=_CAREFUL * _FINER))
+            return
+        rows, start = self._rows, self._choices.placed(node.vertex.points, levels)
+        point = rows.solution(polished(rows, node.vertex, node.limits, start), node.limits)
+        point = rows.solution(start, node.limits) if point is None else point
+        fits = rows.fits_horizon(*((start, node.tolerance) if point is None else (point, 0)))
+        if fits and point is not None:
+            self.incumbent.take(point, float(point[OBJECTIVE]))
+        if fits and (node.tolerance <= _FINEST or (node.is_trial and point is not None)):
+            self._close(node)
+        else:
+            tolerance = max(node.tolerance * _FINER, _FINEST) if fits else node.tolerance
+            self._started.append(node._replace(tolerance=tolerance))
