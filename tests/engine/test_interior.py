@@ -121,5 +121,9 @@ def test_a_tree_may_start_from_it(monkeypatch):
     plant = random_plant(3, 12, 8, max_units=4)
     optimum = gpdesign.solve(plant).objective
     monkeypatch.setattr(evaluate, "_VERY_LARGE", 0)
-    design = gpdesign.solve(plant)
+    solve, solves = evaluate.InteriorSolver.solve, []
+    monkeypatch.setattr(evaluate.InteriorSolver, "solve", lambda *a: solves.append(1) or solve(*a))
+    design = gpdesign.formulate(plant).solve()
     assert (design.status, design.objective) == ("optimal", pytest.approx(optimum, rel=1e-5))
+    # The other nodes go to the warm LP, on which each costs far less.
+    assert 0 < len(solves) <= 5 < design.nodes

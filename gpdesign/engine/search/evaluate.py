@@ -35,6 +35,7 @@ _POLISHED_WIDTH = 150  # An interior point is accurate enough not to be worth a 
 # Terms and a tenth of the rows, from which the interior point beats even the LP that a tree must
 # warm up anyway.
 _VERY_LARGE = 700
+_ROOT_AND_ROUNDINGS = 5
 
 
 class ImprovingRay(Exception):
@@ -123,7 +124,8 @@ class Evaluator:
         size = len(program.shifts) + len(program.limits) / 10
         if program.families or len(program.rewards.columns):
             return False
-        return size >= _VERY_LARGE or not len(program.domains.columns)
+        is_early = self._evaluations <= _ROOT_AND_ROUNDINGS
+        return (size >= _VERY_LARGE and is_early) or not len(program.domains.columns)
 
     def _solve(self, solver: NodeSolver, box: Box) -> Relaxed | NoPoint:
         program = self._incumbent.program
