@@ -86,6 +86,9 @@ def judged(
     x = np.minimum(np.maximum(x, box.lower), box.upper)
     (cost, constant), terms = program.convex_cost(box), program.terms(x)
     excess = program.excess(x, terms)
-    error = cost @ np.concatenate([x, terms]) + constant - certificate.bound
+    value, measure = float(cost @ np.concatenate([x, terms]) + constant), program.measure
+    # A sum of many scaled terms needs no more digits than a single one.
+    size = 1.0 if measure.logarithmic else abs(measure.outer(value)) / measure.scale / 10
+    error = (value - certificate.bound) / max(size, 1.0)
     error += 1e6 * max(excess.max(initial=0) - FEASIBLE / 2, 0)
     return Relaxed(x, certificate, terms, np.zeros(len(terms)), excess), float(error)
