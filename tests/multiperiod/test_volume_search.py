@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+import gpdesign
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.options import Options
 from gpdesign.multiperiod.arrays import PeriodArrays
@@ -105,6 +106,21 @@ def test_no_path_is_above_a_plant_in_its_box(seed):
         assert max(paths.least[box], *through, found[box, plan]) <= cost + 1e-6
 
 
+def test_a_box_that_cannot_reach_its_middle_load_keeps_a_true_bound():
+    """Its multiplier grows without limit, and rounding must not turn that into a bound."""
+    sample = Sample(growing_plant(1, 3, 2, 5, 2, 3), 0)
+    arrays, units, points = sample.arrays, sample.choices.units, sample.points
+    boxes = VolumeBoxes(points - [0, 0, 0.5], points)
+    states = States(*np.divmod(np.arange(3 * len(units)), len(units)))
+    bounds = StateBounds(sample.choices, sample.space, sample.monitor)
+    values = bounds.values(states, boxes, bounds.shapes(boxes, np.zeros((POINTS, 3), int)))
+    least, cheapest = Paths(states, tallies(units), arrays.fixed_costs, values).least, {}
+    for box, *_, cost in sample.plants():
+        cheapest[box] = min(cost, cheapest.get(box, np.inf))
+    assert cheapest
+    assert least[list(cheapest)] == pytest.approx(list(cheapest.values()), rel=1e-3)
+
+
 @pytest.mark.parametrize("seed", seeds(9))
 def test_a_plant_under_the_cutoff_stays_in_some_child_of_its_node(seed):
     sample = Sample(plant_of(seed), seed)
@@ -123,6 +139,28 @@ def test_a_plant_under_the_cutoff_stays_in_some_child_of_its_node(seed):
             fits = ((nodes.least <= loads + 1e-9) & (loads <= nodes.most + 1e-9)).all(axis=1)
             nodes = nodes.take(fits & sample.holds(nodes.boxes, box))
             assert nodes.bounds.min(initial=np.inf) <= cost + 1e-6
+
+
+@pytest.mark.parametrize("profit", [0.1, 0.6])
+@pytest.mark.parametrize("seed", seeds(2))
+def test_slices_of_one_load_keep_every_plant_near_the_optimum(seed, profit, monkeypatch):
+    monkeypatch.setattr("gpdesign.multiperiod.volume_search.branching._EXPLAINS", -1)
+    plant = growing_plant(seed, 6, 3, 6, 0, 1, profit, 0.3)
+    sample, design = Sample(plant, seed), gpdesign.solve(plant, compare=False)
+    arrays, space, optimum = sample.arrays, sample.space, sample.arrays.equipment_of(design)
+    best, mixes = BestPlant(arrays, sample.monitor), line_rates(arrays) * sample.choices.cycles
+    best.offer, best.cutoff = lambda *_: None, design.objective + 0.002 * design.investment
+    solver = PlanSolver(sample.choices, space, best, sample.monitor)
+    logs = np.log(optimum.volume) + sample.draw.normal(0, 0.03, (5000, 3))
+    loads = space.slowness(logs) @ mixes.T
+    costs = np.exp(arrays.exponents * logs) @ arrays.coefficients
+    costs -= arrays.outputs(loads) @ arrays.profits
+    loads = loads[(costs < best.cutoff) & (loads.max(axis=1) <= 1), None]
+    nodes = solver.nodes(np.zeros((1, 1), int), space.whole(mixes), np.array([-np.inf]))
+    assert len(loads)
+    for _ in range(3):
+        nodes = solver.expand(nodes)[1]
+        assert ((nodes.least <= loads) & (loads <= nodes.most)).all(axis=2).any(axis=1).all()
 
 
 @pytest.mark.parametrize(("products", "periods"), [(2, 5), (5, 2), (300, 2)])

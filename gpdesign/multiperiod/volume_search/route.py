@@ -9,7 +9,7 @@ from gpdesign.multiperiod.arrays import Found, PeriodArrays
 from gpdesign.multiperiod.volume_search.configurations import configurations
 from gpdesign.multiperiod.volume_search.search import VolumeSearch
 
-_MOST_STATES = 1_200_000
+_MOST_STATES = 2_000_000
 _MOST_LOADS, _MOST_ENTRIES = 2_000_000, 100_000_000
 """Periods times lines; and that times the configurations."""
 _QUICKER = 1500

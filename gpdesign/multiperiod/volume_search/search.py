@@ -5,6 +5,7 @@ is lower. A box with few paths under the cutoff hands them to `plans`, and any o
 """
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +27,8 @@ _OVERCOUNT = 1.5
 """For each epoch, the logarithm of how far counting states may overstate the paths."""
 _TIED = 3e-3
 """A box this small that still has many plans holds ties, which no splitting will part."""
-_BATCH_ENTRIES = 30_000
+_BATCH_ENTRIES, _MOST_ENTRIES = 30_000, 8_000_000
+"""States times boxes: what a batch aims at, and what memory allows."""
 _FEWEST_SLICES, _MOST_BOXES = 8, 32
 _PROBES = 8
 _MOST_WAITING = 20_000
@@ -53,8 +55,14 @@ class VolumeSearch:
         self._plans: Tree[Nodes] = Tree()
         self._waiting: list[Nodes] = []
         self._is_tied = False
-        self._tallies = tallies(choices.units)
-        self._bounds = StateBounds(choices, self._space, monitor)
+
+    @cached_property
+    def _tallies(self) -> Ints:
+        return tallies(self._choices.units)
+
+    @cached_property
+    def _bounds(self) -> StateBounds:
+        return StateBounds(self._choices, self._space, self._monitor)
 
     @property
     def bound(self) -> float:
@@ -66,11 +74,12 @@ class VolumeSearch:
         """Until the bound is the cutoff, a limit is reached, or ties or rounding leave a gap."""
         monitor, count = self._monitor, len(self._choices.units)
         monitor.log("searching volumes, with %d configurations of units", count)
+        floor = self._floor()
         if len(self._arrays.factors) == 1 and count <= _FEW_PATHS // 2:
             boxes = self._whole.take(np.zeros(count, np.intp))
-            self._hand_on(np.arange(count)[:, None], boxes, np.full(count, -np.inf))
+            self._hand_on(np.arange(count)[:, None], boxes, np.full(count, floor))
         else:
-            self._boxes.push(-math.inf, self._first_batch())
+            self._boxes.push(floor, self._first_batch())
 
         def report() -> None:
             monitor.report(self.best.value, self.bound)
@@ -88,12 +97,20 @@ class VolumeSearch:
                 self._plans.search(self._settle, lambda: self.best.cutoff, monitor, report)
         self._solver.polish(self._whole)
 
+    def _floor(self) -> float:
+        """No plant is cheaper than the smallest, or earns more than the most."""
+        arrays, least = self._arrays, np.exp(self._whole.lower[0, :-1])
+        prices = self._space.coefficients(self._whole)[0] * least**arrays.exponents
+        return float(
+            arrays.min_units @ prices - arrays.profits @ arrays.most_output - arrays.other_profit
+        )
+
     def _first_batch(self) -> _Batch:
         """Slices of the whole space, each with the best plan at one point of it."""
         epochs, count = len(self._arrays.factors), len(self._choices.units)
         states = States(*np.divmod(np.arange(epochs * count), count))
         slices = min(max(_BATCH_ENTRIES // (epochs * count), _FEWEST_SLICES), _MOST_BOXES)
-        boxes = self._whole.sliced(slices)
+        boxes = self._whole.sliced(min(slices, _MOST_ENTRIES // (epochs * count)))
         return _Batch(boxes, states, self._try_points(states, self._space.middle(boxes)))
 
     def _try_points(self, states: States, logs: Floats) -> Ints:
@@ -139,12 +156,13 @@ class VolumeSearch:
         wide = self._sift(boxes, paths, np.flatnonzero(least < self.best.cutoff), floor)
         if not len(wide):
             return math.inf, []
-        self._is_tied = bool((boxes.upper - boxes.lower)[wide].max(axis=1).min() < _TIED)
-        guides = paths.shortest()
-        self._probe(guides, shapes.logs, least, self.best.cutoff)
+        guides, cutoff = paths.shortest(), self.best.cutoff
+        self._probe(guides, shapes.logs, least, cutoff)
         if self._space.has_steps:  # The guides may be poor for the vessels on offer.
             self._try_points(states, shapes.logs[wide])
-        wide = wide[least[wide] < self.best.cutoff]
+        if self.best.cutoff < cutoff:
+            wide = self._sift(boxes, paths, wide[least[wide] < self.best.cutoff], floor)
+        self._is_tied = bool(((boxes.upper - boxes.lower)[wide].max(axis=1) < _TIED).any())
         return math.inf, self._split(_Batch(boxes, states, guides), paths, least, wide)
 
     def _sift(self, boxes: VolumeBoxes, paths: Paths, places: Ints, floor: float) -> Ints:

@@ -26,13 +26,13 @@ from gpdesign.multiperiod.volume_search.duals import ROUNDING_IN_SUMS, Separated
 from gpdesign.multiperiod.volume_search.sizing import Programs, best_volumes
 from gpdesign.multiperiod.volume_search.space import ROUNDING, Space, VolumeBoxes
 
-_BUSIEST = 3
+_BUSIEST = 2
 _CHUNK_ENTRIES = 100_000
 _SHAPE_GAP = 1e-4
 _MOST_WORTH = 100.0
 """Beside the cost. A box that cannot reach its middle load would give one without limit."""
 _LEAST_PART = 0.02
-_PRESSURES = 0.7, 2.0, 5.0
+_PRESSURES = 1.0, 3.5
 """The multipliers e that are tried, beside the state's part of the worth of load."""
 _NEARLY_FULL = 0.995
 
