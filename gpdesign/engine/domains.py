@@ -23,7 +23,7 @@ class Domains:
     """Whole-number columns first, then those with a list of values.
 
     Arguments and answers have one entry for each of `columns`, in the program's own scale:
-    logarithms, in a geometric program.
+    logarithms, in a geometric program. `floor` and `ceiling` also take a stack of such.
     """
 
     columns: Ints
@@ -72,15 +72,15 @@ class Domains:
         upper[self.columns] = self.floor(upper[self.columns])
 
     def _rounded(self, values: Floats, up: bool) -> Floats:
-        if not len(values):
+        if not values.size:
             return values
-        whole, rounding = values[: self.whole], np.ceil if up else np.floor
+        whole, rounding = values[..., : self.whole], np.ceil if up else np.floor
         if self.logarithmic:
             counts = rounding(np.exp(np.maximum(whole, -30)))
-            whole = np.log(counts, out=np.full(self.whole, -np.inf), where=counts > 0)
+            whole = np.log(counts, out=np.full(whole.shape, -np.inf), where=counts > 0)
         else:
             whole = rounding(whole)
         if not len(self.table):
             return whole
-        places = (self.table[:, 1:] < values[self.whole :, None]).sum(axis=1) + up
-        return np.concatenate([whole, self.table[np.arange(len(self.table)), places]])
+        places = (self.table[:, 1:] < values[..., self.whole :, None]).sum(axis=-1) + up
+        return np.concatenate([whole, self.table[np.arange(len(self.table)), places]], axis=-1)

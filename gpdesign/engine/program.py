@@ -142,6 +142,18 @@ class Program:
         """A cost vector and a constant that stay below the objective within the box."""
         return self.rewards.below(self.cost, box)
 
+    def are_derived(self) -> Bools:
+        """The discrete columns that an equality fixes, given earlier ones."""
+        columns, matrix = self.domains.columns, self.matrix
+        if not (len(columns) and self.is_equality.any()):
+            return np.zeros(len(columns), bool)
+        equalities = matrix[self.is_equality]
+        rows = np.split(equalities.indices, equalities.indptr[1:-1])
+        discrete = set(columns.tolist())
+        return np.isin(
+            columns, [row.max() for row in rows if len(row) and discrete.issuperset(row)]
+        )
+
     def with_rows(self, rows: sp.csr_array, limits: Floats, equal: bool = False) -> "Program":
         return replace(
             self,

@@ -13,8 +13,8 @@ from gpdesign.multipurpose.large.many_groups import ManyGroupsModel, has_many_gr
 from gpdesign.multipurpose.large.vessel_counts import count_vessels
 from gpdesign.multipurpose.model import MergedModel
 from gpdesign.multipurpose.problem import MultipurposePlant
+from gpdesign.multipurpose.reduced.solve import solve_reduced, suits_reduced
 from gpdesign.multipurpose.result import MultipurposeDesign
-from gpdesign.multipurpose.waves.solve import in_waves, suits_waves
 
 _MANY_VISITS = 1000  # From here on, the search may take a while to find its first design.
 
@@ -51,8 +51,8 @@ def _attempts(plant: MultipurposePlant, monitor: Monitor) -> Iterator[Multipurpo
     elif has_many_groups(plant):
         model = ManyGroupsModel(plant)
     else:
-        if suits_waves(plant, relax):
-            yield in_waves(plant, monitor)
+        if suits_reduced(plant, relax):
+            yield solve_reduced(plant, monitor)
         model = MergedModel(plant)
         if not relax:
             count_vessels(model)

@@ -96,3 +96,17 @@ def crashing(tasks, seed=0):
     earlier = later - rng.integers(1, 11, len(later))
     rows = [start[earlier] + length[earlier] <= start[later], start + length <= tasks / 5]
     return cp.Problem(cp.Minimize(rng.uniform(1, 9, tasks) @ cp.exp(-2 * length)), rows)
+
+
+def mixed_program(seed):
+    """Maxima over discrete columns, rising and falling, and terms in one or two of them."""
+    rng = np.random.default_rng(seed)
+    n, size = cp.Variable(2, pos=True, integer=True), cp.Variable(pos=True)
+    times, v = cp.Variable(3, pos=True), cp.Variable(2, pos=True)
+    rows = [n <= 3, cp.FiniteSet(size, rng.uniform(1, 4, 3)), v >= 0.8, v <= rng.uniform(1, 2, 2)]
+    for time in times:
+        rows += [rng.uniform(1, 3) * x ** rng.choice([-1, -0.5, 0.7]) <= time for x in (*n, size)]
+        rows.append(rng.uniform(0.5, 1) * n[0] ** rng.choice([-1, 1]) <= time)
+    cost = rng.uniform(0.3, 1, 2) @ cp.multiply(n, v**0.6) + size / n[0] + rng.uniform(1, 4) / size
+    rows.append(cp.sum(times) / v[0] <= rng.uniform(4, 8))
+    return cp.Problem(cp.Minimize(cost + cp.sum(times) / v[1]), rows)

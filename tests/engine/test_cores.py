@@ -37,6 +37,7 @@ def optimum(monkeypatch):
     monkeypatch.setattr(cores, "_HARD_SECONDS", 0)
     monkeypatch.setattr(cores, "_LOAN_SECONDS", 0)
     monkeypatch.setattr(cores, "usable_cores", lambda: 2)
+    monkeypatch.setattr(run, "suits_waves", lambda _: False)
     monkeypatch.setattr(run, "_PLAIN_NODES", 3)
     monkeypatch.setattr(run, "_LARGE_TREE", 5)
     return MODEL.solve().objective

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from itertools import product
 
-import cvxpy as cp
 import numpy as np
 import pytest
 
@@ -18,23 +17,9 @@ from gpdesign.engine.relaxation.nodes import NoPoint
 from gpdesign.engine.search import run
 from gpdesign.engine.search.run import search
 from gpdesign.multipurpose.model import MergedModel
-from tests.engine.programs import gate_sizing
+from tests.engine.programs import gate_sizing, mixed_program
 from tests.plants import odd_plant, random_plant
 from tests.support import seeds
-
-
-def mixed_program(seed):
-    """Maxima over discrete columns, rising and falling, and terms in one or two of them."""
-    rng = np.random.default_rng(seed)
-    n, size = cp.Variable(2, pos=True, integer=True), cp.Variable(pos=True)
-    times, v = cp.Variable(3, pos=True), cp.Variable(2, pos=True)
-    rows = [n <= 3, cp.FiniteSet(size, rng.uniform(1, 4, 3)), v >= 0.8, v <= rng.uniform(1, 2, 2)]
-    for time in times:
-        rows += [rng.uniform(1, 3) * x ** rng.choice([-1, -0.5, 0.7]) <= time for x in (*n, size)]
-        rows.append(rng.uniform(0.5, 1) * n[0] ** rng.choice([-1, 1]) <= time)
-    cost = rng.uniform(0.3, 1, 2) @ cp.multiply(n, v**0.6) + size / n[0] + rng.uniform(1, 4) / size
-    rows.append(cp.sum(times) / v[0] <= rng.uniform(4, 8))
-    return cp.Problem(cp.Minimize(cost + cp.sum(times) / v[1]), rows)
 
 
 @pytest.mark.parametrize("seed", seeds(6))
@@ -66,6 +51,7 @@ def test_no_bound_or_reduced_cost_passes_any_enumerated_point(seed):
 
 
 def with_and_without_cuts(monkeypatch, solve):
+    monkeypatch.setattr(run, "suits_waves", lambda _: False)
     monkeypatch.setattr(run, "_MANY_CHOICES", np.inf)
     for nodes in (1, np.inf):
         monkeypatch.setattr(run, "_PLAIN_NODES", nodes)
@@ -76,7 +62,7 @@ def with_and_without_cuts(monkeypatch, solve):
 @pytest.mark.parametrize("seed", seeds(20))
 def test_cuts_change_no_optimum(seed, monkeypatch):
     plant = odd_plant(seed) if seed % 2 else random_plant(seed, 6, 5, 2 + seed % 4, 4, load=0.8)
-    cut, plain = with_and_without_cuts(monkeypatch, lambda: gpdesign.solve(plant))
+    cut, plain = with_and_without_cuts(monkeypatch, MergedModel(plant).solve)
     assert cut.status == plain.status
     assert (cut.objective or 0) == pytest.approx(plain.objective or 0, rel=1e-5)
 

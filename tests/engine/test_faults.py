@@ -95,6 +95,8 @@ def test_the_answer_is_right_or_says_that_it_is_unproved(seed, solver, monkeypat
     plant = random_plant(seed, 5, 4, visits=2 + seed % 3, load=0.7)
     truth = gpdesign.solve(plant, gap=1e-8).objective
     if seed % 2:
+        monkeypatch.setattr("gpdesign.engine.search.run.suits_waves", lambda _: seed % 4 == 1)
+        monkeypatch.setattr("gpdesign.engine.search.run._FEW_NODES", 1)
         monkeypatch.setattr("gpdesign.engine.search.run._PLAIN_NODES", 1)
     make_unreliable(monkeypatch, seed, rate=(0.03, 0.1, 0.3)[seed % 3])
     design = gpdesign.solve(plant, solver=solver)

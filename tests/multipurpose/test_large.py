@@ -79,7 +79,7 @@ def test_a_large_plant_has_a_design_with_no_time_at_all(visits):
 
 @pytest.mark.parametrize("seed", seeds(6))
 def test_counting_vessels_changes_no_optimum(seed, monkeypatch):
-    monkeypatch.setattr("gpdesign.multipurpose.waves.solve._MOST_VESSELS", 0)
+    monkeypatch.setattr("gpdesign.multipurpose.reduced.solve._MOST_VESSELS", 0)
     monkeypatch.setattr("gpdesign.multipurpose.large.vessel_counts._FEWEST_STAGES", 1)
     plant = random_plant(seed, 3, 3, max_units=3, load=1.5, max_in_phase=3)
     plant = with_tanks(plant, seed) if seed % 2 else plant

@@ -21,7 +21,7 @@ from gpdesign.solvers.bound import safe_bound
 RAY_MARGIN = 1e-11
 """A ray whose multipliers add up to 1 must give a bound above this."""
 
-_WIDEST_LOGARITHM = 745.0  # No positive float has a logarithm beyond this.
+WIDEST_LOGARITHM = 745.0  # No positive float has a logarithm beyond this.
 _NOISE = 1e-12
 _ENTRY_SIZE = 5.0  # Rows are scaled, so this is about what a multiplier multiplies.
 _TINY = 1e-300
@@ -60,6 +60,10 @@ def recording(most: int) -> Iterator[deque[Witness]]:
         _record.reset(token)
 
 
+def is_recording() -> bool:
+    return _record.get() is not None
+
+
 class Minorant(NamedTuple):
     """`constant + reduced @ x`, which is below the cost of every feasible point."""
 
@@ -72,7 +76,7 @@ class Minorant(NamedTuple):
     def least(self, program: Program, box: Box) -> float:
         if not program.domains.logarithmic:
             return safe_bound(self.constant, self.reduced, *box, self.size, _NOISE)
-        ends = np.maximum(box.lower, -_WIDEST_LOGARITHM), np.minimum(box.upper, _WIDEST_LOGARITHM)
+        ends = np.maximum(box.lower, -WIDEST_LOGARITHM), np.minimum(box.upper, WIDEST_LOGARITHM)
         return safe_bound(self.constant, self.reduced, *ends, self.size)
 
 

@@ -1,7 +1,9 @@
-"""Solves a program: presolve, a plain tree, then one with cuts on as many cores as allowed."""
+"""Solves a program: presolve, a plain tree, then waves or cuts on as many cores as allowed."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,14 +13,17 @@ from gpdesign.core.errors import Fault, InputError, ModelError, unknown_name
 from gpdesign.core.monitor import Monitor
 from gpdesign.engine.presolve import presolved
 from gpdesign.engine.program import Program, Separator
+from gpdesign.engine.relaxation.certificate import is_recording
 from gpdesign.engine.search.branching import PseudoCosts
 from gpdesign.engine.search.cores import grow_on_cores, wants_cores
 from gpdesign.engine.search.evaluate import ImprovingRay
 from gpdesign.engine.search.incumbent import BestPoint
 from gpdesign.engine.search.tree_search import TreeSearch
+from gpdesign.engine.search.waves.program_search import ProgramSearch, has_a_ceiling, suits_waves
 from gpdesign.solvers.conic import CONIC_SOLVERS, is_installed
 
 SOLVERS = ("highs", *CONIC_SOLVERS)
+_FEW_NODES, _MANY_FOR_WAVES = 60, 12  # Starting the waves costs about 30 nodes.
 # Cuts make a node dearer, so they wait for a tree that has grown, or is sure to.
 _PLAIN_NODES, _MANY_CHOICES, _LARGE_TREE = 120, 20, 1500
 
@@ -88,21 +93,28 @@ def search(
 def _run(trees: TreeSearch, start: Floats | None) -> Outcome:
     incumbent, monitor = trees.incumbent, trees.incumbent.monitor
 
-    def grow_to(nodes: float) -> bool:
+    def grow_to(nodes: float, or_until: Callable[[], bool] = lambda: False) -> bool:
         """Gives whether there is more to do."""
 
         def is_there() -> bool:
             monitor.report(*incumbent.standing(trees.tree.bound))
-            return trees.nodes >= nodes or wants_cores(monitor)
+            return trees.nodes >= nodes or or_until() or wants_cores(monitor)
 
-        trees.grow(until=is_there)
+        if not trees.nodes or not is_there():
+            trees.grow(until=is_there)
         return bool(trees.tree) and not monitor.stopped()
 
     if start is not None:
         trees.try_near(start)
     trees.start()
-    choices = len(incumbent.program.domains.columns)
-    if grow_to(1 if choices >= _MANY_CHOICES else _PLAIN_NODES):
+    choices, is_ready = len(incumbent.program.domains.columns), partial(has_a_ceiling, incumbent)
+    if trees.solver == "highs" and grow_to(1) and suits_waves(incumbent.program):
+        # Waves leave no witnesses, from which a sweep could carry a small tree's proof onward.
+        few = _PLAIN_NODES if is_recording() else 1 if choices >= _MANY_FOR_WAVES else _FEW_NODES
+        is_open = grow_to(few) and grow_to(_LARGE_TREE, is_ready)
+        if is_open and is_ready() and trees.root_point is not None:
+            ProgramSearch(trees, trees.root_point).run()
+    elif grow_to(1 if choices >= _MANY_CHOICES else _PLAIN_NODES):
         trees.start_cutting(trees.tree.bound, is_early=True)
     if trees.cuts_from is None and trees.tree and grow_to(_LARGE_TREE):
         trees.start_cutting(trees.tree.bound)

@@ -10,8 +10,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gpdesign.core.arrays import Bools, Floats
-from gpdesign.engine.program import Box, Program
+from gpdesign.core.arrays import Floats
+from gpdesign.engine.program import Box
 from gpdesign.engine.relaxation.nodes import Relaxed
 from gpdesign.engine.search.branching import Brancher, Child, PseudoCosts
 from gpdesign.engine.search.evaluate import Evaluator
@@ -35,9 +35,10 @@ class TreeSearch:
         self.nodes = 0
         self.cuts_from: float | None = None
         """The bound at which cuts came in, if they have."""
+        self.root_point: Floats | None = None
         self._root, self._domains = program.box, program.domains
         self._branched = np.union1d(program.domains.columns, program.rewards.columns)
-        self._is_rounded = ~_are_derived(program)
+        self._is_rounded = ~program.are_derived()  # Rounding the rest would break a row.
         self._evaluator = Evaluator(incumbent, self._monitor, solver, near)
         self._brancher = Brancher(incumbent, self._evaluator, costs)
         self._failures = self._next_rounding = 0
@@ -45,8 +46,19 @@ class TreeSearch:
 
     def start(self, bound: float = -math.inf) -> None:
         """From the root, in which nothing is below `bound`."""
+        self.clear()
+        self.reopen(self._root, bound)
+
+    def clear(self) -> None:
+        """Forget every node, for a search that will cover the root again."""
         self.tree, self._next_rounding = Tree(dives=True), 0
-        self.tree.push(bound, self._packed(Child(bound, self._root)))
+
+    def reopen(self, box: Box, bound: float) -> None:
+        self.tree.push(bound, self._packed(Child(bound, box)))
+
+    def evaluated(self, box: Box, bound: float) -> float:
+        """A bound on the box, in which any solution that turns up is taken."""
+        return self._evaluator.evaluate(box, bound).bound
 
     def start_cutting(self, bound: float, is_early: bool = False) -> None:
         """A tree that is still young is grown again, since cuts pick better first branches."""
@@ -74,6 +86,8 @@ class TreeSearch:
         incumbent, box = self.incumbent, self._root.copy()
         box.lower[self._branched], box.upper[self._branched] = node.box
         bound, relaxed = self._evaluator.evaluate(box, bound)
+        if relaxed and not self.nodes:
+            self.root_point = relaxed.x
         if node.lesson:
             self.costs.learn(node.lesson, bound if bound < math.inf else incumbent.cutoff)
         if relaxed and self.nodes >= self._next_rounding:
@@ -130,14 +144,3 @@ class TreeSearch:
         if values.tobytes() not in self._rounded:
             self._rounded.add(values.tobytes())
             self._evaluator.evaluate(box.fixing(columns, values))
-
-
-def _are_derived(program: Program) -> Bools:
-    """The discrete columns that an equality fixes, given earlier ones: rounding would break it."""
-    columns, matrix = program.domains.columns, program.matrix
-    if not (len(columns) and program.is_equality.any()):
-        return np.zeros(len(columns), bool)
-    equalities = matrix[program.is_equality]
-    rows = np.split(equalities.indices, equalities.indptr[1:-1])
-    discrete = set(columns.tolist())
-    return np.isin(columns, [row.max() for row in rows if len(row) and discrete.issuperset(row)])

@@ -22,8 +22,7 @@ from gpdesign.engine.relaxation.nodes import NoPoint, Relaxed
 from gpdesign.engine.relaxation.tangent_lp import TangentLP
 
 _SECANT, _NO_CUT = -1, -2  # In place of a mixing group.
-_MANY_SECANTS = 5  # Terms for each discrete column, which pay even without mixing.
-_SPARSE = 6  # Rows in a group.
+_MANY_SECANTS = 3  # Terms for each discrete column, which pay even without mixing.
 _ENTRY_SIZE = 10.0  # About the most that a cut's entry multiplies.
 
 
@@ -49,13 +48,12 @@ class CutLP(TangentLP):
     def pays(self) -> bool:
         """Not where mixing reaches few of the choices, as beside optional tanks."""
         choices, terms = len(self._program.domains.columns), len(self._secants.terms)
-        is_narrow = 0 < 2 * len(self._levels.columns) < choices and terms <= _MANY_SECANTS * choices
+        is_narrow = 2 * len(self._levels.columns) < choices and terms <= _MANY_SECANTS * choices
         return bool(self._mixing.count or terms) and not is_narrow
 
     @property
     def is_dense(self) -> bool:
-        """Long cuts make a node many times dearer, which only a large tree repays."""
-        return len(self._mixing.rows) > _SPARSE * self._mixing.count
+        return self._mixing.is_dense
 
     def solve(self, box: Box, seconds: float, cutoff: float = math.inf) -> Relaxed | NoPoint:
         allowed = self._levels.within(box)

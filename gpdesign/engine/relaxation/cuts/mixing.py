@@ -20,6 +20,7 @@ from gpdesign.engine.relaxation.cuts.levels import Levels
 from gpdesign.engine.relaxation.cuts.rows import Cuts, padded, tabled
 
 _BROKEN = 5e-3
+_SPARSE = 6  # Rows in a group.
 _MOST_AT_ONCE = 200
 _NEWS = 0.3
 """The weight of the latest point in the running mean, at which cuts are chosen if they can be."""
@@ -55,6 +56,11 @@ class Mixing:
             for each in (steps, 2.0 * is_rising - 1, heights[row, level])
         )
         self._mean: Floats | None = None
+
+    @property
+    def is_dense(self) -> bool:
+        """Long cuts make a node many times dearer, which only a large tree repays."""
+        return len(self.rows) > _SPARSE * self.count
 
     def broken_by(self, point: Floats) -> tuple[Cuts, Ints, Floats]:
         """A cut for each group that the LP's point breaks; the groups; and by how much."""

@@ -1,4 +1,4 @@
-"""From a plant to its design, by the search in waves."""
+"""From a plant to its design, on the reduced model."""
 
 import math
 
@@ -9,11 +9,11 @@ from gpdesign.core.monitor import Monitor
 from gpdesign.multipurpose import design
 from gpdesign.multipurpose.campaigns.groups import compatibilities, conflicts
 from gpdesign.multipurpose.problem import MultipurposePlant
+from gpdesign.multipurpose.reduced.choices import PlantChoices
+from gpdesign.multipurpose.reduced.columns import Columns, column_count
+from gpdesign.multipurpose.reduced.rows import Rows
+from gpdesign.multipurpose.reduced.search import PlantSearch
 from gpdesign.multipurpose.result import MultipurposeDesign
-from gpdesign.multipurpose.waves.choices import Choices
-from gpdesign.multipurpose.waves.columns import Columns, column_count
-from gpdesign.multipurpose.waves.rows import Rows
-from gpdesign.multipurpose.waves.search import WaveSearch
 from gpdesign.plant.arrays import Equipment
 
 _FEWEST_CHOICES = 8  # With fewer, the engine's tree is a handful of nodes.
@@ -22,7 +22,7 @@ _MOST_COLUMNS, _MOST_COLUMNS_WITH_TANKS = 170, 300  # A step's cost grows with t
 _MOST_SHARED_STAGES = 20  # Beyond this, the engine's mixing cuts pay for products side by side.
 
 
-def suits_waves(plant: MultipurposePlant, relax: bool) -> bool:
+def suits_reduced(plant: MultipurposePlant, relax: bool) -> bool:
     stages = plant.stages.values()
     if not plant.is_plain or any(s.max_units * s.max_in_phase > _MOST_VESSELS for s in stages):
         return False
@@ -37,11 +37,11 @@ def suits_waves(plant: MultipurposePlant, relax: bool) -> bool:
     return is_even or not compatibilities(conflicts(plant)).any()
 
 
-def in_waves(plant: MultipurposePlant, monitor: Monitor) -> MultipurposeDesign:
+def solve_reduced(plant: MultipurposePlant, monitor: Monitor) -> MultipurposeDesign:
     columns = Columns(plant)
-    rows = Rows(columns, Choices(columns, monitor.options.relax), monitor)
+    rows = Rows(columns, PlantChoices(columns, monitor.options.relax), monitor)
     monitor.log("searching %d variables in waves", len(columns.one) - 1)
-    search = WaveSearch(rows, monitor)
+    search = PlantSearch(rows, monitor)
     search.run()
     point, (_, bound) = search.incumbent.best, search.incumbent.standing(search.bound)
     if point is None:

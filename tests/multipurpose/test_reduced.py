@@ -1,18 +1,17 @@
-"""The search in waves, forced on plants small enough to solve in other ways."""
+"""The reduced model, forced on plants small enough to solve in other ways."""
 
 import math
 import random
 
-import numpy as np
 import pytest
 
 import gpdesign
 from gpdesign.core.monitor import Monitor
 from gpdesign.core.register import options_for
+from gpdesign.engine.search.waves import search
 from gpdesign.multipurpose.model import MergedModel
-from gpdesign.multipurpose.waves import search
-from gpdesign.multipurpose.waves.solve import in_waves, suits_waves
-from gpdesign.solvers import vertices
+from gpdesign.multipurpose.reduced.solve import solve_reduced, suits_reduced
+from tests.engine.waves import assert_proves, spoil_steps
 from tests.enumeration import least_cost
 from tests.magnitudes import in_random_units, loosened, with_a_tiny_product
 from tests.plants import odd_plant, plant_on_graph, random_plant, with_tanks
@@ -26,16 +25,9 @@ PLANT = with_tanks(random_plant(2, 5, 5, max_units=4, load=1, max_in_phase=3), 2
 def waves_alone(plant, **options):
     """Without the engine to fall back on."""
     with Monitor(options_for(plant, **options)) as monitor:
-        design = in_waves(plant, monitor)
+        design = solve_reduced(plant, monitor)
     assert not design.has_solution or not gpdesign.check(plant, design)
     return design
-
-
-def assert_proves(design, best):
-    assert design.status == ("optimal" if best < math.inf else "infeasible")
-    if design.has_solution:
-        assert design.objective == pytest.approx(best, rel=2e-5)
-        assert design.bound <= best * (1 + 1e-6)
 
 
 def on_the_engine(plant, **options):
@@ -81,7 +73,7 @@ def test_it_finds_the_row_of_an_odd_cycle(count):
 @pytest.mark.parametrize("visits", [None, 3])
 def test_its_volumes_are_exact_and_not_only_its_cost(visits):
     plant = random_plant(1, 12, 9, visits, max_units=4, load=0.8)
-    assert suits_waves(plant, relax=False)
+    assert suits_reduced(plant, relax=False)
     ours, engines = (
         [stage.volume for stage in design.stages.values()]
         for design in (gpdesign.solve(plant), MergedModel(plant).solve())
@@ -114,19 +106,12 @@ def test_on_several_threads_it_proves_the_same(optimum, monkeypatch):
 
 
 def test_without_newtons_method_tangents_alone_get_there(optimum, monkeypatch):
-    monkeypatch.setattr(search, "polished", lambda *_: None)
+    monkeypatch.setattr("gpdesign.multipurpose.reduced.search.polished", lambda *_: None)
     assert_proves(waves_alone(PLANT), optimum)
 
 
 def test_faulty_steps_claim_nothing_false_and_the_engine_takes_over(optimum, monkeypatch):
-    step, rng = vertices._step, np.random.default_rng(0)
-
-    def faulty(stack, *arguments):
-        cuts, is_blocked = step(stack, *arguments)
-        stack.edges[...] *= rng.uniform(0.99, 1.05, stack.edges.shape)
-        return cuts, is_blocked | (rng.random(len(is_blocked)) < 0.3)
-
-    monkeypatch.setattr(vertices, "_step", faulty)
+    spoil_steps(monkeypatch)
     alone = waves_alone(PLANT)
     assert alone.stop == "solver_failure"
     assert (alone.bound or 0) <= optimum

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gpdesign.core.arrays import Floats
+from gpdesign.engine.program import Box
 from gpdesign.multipurpose.design import arrays_of, demands
 from gpdesign.multipurpose.problem import MultipurposePlant
 
@@ -69,7 +70,7 @@ class Columns:
         coefficients = np.append(arrays.coefficients, self.of_tanks("cost_coefficient"))
         return np.asarray(np.vstack([vessels, tanks]) + self.constant(np.log(coefficients)))
 
-    def _box(self, has_switches: bool) -> tuple[Floats, Floats]:
+    def _box(self, has_switches: bool) -> Box:
         """No product takes more than the horizon, which gives every batch a least size."""
         arrays, batches = self.arrays, self.work / self.arrays.max_units
         volumes = batches * arrays.size_factors / arrays.max_in_phase
@@ -94,4 +95,4 @@ class Columns:
             upper += self.switch.sum(axis=0)
         lower += self.cost * np.logaddexp.reduce(self.prices[: len(self.units)] @ lower)
         upper += self.cost * np.logaddexp.reduce(self.prices @ upper)
-        return lower, upper
+        return Box(lower, upper)

@@ -11,7 +11,7 @@ A holder is whatever a batch must fit: a stage's vessels, a tank, or in each sec
 import numpy as np
 
 from gpdesign.core.arrays import Floats, Ints
-from gpdesign.multipurpose.waves.columns import Columns
+from gpdesign.multipurpose.reduced.columns import Columns
 from gpdesign.solvers.vertices import Cuts
 
 

@@ -13,21 +13,22 @@ import numpy as np
 from gpdesign.core.arrays import Floats
 from gpdesign.core.monitor import Monitor
 from gpdesign.engine.program import FEASIBLE
+from gpdesign.engine.search.waves.model import FAR
 from gpdesign.multipurpose.campaigns.cover import CoverLP
 from gpdesign.multipurpose.campaigns.groups import compatibilities, conflicts
 from gpdesign.multipurpose.campaigns.horizon import clique_rows
-from gpdesign.multipurpose.waves.batches import BatchRows
-from gpdesign.multipurpose.waves.choices import Choices
-from gpdesign.multipurpose.waves.columns import Columns
+from gpdesign.multipurpose.reduced.batches import BatchRows
+from gpdesign.multipurpose.reduced.choices import PlantChoices
+from gpdesign.multipurpose.reduced.columns import Columns
 from gpdesign.solvers.vertices import Cuts
 
 _COST, _FIRST_HORIZON = -1, -2  # Labels, going down. A straight row has 0.
-_FAR = 1.0  # Past a limit by more than this, the other rows are not worth trusting.
 
 
 class Rows:
-    def __init__(self, columns: Columns, choices: Choices, monitor: Monitor) -> None:
+    def __init__(self, columns: Columns, choices: PlantChoices, monitor: Monitor) -> None:
         self.columns, self.choices, self.batches = columns, choices, BatchRows(columns)
+        self.box = columns.box
         clashes = conflicts(columns.plant)
         self.horizon_rows = clique_rows(clashes)
         """Weights of the shares: those that are known so far."""
@@ -44,18 +45,17 @@ class Rows:
 
     def _deepest(self, limits: Floats, is_bought: Floats, paid: Floats, points: Floats) -> Cuts:
         each, shares = np.arange(len(points)), self.columns.shares
-        shortfalls = limits - points @ self.choices.forms.T
+        forms, outside = self.choices.worst_limit(points, limits)
         costs, parts = paid * np.exp(points @ self._prices.T), np.exp(points @ shares.T)
         loads = parts @ self.horizon_rows.T
         rows, unfit, labels = self.batches.deepest(points, is_bought)
-        worst, busiest = shortfalls.argmax(axis=1), loads.argmax(axis=1)
-        outside = shortfalls[each, worst]
+        busiest = loads.argmax(axis=1)
         excesses = np.array(
             [outside, np.log(costs.sum(axis=1)), np.log(loads[each, busiest]), unfit]
         )
-        kinds = np.where(outside > _FAR, 0, excesses.argmax(axis=0))
+        kinds = np.where(outside > FAR, 0, excesses.argmax(axis=0))
         if len(at := (kinds == 0).nonzero()[0]):
-            rows[at], labels[at] = self.choices.forms[worst[at]], 0
+            rows[at], labels[at] = forms[at], 0
         if len(at := (kinds == 1).nonzero()[0]):
             rows[at], labels[at] = _slopes(costs[at], self._prices), _COST
         if len(at := (kinds == 2).nonzero()[0]):
@@ -71,8 +71,8 @@ class Rows:
             return None
         return point
 
-    def fits_horizon(self, point: Floats, margin: float) -> bool:
-        """False if a new row is broken by `margin` more than the known ones. That row joins."""
+    def has_every_row(self, point: Floats, margin: float) -> bool:
+        """Of the horizon. With no margin, the point must fit it as it is."""
         if self.cover is None:
             return True
         shares = np.exp(self.columns.shares @ point)

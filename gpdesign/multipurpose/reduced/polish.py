@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpdesign.core.arrays import Floats
-from gpdesign.multipurpose.waves.rows import Rows
+from gpdesign.multipurpose.reduced.rows import Rows
 from gpdesign.solvers.vertices import Vertices
 
 _STEPS = 8

@@ -6,6 +6,7 @@ for nothing: it is there to find a solution, or to show what a branch is worth.
 """
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
@@ -13,31 +14,26 @@ from typing import NamedTuple
 import numpy as np
 
 from gpdesign.core.arrays import Bools, Floats
-from gpdesign.core.monitor import Monitor
-from gpdesign.engine.program import FEASIBLE
 from gpdesign.engine.search.branching import DOWN, UP, Lesson, PseudoCosts
 from gpdesign.engine.search.cores import wants_cores
-from gpdesign.multipurpose.waves.choices import Gaps
-from gpdesign.multipurpose.waves.polish import polished
-from gpdesign.multipurpose.waves.rows import Rows
-from gpdesign.multipurpose.waves.start import first_vertex
+from gpdesign.engine.search.waves.choices import Gaps
+from gpdesign.engine.search.waves.model import WaveModel
 from gpdesign.solvers.incumbent import Incumbent
-from gpdesign.solvers.measure import Measure
 from gpdesign.solvers.tree import Tree
-from gpdesign.solvers.vertices import OBJECTIVE, Vertices, climb
+from gpdesign.solvers.vertices import Vertices, climb
 
 _WAVE, _ROUNDINGS = 32, 2
 _MOST_BYTES = 300e6  # Of open nodes; past this, the search goes depth first.
 _MOST_WAVES = 200  # For one node; past this, its steps are going round in circles.
 # A node that will be split anyway may break its rows by a part of its way to the cutoff.
 _PART, _CAREFUL, _ROUGH = 0.15, 3e-4, 7e-3
-_FINER, _FINEST = 0.1, 1e-11  # For a node with nothing left to choose.
-_MARGIN = 2e-3  # A horizon row that is broken by this much joins before a solution needs it.
+_CLOSELY = 3e-5  # For a node with nothing left to choose.
+_MARGIN = 2e-3  # A row that is broken by this much joins before a solution needs it.
 _HOPELESS = 0.1  # What a branch that leaves no point is taken to add to the bound.
 _EPS = 1e-7
 
 
-class _Node(NamedTuple):
+class Node(NamedTuple):
     bound: float
     vertex: Vertices
     limits: Floats
@@ -51,17 +47,25 @@ class _Node(NamedTuple):
 class _Step(NamedTuple):
     """A node after a wave."""
 
-    node: _Node
+    node: Node
     is_solved: bool
     is_stuck: bool
 
 
-class WaveSearch:
-    def __init__(self, rows: Rows, monitor: Monitor) -> None:
-        self._rows, self._choices, self._monitor = rows, rows.choices, monitor
-        self.incumbent: Incumbent[Floats] = Incumbent(Measure(logarithmic=True), monitor)
-        self._costs, self._tree = PseudoCosts(self._choices.count), Tree[_Node]()
-        root = _Node(-math.inf, first_vertex(rows, monitor), rows.choices.fenced(*rows.columns.box))
+class WaveSearch(ABC):
+    """The model's objective counts in `unit`s of the incumbent's."""
+
+    def __init__(
+        self,
+        model: WaveModel,
+        start: Vertices,
+        incumbent: Incumbent[Floats],
+        unit: float = 1.0,
+    ) -> None:
+        self.incumbent, self._monitor = incumbent, incumbent.monitor
+        self._model, self._choices, self._unit = model, model.choices, unit
+        self._costs, self._tree = PseudoCosts(self._choices.count), Tree[Node]()
+        root = Node(-math.inf, start, model.choices.fenced(*model.box))
         self._started = [root]
         """The nodes that go before the tree's, the last first."""
         self._room = _MOST_BYTES / root.vertex.rows.nbytes
@@ -82,7 +86,7 @@ class WaveSearch:
                 self._branch([step.node for step in steps if self._is_ready(step)])
                 monitor.report(*self.incumbent.standing(self.bound))
 
-    def _next_waves(self, count: int) -> list[list[_Node]]:
+    def _next_waves(self, count: int) -> list[list[Node]]:
         size, monitor = count * _WAVE, self._monitor
         if limit := monitor.options.node_limit:
             # The root waits for its roundings, so that even one node gives a design.
@@ -92,27 +96,27 @@ class WaveSearch:
         nodes = [node for node in nodes if not self._is_cut_off(node)]
         return [nodes[first : first + _WAVE] for first in range(0, len(nodes), _WAVE)]
 
-    def _is_cut_off(self, node: _Node) -> bool:
+    def _is_cut_off(self, node: Node) -> bool:
         if is_cut_off := node.bound >= self.incumbent.cutoff:
             self._close(node)
         return is_cut_off
 
-    def _close(self, node: _Node) -> None:
+    def _close(self, node: Node) -> None:
         if not node.is_trial:
             self._tree.close(node.bound)
 
-    def _climb(self, wave: list[_Node]) -> list[_Step]:
+    def _climb(self, wave: list[Node]) -> list[_Step]:
         """Changes nothing that is shared, so several can run at once."""
         vertices, cutoff = Vertices.stacked([node.vertex for node in wave]), self.incumbent.cutoff
-        oracle = self._rows.oracle(np.array([node.limits for node in wave]))
-        tolerances = np.array(
-            [n.tolerance or min(max(_PART * (cutoff - n.bound), _CAREFUL), _ROUGH) for n in wave]
-        )
-        # A little past the cutoff, for what the proof of a bound takes off it.
-        climbed = climb(
-            vertices, oracle, self._rows.columns.box, tolerances, cutoff + FEASIBLE / 10
-        )
-        bounds, is_solved, is_stuck = (part.tolist() for part in climbed)
+        oracle = self._model.oracle(np.array([node.limits for node in wave]))
+        ways = ((cutoff - node.bound) / self._unit for node in wave)
+        tolerances = [
+            node.tolerance or min(max(_PART * way, _CAREFUL), _ROUGH)
+            for node, way in zip(wave, ways, strict=True)
+        ]
+        goal = cutoff / self._unit + _EPS  # The proof of a bound takes a little off it.
+        climbed = climb(vertices, oracle, self._model.box, np.array(tolerances), goal)
+        bounds, is_solved, is_stuck = (self._unit * climbed.bounds).tolist(), *climbed[1:]
         return [
             _Step(
                 node._replace(
@@ -129,30 +133,35 @@ class WaveSearch:
         node, cutoff = step.node, self.incumbent.cutoff
         is_over = node.bound >= cutoff or step.is_stuck or bool(node.is_trial and node.lesson)
         if node.lesson and (is_over or step.is_solved):
-            self._costs.learn(node.lesson, min(node.bound, cutoff, node.lesson.before + _HOPELESS))
+            hopeless = node.lesson.before + _HOPELESS * self._unit
+            self._costs.learn(node.lesson, min(node.bound, cutoff, hopeless))
         if is_over:
             self._monitor.nodes += not node.is_trial
-            self._close(node)
+            if not self._is_cut_off(node):
+                self._give_up(node)
         elif not step.is_solved:
             self._started.append(node)
         return step.is_solved and not is_over
 
-    def _branch(self, nodes: list[_Node]) -> None:
+    def _branch(self, nodes: list[Node]) -> None:
         if not nodes:
             return
         points = np.array([node.vertex.points for node in nodes])
         gaps = self._choices.gaps(points, np.array([node.limits for node in nodes]))
         rises = self._costs.rises(gaps.distances, np.ones(self._choices.count))
         scores = np.maximum(rises, _EPS).prod(axis=1) * gaps.is_open * self._choices.priorities
-        promise = np.argsort(points[:, OBJECTIVE] + rises.min(axis=1).sum(axis=1), kind="stable")
-        has_every_row = self._rows.fits_horizon(points[promise[0]], _MARGIN)
+        promise = np.argsort([n.bound for n in nodes] + rises.min(axis=1).sum(axis=1), stable=True)
+        has_every_row = self._model.has_every_row(points[promise[0]], _MARGIN)
         roundings = len(self._rounded) + _ROUNDINGS
         for place in promise.tolist():
             node, own = nodes[place], Gaps._make([part[place] for part in gaps])
             if self._is_cut_off(node):
                 continue
             if not own.is_open.any():
-                self._settle(node._replace(lesson=None), own.levels[DOWN])
+                if node.tolerance:
+                    self._settle(node, own.levels[DOWN], node.tolerance)
+                else:
+                    self._resume(node, _CLOSELY)
             elif self._has_probed:
                 if len(self._rounded) < roundings:
                     self._round(node, own, rises[place, UP] < rises[place, DOWN])
@@ -162,7 +171,7 @@ class WaveSearch:
             else:
                 self._started.append(node)
 
-    def _probe(self, root: _Node, gaps: Gaps) -> None:
+    def _probe(self, root: Node, gaps: Gaps) -> None:
         """Try both branches on every open choice, for one wave. The root waits its turn."""
         self._has_probed = True
         self._tree.push(root.bound, root)
@@ -171,15 +180,15 @@ class WaveSearch:
         for choice in np.flatnonzero(gaps.is_open).tolist():
             self._started += [n._replace(is_trial=True) for n in self._children(root, gaps, choice)]
 
-    def _children(self, node: _Node, gaps: Gaps, choice: int) -> Iterator[_Node]:
+    def _children(self, node: Node, gaps: Gaps, choice: int) -> Iterator[Node]:
         for way in (DOWN, UP):
             limits = self._choices.narrowed(
                 node.limits, choice, way == UP, gaps.levels[way, choice]
             )
             lesson = Lesson(way, choice, gaps.distances[way, choice], node.bound)
-            yield _Node(node.bound, node.vertex, limits, lesson)
+            yield Node(node.bound, node.vertex, limits, lesson)
 
-    def _split(self, node: _Node, gaps: Gaps, choice: int) -> None:
+    def _split(self, node: Node, gaps: Gaps, choice: int) -> None:
         self._monitor.nodes += 1
         # A copy, or the children would keep their whole wave's arrays alive.
         for child in self._children(node._replace(vertex=node.vertex.copy()), gaps, choice):
@@ -188,26 +197,20 @@ class WaveSearch:
             else:
                 self._started.append(child)
 
-    def _round(self, node: _Node, gaps: Gaps, is_up: Bools) -> None:
+    def _round(self, node: Node, gaps: Gaps, is_up: Bools) -> None:
         levels = np.where(is_up & gaps.is_open, gaps.levels[UP], gaps.levels[DOWN])
         if (key := hash(tuple(levels.tolist()))) not in self._rounded:
             self._rounded.add(key)
             limits = self._choices.fixed(node.limits, levels)
-            self._started.append(_Node(node.bound, node.vertex, limits, is_trial=True))
+            self._started.append(Node(node.bound, node.vertex, limits, is_trial=True))
 
-    def _settle(self, node: _Node, levels: Floats) -> None:
-        """With nothing left to choose, look for the solution, and go on to a finer tolerance."""
-        if node.tolerance is None:
-            self._started.append(node._replace(tolerance=_CAREFUL * _FINER))
-            return
-        rows, start = self._rows, self._choices.placed(node.vertex.points, levels)
-        point = rows.solution(polished(rows, node.vertex, node.limits, start), node.limits)
-        point = rows.solution(start, node.limits) if point is None else point
-        fits = rows.fits_horizon(*((start, node.tolerance) if point is None else (point, 0)))
-        if fits and point is not None:
-            self.incumbent.take(point, float(point[OBJECTIVE]))
-        if fits and (node.tolerance <= _FINEST or (node.is_trial and point is not None)):
-            self._close(node)
-        else:
-            tolerance = max(node.tolerance * _FINER, _FINEST) if fits else node.tolerance
-            self._started.append(node._replace(tolerance=tolerance))
+    def _resume(self, node: Node, tolerance: float) -> None:
+        self._started.append(node._replace(lesson=None, tolerance=tolerance))
+
+    def _give_up(self, node: Node) -> None:
+        """On a node whose steps have failed. Its bound still holds."""
+        self._close(node)
+
+    @abstractmethod
+    def _settle(self, node: Node, levels: Floats, tolerance: float) -> None:
+        """Close or resume a node that is within its tolerance, with every choice at a level."""
