@@ -14,6 +14,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+import numpy.typing as npt
 
 from gpdesign.core.arrays import Bools, Floats, Ints
 from gpdesign.solvers.bound import ROUNDING
@@ -61,9 +62,28 @@ class Vertices(NamedTuple):
     def copy(self) -> "Vertices":
         return Vertices._make([part.copy() for part in self])
 
+    def packed(self) -> "Packed":
+        places = self.rows.ravel().nonzero()[0]
+        return Packed(places.astype(np.int32), self.rows.ravel()[places], self.labels.copy())
+
     @property
     def multipliers(self) -> Floats:
         return np.maximum(self.edges[..., OBJECTIVE], 0)
+
+
+class Packed(NamedTuple):
+    """A vertex in about a tenth of the memory. To unpack it takes about as long as to solve it."""
+
+    places: npt.NDArray[np.int32]
+    entries: Floats
+    labels: Ints
+
+    def unpacked(self) -> Vertices | None:
+        rows = np.zeros((len(self.labels), len(self.labels) + 1))
+        rows.flat[self.places] = self.entries
+        with suppress(np.linalg.LinAlgError):
+            return Vertices.where(rows, self.labels)
+        return None
 
 
 class Climbed(NamedTuple):
@@ -109,27 +129,34 @@ def _step(
     edges, points, multipliers = vertices.edges, vertices.points, vertices.multipliers
     count, size, width = edges.shape
     weights, directions = np.empty((count, size, _STEPS)), np.empty((count, _STEPS, width))
-    each, is_moving, is_blocked = np.arange(count), np.ones(count, bool), np.zeros(count, bool)
-    entered = []
+    firsts, is_moving, is_blocked = (
+        size * np.arange(count),
+        np.ones(count, bool),
+        np.zeros(count, bool),
+    )
+    every_edge, every_weight, entered = edges.reshape(-1, width), weights.reshape(-1, _STEPS), []
     for step in range(_STEPS + 1):
         cuts = oracle(points)
-        is_moving &= (cuts.excess > tolerances) & (points[:, OBJECTIVE] < cutoff)
+        is_moving = is_moving & (cuts.excess > tolerances) & (points[:, OBJECTIVE] < cutoff)
         moving = np.count_nonzero(is_moving)
         if step == _STEPS or (2 * moving <= count and (step or not moving)):
             break
         left, right, row = weights[:, :, :step], directions[:, :step], cuts.rows[:, :, None]
         rates = (edges @ row - left @ (right @ row))[:, :, 0]
         leaving = ((rates - _SMALLEST_PIVOT) / (multipliers + _TIED)).argmax(axis=1)
-        pivots = rates[each, leaving]
-        is_blocked |= is_moving & (pivots <= _SMALLEST_PIVOT)
-        is_moving &= pivots > _SMALLEST_PIVOT
-        edge = edges[each, leaving] - (left[each, leaving][:, None] @ right)[:, 0]
-        edge *= (is_moving / np.maximum(pivots, _SMALLEST_PIVOT))[:, None]
-        rates[each, leaving] = pivots - 1
+        pivots = rates.take(places := firsts + leaving)
+        if np.count_nonzero(is_small := pivots <= _SMALLEST_PIVOT):
+            is_blocked |= is_moving & is_small
+            is_moving &= ~is_small
+            pivots[is_small] = 1
+        edge = every_edge.take(places, axis=0)
+        edge -= (every_weight.take(places, axis=0)[:, None, :step] @ right)[:, 0]
+        edge *= (is_moving / pivots)[:, None]
+        rates.put(places, pivots - 1)
         weights[:, :, step], directions[:, step] = rates, edge
         points += cuts.excess[:, None] * edge
         multipliers = np.maximum(multipliers - rates * edge[:, OBJECTIVE, None], 0)
-        entered.append((is_moving.copy(), leaving, cuts.rows, cuts.labels))
+        entered.append((is_moving, leaving, cuts.rows, cuts.labels))
     if entered:
         edges -= weights[:, :, : len(entered)] @ directions[:, : len(entered)]
         moved, places, rows, labels = map(np.array, zip(*entered, strict=True))

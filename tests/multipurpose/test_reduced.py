@@ -48,7 +48,8 @@ def test_with_any_key_it_equals_enumeration(seed):
 
 
 @pytest.mark.parametrize("seed", seeds(12))
-def test_with_tanks_batch_limits_and_any_magnitudes_it_equals_the_engine(seed):
+def test_with_tanks_batch_limits_and_any_magnitudes_it_equals_the_engine(seed, monkeypatch):
+    monkeypatch.setattr("gpdesign.multipurpose.reduced.batches._EVERY_PAIR", 500 * (seed % 5))
     draw = random.Random(seed)
     plant = random_plant(seed, 4, 4, load=draw.uniform(0.4, 1.5), max_in_phase=1 + seed % 3)
     largest = plant.stages["R1"].max_volume / 8
@@ -94,8 +95,9 @@ def test_every_bound_on_the_way_is_true_and_a_second_run_is_the_same(optimum):
     assert (first.nodes, first.stages) == (second.nodes, second.stages)
 
 
-def test_depth_first_for_lack_of_memory_it_proves_the_same(optimum, monkeypatch):
-    monkeypatch.setattr(search, "_MOST_BYTES", 1)
+@pytest.mark.parametrize("room", [1, 100_000], ids=["depth first", "packed"])
+def test_short_of_memory_it_proves_the_same(room, optimum, monkeypatch):
+    monkeypatch.setattr(search, "_MOST_BYTES", room)
     assert_proves(waves_alone(PLANT), optimum)
 
 

@@ -19,28 +19,28 @@ def polished(rows: Rows, vertex: Vertices, limits: Floats, start: Floats) -> Flo
     None if the steps do not settle, or if some row holds the cost up from the wrong side.
     """
     labels, point = np.unique(vertex.labels[vertex.labels != 0]), start.copy()
-    is_free = np.append(~np.isin(np.arange(len(point) - 1), rows.choices.columns), False)
+    is_free = np.ones(len(point), bool)
+    is_free[rows.choices.columns] = is_free[-1] = False
     is_straight = (vertex.labels == 0) & vertex.rows[:, is_free].any(axis=1)
-    straight, curved = -vertex.rows[is_straight], [rows.terms(k, limits) for k in labels.tolist()]
-    multipliers = np.append(
-        (vertex.labels == labels[:, None]) @ vertex.multipliers, vertex.multipliers[is_straight]
-    )
-    size = np.count_nonzero(is_free)
+    # A straight row is the logarithm of a sum of one term.
+    curved = [rows.terms(label, limits) for label in labels.tolist()]
+    terms = np.concatenate([*curved, -vertex.rows[is_straight]])
+    sizes = [*map(len, curved), *[1] * np.count_nonzero(is_straight)]
+    members, forms = np.eye(len(sizes)).repeat(sizes, axis=1), terms[:, is_free]
+    of_curved = (vertex.labels == labels[:, None]) @ vertex.multipliers
+    multipliers, size = np.append(of_curved, vertex.multipliers[is_straight]), forms.shape[1]
+    damping = _DAMPING * np.diag(np.append(np.ones(size), -np.ones(len(sizes))))
     for _ in range(_STEPS):
-        curvature, slopes, excess = np.zeros((size, size)), [], []
-        for terms, multiplier in zip(curved, multipliers, strict=False):
-            parts, forms = np.exp(terms @ point), terms[:, is_free]
-            excess.append(np.log(parts.sum()))
-            parts /= parts.sum()
-            slopes.append(slope := parts @ forms)
-            curvature += multiplier * ((forms.T * parts) @ forms - np.outer(slope, slope))
-        jacobian = np.vstack([*slopes, straight[:, is_free]])
-        system = np.block([[curvature, jacobian.T], [jacobian, np.zeros((len(jacobian),) * 2)]])
-        system += _DAMPING * np.diag(np.append(np.ones(size), -np.ones(len(jacobian))))
-        gradient = rows.columns.cost[is_free] + multipliers @ jacobian
-        residuals = np.concatenate([gradient, excess, straight @ point])
+        sums = members @ (parts := np.exp(terms @ point))
+        weights = members * parts / sums[:, None]
+        slopes = weights @ forms
+        residuals = np.append(rows.columns.cost[is_free] + multipliers @ slopes, np.log(sums))
         if np.abs(residuals).max() < _SETTLED * (1 + np.abs(point).max()):
             return point if multipliers.min(initial=0) > _WRONG_SIGN else None
+        system = damping.copy()
+        curvature = (forms.T * (multipliers @ weights)) @ forms - (slopes.T * multipliers) @ slopes
+        system[:size, :size] += curvature
+        system[size:, :size], system[:size, size:] = slopes, slopes.T
         try:
             step = np.linalg.solve(system, -residuals)
         except np.linalg.LinAlgError:

@@ -14,16 +14,16 @@ from gpdesign.solvers.incumbent import Incumbent
 from gpdesign.solvers.measure import Measure
 from gpdesign.solvers.vertices import OBJECTIVE
 
-_REACH = 0.2  # Of the first fence round the guess.
+_REACH = 0.15  # Of the first fence round the guess.
 _FINER, _FINEST = 0.1, 1e-11
 
 
 class PlantSearch(WaveSearch):
     def __init__(self, rows: Rows, monitor: Monitor) -> None:
         columns, self._rows = rows.columns, rows
-        # A share moves with a count and a volume, and further where tanks part the stages.
-        shares = (6 if columns.tanks else 2) * columns.shares
-        reach = np.vstack([columns.units, columns.volume, columns.in_phase, shares]).sum(axis=0)
+        # A share moves with both a count and a volume, and a free tank is nearly always used.
+        fenced = columns.units, columns.volume, columns.in_phase, 2 * columns.shares
+        reach = np.vstack([*fenced, columns.switch / 20]).sum(axis=0)
         root = first_vertex(rows, _guess(rows), np.where(reach, _REACH * reach, math.inf), monitor)
         super().__init__(rows, root, Incumbent(Measure(logarithmic=True), monitor))
 
@@ -44,21 +44,21 @@ class PlantSearch(WaveSearch):
 
 
 def _guess(rows: Rows) -> Floats:
-    """Middling unit counts, and vessels that just meet the horizon with them."""
+    """Every tank, middling unit counts, and vessels that just meet the horizon with them."""
     columns, arrays = rows.columns, rows.columns.arrays
     units, room = np.sqrt(arrays.min_units * arrays.max_units), np.ones(len(arrays.stages))
     largest = arrays.max_volume * arrays.max_in_phase
 
     def shares() -> Floats:
-        return np.asarray(
-            (columns.work / units).max(axis=1) * (arrays.size_factors / room).max(axis=1)
-        )
+        times, sizes = columns.work / units, arrays.size_factors / room
+        if columns.tanks:
+            return np.asarray((times * sizes).max(axis=1))
+        return np.asarray(times.max(axis=1) * sizes.max(axis=1))
 
     for _ in range(2):
         room = np.maximum(room * (rows.horizon_rows @ shares()).max(), arrays.min_volume)
         units = np.minimum(units * max((room / largest).max(), 1), arrays.max_units)
     in_phase = np.clip(room / arrays.max_volume, 1, arrays.max_in_phase)
     forms = np.vstack([columns.units, columns.volume, columns.in_phase, columns.shares])
-    return np.asarray(
-        columns.one + np.log(np.r_[units, room / in_phase, in_phase, shares()]) @ forms
-    )
+    logs = np.log(np.r_[units, room / in_phase, in_phase, shares()])
+    return np.asarray(logs @ forms + np.maximum(columns.one, columns.switch.any(axis=0)))

@@ -52,7 +52,7 @@ def solve_reduced(plant: MultipurposePlant, monitor: Monitor) -> MultipurposeDes
 def _equipped(rows: Rows, point: Floats) -> design.Choices:
     columns = rows.columns
     forms = columns.volume, columns.in_phase, columns.units
-    batches = rows.batches.least_batches(point[None])[rows.batches.sections, :, 0].T
+    batches = rows.batches.least_batches(point)
     volumes = np.clip(
         np.exp(columns.tank_volume @ point), *map(columns.of_tanks, ("min_volume", "max_volume"))
     )

@@ -8,6 +8,9 @@ from gpdesign.core.arrays import Bools, Floats
 from gpdesign.engine.domains import Domains
 from gpdesign.engine.program import Box
 from gpdesign.engine.search.evaluate import WHOLE
+from gpdesign.solvers.vertices import Cuts
+
+_FAR = 1.0  # A point this far past a limit goes back to it first, since other rows may overflow.
 
 
 class Gaps(NamedTuple):
@@ -42,11 +45,17 @@ class Choices:
         """Of the choices."""
         return Box(limits[..., : self.count], -limits[..., self._upper : self._upper + self.count])
 
-    def worst_limit(self, points: Floats, limits: Floats) -> tuple[Floats, Floats]:
-        """For each point, the form of the limit that it breaks most, and by how much."""
-        shortfalls = limits - points @ self.forms.T
-        worst = shortfalls.argmax(axis=1)
-        return self.forms.take(worst, axis=0), shortfalls[np.arange(len(points)), worst]
+    def or_a_limit(self, cuts: Cuts, points: Floats, limits: Floats) -> Cuts:
+        """The cuts, with a limit in the place of each that is broken less than it."""
+        values = np.concatenate([points @ self.forms[: self.count].T, points[:, :-1]], axis=1)
+        shortfalls = limits - np.concatenate([values, -values], axis=1)
+        outside = shortfalls.max(axis=1)
+        if len(at := (~(outside < np.minimum(cuts.excess, _FAR))).nonzero()[0]):
+            worst = shortfalls.argmax(axis=1).take(at)
+            rows = self.forms.take(worst, axis=0)
+            rows[:, -1] = -limits[at, worst]
+            cuts.rows[at], cuts.excess[at], cuts.labels[at] = rows, outside.take(at), 0
+        return cuts
 
     def gaps(self, points: Floats, limits: Floats) -> Gaps:
         values = np.clip(points @ self.forms[: self.count].T, *self.ranges(limits))

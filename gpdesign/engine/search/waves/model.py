@@ -8,9 +8,6 @@ from gpdesign.engine.program import Box
 from gpdesign.engine.search.waves.choices import Choices
 from gpdesign.solvers.vertices import Cuts
 
-FAR = 1.0
-"""A point this far past a limit goes back to it first, since its other rows may overflow."""
-
 
 class WaveModel(Protocol):
     """A convex program in the form of `solvers.vertices`, with choices to branch on."""

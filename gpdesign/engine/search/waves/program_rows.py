@@ -17,7 +17,6 @@ from gpdesign.engine.program import Box, Program
 from gpdesign.engine.relaxation.certificate import WIDEST_LOGARITHM
 from gpdesign.engine.search.incumbent import BestPoint
 from gpdesign.engine.search.waves.choices import Choices
-from gpdesign.engine.search.waves.model import FAR
 from gpdesign.solvers.vertices import Cuts
 
 _LARGEST_EXPONENT = 50.0
@@ -78,13 +77,8 @@ class ProgramRows:
         rows = -self._linear.take(worst, axis=0) - (self._transposed @ slopes).T
         rows[:, -1] -= (slopes * (1 - np.log(factors) - logs)).sum(axis=0)
         rows /= np.where(is_sum, limit, 1)[:, None]
-        excess = -np.vecdot(rows, points)
-
-        forms, outside = self.choices.worst_limit(points, limits)
-        if len(at := (~(outside < np.minimum(excess, FAR))).nonzero()[0]):
-            rows[at], excess[at] = forms[at], outside[at]
-            rows[at, -1] -= np.vecdot(forms[at], points[at]) + outside[at]
-        return Cuts(rows, excess, np.zeros(len(points), np.intp))
+        cuts = Cuts(rows, -np.vecdot(rows, points), np.zeros(len(points), np.intp))
+        return self.choices.or_a_limit(cuts, points, limits)
 
     def has_every_row(self, point: Floats, margin: float) -> bool:
         incumbent, known = self._incumbent, self._incumbent.program

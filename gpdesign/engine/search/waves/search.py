@@ -20,13 +20,13 @@ from gpdesign.engine.search.waves.choices import Gaps
 from gpdesign.engine.search.waves.model import WaveModel
 from gpdesign.solvers.incumbent import Incumbent
 from gpdesign.solvers.tree import Tree
-from gpdesign.solvers.vertices import Vertices, climb
+from gpdesign.solvers.vertices import Packed, Vertices, climb
 
 _WAVE, _ROUNDINGS = 32, 2
-_MOST_BYTES = 300e6  # Of open nodes; past this, the search goes depth first.
+_MOST_BYTES = 250e6  # Of open nodes. Past this they are packed; past twice this, taken depth first.
 _MOST_WAVES = 200  # For one node; past this, its steps are going round in circles.
 # A node that will be split anyway may break its rows by a part of its way to the cutoff.
-_PART, _CAREFUL, _ROUGH = 0.15, 3e-4, 7e-3
+_PART, _CAREFUL, _ROUGH = 0.1, 3e-4, 7e-3
 _CLOSELY = 3e-5  # For a node with nothing left to choose.
 _MARGIN = 2e-3  # A row that is broken by this much joins before a solution needs it.
 _HOPELESS = 0.1  # What a branch that leaves no point is taken to add to the bound.
@@ -42,6 +42,8 @@ class Node(NamedTuple):
     tolerance: float | None = None
     """Set once nothing is left to choose."""
     waves: int = 0
+    packed: Packed | None = None
+    """Its own vertex, while `vertex` is only the root's."""
 
 
 class _Step(NamedTuple):
@@ -65,12 +67,13 @@ class WaveSearch(ABC):
         self.incumbent, self._monitor = incumbent, incumbent.monitor
         self._model, self._choices, self._unit = model, model.choices, unit
         self._costs, self._tree = PseudoCosts(self._choices.count), Tree[Node]()
+        self._start = start
         root = Node(-math.inf, start, model.choices.fenced(*model.box))
         self._started = [root]
         """The nodes that go before the tree's, the last first."""
-        self._room = _MOST_BYTES / root.vertex.rows.nbytes
+        self._room = _MOST_BYTES / (start.rows.nbytes + start.edges.nbytes)
         self._rounded: set[int] = set()
-        self._has_probed = False
+        self._has_probed, self._lull = False, 0
 
     @property
     def bound(self) -> float:
@@ -107,7 +110,8 @@ class WaveSearch(ABC):
 
     def _climb(self, wave: list[Node]) -> list[_Step]:
         """Changes nothing that is shared, so several can run at once."""
-        vertices, cutoff = Vertices.stacked([node.vertex for node in wave]), self.incumbent.cutoff
+        own = [(node.packed and node.packed.unpacked()) or node.vertex for node in wave]
+        vertices, cutoff = Vertices.stacked(own), self.incumbent.cutoff
         oracle = self._model.oracle(np.array([node.limits for node in wave]))
         ways = ((cutoff - node.bound) / self._unit for node in wave)
         tolerances = [
@@ -120,7 +124,10 @@ class WaveSearch(ABC):
         return [
             _Step(
                 node._replace(
-                    bound=max(node.bound, bounds[k]), vertex=vertices.one(k), waves=node.waves + 1
+                    bound=max(node.bound, bounds[k]),
+                    vertex=vertices.one(k),
+                    waves=node.waves + 1,
+                    packed=None,
                 ),
                 is_solved[k],
                 is_stuck[k] or node.waves > _MOST_WAVES,
@@ -151,7 +158,7 @@ class WaveSearch(ABC):
         rises = self._costs.rises(gaps.distances, np.ones(self._choices.count))
         scores = np.maximum(rises, _EPS).prod(axis=1) * gaps.is_open * self._choices.priorities
         promise = np.argsort([n.bound for n in nodes] + rises.min(axis=1).sum(axis=1), stable=True)
-        has_every_row = self._model.has_every_row(points[promise[0]], _MARGIN)
+        has_every_row = self._has_every_row(points[promise[0]])
         roundings = len(self._rounded) + _ROUNDINGS
         for place in promise.tolist():
             node, own = nodes[place], Gaps._make([part[place] for part in gaps])
@@ -171,6 +178,13 @@ class WaveSearch(ABC):
             else:
                 self._started.append(node)
 
+    def _has_every_row(self, point: Floats) -> bool:
+        """Looks less often, the longer it has found none."""
+        self._lull += 1
+        if self._lull.bit_count() == 1 and not self._model.has_every_row(point, _MARGIN):
+            self._lull = 0
+        return self._lull > 0
+
     def _probe(self, root: Node, gaps: Gaps) -> None:
         """Try both branches on every open choice, for one wave. The root waits its turn."""
         self._has_probed = True
@@ -186,13 +200,20 @@ class WaveSearch(ABC):
                 node.limits, choice, way == UP, gaps.levels[way, choice]
             )
             lesson = Lesson(way, choice, gaps.distances[way, choice], node.bound)
-            yield Node(node.bound, node.vertex, limits, lesson)
+            yield Node(node.bound, node.vertex, limits, lesson, packed=node.packed)
 
     def _split(self, node: Node, gaps: Gaps, choice: int) -> None:
         self._monitor.nodes += 1
-        # A copy, or the children would keep their whole wave's arrays alive.
-        for child in self._children(node._replace(vertex=node.vertex.copy()), gaps, choice):
-            if len(self._tree) < self._room:
+        is_deep = False
+        if len(self._tree) < self._room:
+            # A copy, or the children would keep their whole wave's arrays alive.
+            node = node._replace(vertex=node.vertex.copy())
+        else:
+            packed = node.vertex.packed()
+            node, size = node._replace(vertex=self._start, packed=packed), 2 * packed.entries.nbytes
+            is_deep = (len(self._tree) - self._room) * (size + node.limits.nbytes) > _MOST_BYTES
+        for child in self._children(node, gaps, choice):
+            if not is_deep:
                 self._tree.push(child.bound, child)
             else:
                 self._started.append(child)
