@@ -22,8 +22,6 @@ _MANY_VISITS = 1000  # From here on, the search may take a while to find its fir
 def solve(plant: MultipurposePlant, monitor: Monitor) -> MultipurposeDesign:
     if model := MODELS.get(monitor.options.method or "merged"):
         return model(plant)._run(monitor)
-    if not plant.is_plain:
-        return MergedModel(plant)._run(monitor)
     designs = []
     for design in _attempts(plant, monitor):
         if design.stop is Stop.PROVED:
@@ -34,11 +32,12 @@ def solve(plant: MultipurposePlant, monitor: Monitor) -> MultipurposeDesign:
     best = min(reversed(designs), key=lambda design: design.objective or math.inf)
     bound = max((each.bound for each in designs if each.bound is not None), default=None)
     bound = bound and min(bound, best.objective or math.inf)
-    return best.model_copy(update=monitor.outcome(best.objective, bound))
+    verdict = monitor.outcome(best.objective, bound, otherwise=design.stop or Stop.SOLVER_FAILURE)
+    return best.model_copy(update=verdict)
 
 
 def _attempts(plant: MultipurposePlant, monitor: Monitor) -> Iterator[MultipurposeDesign]:
-    """For a plain plant. Each is made only if those before it proved nothing and met no limit."""
+    """Each is made only if those before it proved nothing and met no limit."""
     is_large, relax = len(plant.products) * len(plant.stages) >= _MANY_VISITS, monitor.options.relax
     first = first_design(plant) if is_large else None
     if first:
@@ -46,7 +45,7 @@ def _attempts(plant: MultipurposePlant, monitor: Monitor) -> Iterator[Multipurpo
         monitor.report(design.objective, None)
         yield design
     # More rows cost nothing on the LP, which adds them as needed, but slow a conic solver.
-    if solver_name(monitor.options.solver) != "highs":
+    if solver_name(monitor.options.solver) != "highs" or not plant.is_plain:
         model = MergedModel(plant)
     elif has_many_groups(plant):
         model = ManyGroupsModel(plant)

@@ -18,6 +18,7 @@ from gpdesign.multipurpose.large.beam import heavy_groups
 from gpdesign.multipurpose.large.first_design import first_design
 from gpdesign.multipurpose.model import MergedModel
 from tests.plants import odd_plant, plant_on_graph, random_plant, with_tanks
+from tests.real_plants import large_real_plant, real_plant
 from tests.support import seeds
 
 
@@ -63,17 +64,19 @@ def test_the_beam_finds_the_heaviest_group_of_a_small_plant():
     assert {each.tobytes() for each in found} <= {each.tobytes() for each in groups}
 
 
-def test_a_first_design_passes_the_check():
-    plants = [plant for plant in map(odd_plant, range(80)) if plant.is_plain]
+@pytest.mark.parametrize("draw", [odd_plant, real_plant])
+def test_a_first_design_passes_the_check(draw):
+    plants = map(draw, range(8 * len(seeds(10))))
     designs = [(plant, choices) for plant in plants if (choices := first_design(plant))]
     assert len(designs) > 20
     for plant, choices in designs:
         assert not gpdesign.check(plant, design_from(plant, choices, None, Monitor(Options())))
 
 
+@pytest.mark.parametrize("draw", [random_plant, large_real_plant])
 @pytest.mark.parametrize("visits", [None, 4])
-def test_a_large_plant_has_a_design_with_no_time_at_all(visits):
-    design = gpdesign.solve(random_plant(0, 60, 20, visits), time_limit=0)
+def test_a_large_plant_has_a_design_with_no_time_at_all(draw, visits):
+    design = gpdesign.solve(draw(0, 60, 20, visits), time_limit=0)
     assert (design.status, design.stop, design.bound) == ("feasible", "time_limit", None)
 
 

@@ -1,1 +1,1 @@
-"""What a plain solve adds to the merged model for large plants with only the papers' keys."""
+"""What a plain solve adds to the merged model for large plants."""
