@@ -1,6 +1,7 @@
 """How far the library gets on plants beyond SCIP's reach, each within its own time limit."""
 
 from functools import partial
+from itertools import product
 
 from tests.benchmarks.harness import Contest, library
 from tests.multiperiod.plants import growing_plant
@@ -25,13 +26,12 @@ def rows(seed):
     if seed == SEEDS[0]:
         yield "multiproduct 1000x200", random_plant(seed, 1000, 200, max_units=6), 20, {}
         yield "multipurpose 500x100", random_plant(seed, 500, 100, 4, max_units=6, load=1), 30, {}
-        for threads in (1, 2):
-            yield (
-                f"tanks 10x10, threads={threads}",
-                with_tanks_in_phase(seed, 10),
-                60,
-                {"threads": threads},
-            )
+        hard = {
+            "tanks 18x18": with_tanks_in_phase(seed, 18),
+            "multipurpose 60x40": random_plant(seed, 60, 40, 4, max_units=6, load=1),
+        }
+        for (name, plant), threads in product(hard.items(), (1, 2)):
+            yield f"{name}, threads={threads}", plant, 30, {"threads": threads}
 
 
 def contests():

@@ -8,7 +8,7 @@ import cvxpy as cp
 import pytest
 
 import gpdesign
-from gpdesign.engine.search import run
+from gpdesign.engine.search import neighbourhoods, run
 from gpdesign.engine.search.waves.program_search import ProgramSearch
 from tests.engine.programs import gate_sizing, mixed_program
 from tests.engine.waves import assert_proves, spoil_steps
@@ -89,3 +89,17 @@ def test_a_node_limit_is_kept_and_the_bound_is_true_and_never_falls(limit, runs)
     bounds = [step.bound for step in found.history]
     assert bounds == sorted(bounds)
     assert found.bound < best <= (found.objective or math.inf) * (1 + 1e-9)
+
+
+def test_searching_neighbourhoods_finds_solutions_and_changes_no_optimum(monkeypatch):
+    problem, found = gate_sizing(16, [1, 2, 4, 8, 16], 1), []
+    best, near = gpdesign.solve_gp(problem).objective, neighbourhoods.Neighbourhoods._near
+    for name, value in {"_MANY_CHOICES": 16, "_FREED": 5, "_FIRST_NODE": 0, "_PAUSE": 2}.items():
+        monkeypatch.setattr(neighbourhoods, name, value)
+    monkeypatch.setattr(neighbourhoods, "_WIDE_GAP", 0)
+    monkeypatch.setattr(
+        neighbourhoods.Neighbourhoods, "_near", lambda *a: found.append(near(*a)) or found[-1]
+    )
+    assert_proves(gpdesign.solve_gp(problem), best)
+    assert found
+    assert all(point is not None for point in found)

@@ -113,7 +113,7 @@ def _run(trees: TreeSearch, start: Floats | None) -> Outcome:
         few = _PLAIN_NODES if is_recording() else 1 if choices >= _MANY_FOR_WAVES else _FEW_NODES
         is_open = grow_to(few) and grow_to(_LARGE_TREE, is_ready)
         if is_open and is_ready() and trees.root_point is not None:
-            ProgramSearch(trees, trees.root_point).run()
+            ProgramSearch(trees, trees.root_point, lambda *task: search(*task).x).run()
     elif grow_to(1 if choices >= _MANY_CHOICES else _PLAIN_NODES):
         trees.start_cutting(trees.tree.bound, is_early=True)
     if trees.cuts_from is None and trees.tree and grow_to(_LARGE_TREE):

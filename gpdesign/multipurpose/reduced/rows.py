@@ -21,6 +21,8 @@ from gpdesign.multipurpose.reduced.choices import PlantChoices
 from gpdesign.multipurpose.reduced.columns import Columns
 from gpdesign.solvers.vertices import Cuts
 
+_SUMS_WEIGHT = 2  # A broken sum holds the bound down by more than one product's batch does.
+
 
 class Rows:
     """Sum k has the label -1 - k, and the cost is the first. A straight row has the label 0."""
@@ -59,17 +61,20 @@ class Rows:
         sums = terms @ self._sums.T
         largest = sums.max(axis=1)
         over = np.log(largest)
-        if np.count_nonzero(is_worse := over > excess):
+        if np.count_nonzero(is_worse := _SUMS_WEIGHT * over > excess):
             worst = sums.argmax(axis=1)
             slopes = (terms * self._sums.take(worst, axis=0)) @ self._terms / -largest[:, None]
             np.copyto(rows, slopes, where=is_worse[:, None])
-            excess, labels = np.maximum(over, excess), np.where(is_worse, -1 - worst, labels)
+            excess, labels = (
+                np.where(is_worse, over, excess),
+                np.where(is_worse, -1 - worst, labels),
+            )
         rows[:, -1] -= np.vecdot(rows, points) + excess
         return self.choices.or_a_limit(Cuts(rows, excess, labels), points, limits)
 
     def solution(self, point: Floats | None, limits: Floats) -> Floats | None:
         """The point, if it obeys the limits and the known rows."""
-        if point is None or not self.oracle(limits[None])(point[None]).excess[0] <= FEASIBLE / 2:
+        if point is None or not self.oracle(limits[None])(point[None]).excess[0] <= FEASIBLE / 4:
             return None
         return point
 

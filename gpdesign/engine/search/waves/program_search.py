@@ -7,6 +7,7 @@ from gpdesign.engine.program import Box, Program
 from gpdesign.engine.relaxation.cuts.levels import Levels
 from gpdesign.engine.relaxation.cuts.mixing import Mixing
 from gpdesign.engine.search.incumbent import BestPoint
+from gpdesign.engine.search.neighbourhoods import Neighbourhoods, Search
 from gpdesign.engine.search.tree_search import TreeSearch
 from gpdesign.engine.search.waves.fence import first_vertex
 from gpdesign.engine.search.waves.program_rows import ProgramRows
@@ -38,13 +39,14 @@ def has_a_ceiling(incumbent: BestPoint) -> bool:
 class ProgramSearch(WaveSearch):
     """Starts again from the root, near its relaxed point."""
 
-    def __init__(self, trees: TreeSearch, root_point: Floats) -> None:
+    def __init__(self, trees: TreeSearch, root_point: Floats, search: Search) -> None:
         incumbent, self._floor = trees.incumbent, trees.tree.bound
         unit = abs(incumbent.value) if incumbent.program.cost[len(root_point) :].any() else 1.0
         self._trees, self._rows = trees, ProgramRows(incumbent, self._floor, unit)
         centre = np.r_[root_point, 0, 1]
         reach = np.r_[np.full(len(root_point), _REACH), np.inf, np.inf]
         root = first_vertex(self._rows, centre, reach, incumbent.monitor)
+        self._neighbourhoods = Neighbourhoods(incumbent, root_point, search)
         trees.clear()
         super().__init__(self._rows, root, incumbent, unit)
 
@@ -55,6 +57,11 @@ class ProgramSearch(WaveSearch):
     def run(self) -> None:
         super().run()
         self._trees.tree.close(max(super().bound, self._floor))
+
+    def _between_waves(self) -> None:
+        known = self._trees.incumbent.program
+        self._neighbourhoods.take_a_turn(self.bound)
+        self._rows.keeps_up(known)
 
     def _box(self, limits: Floats) -> Box:
         program = self._trees.incumbent.program

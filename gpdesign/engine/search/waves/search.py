@@ -22,7 +22,7 @@ from gpdesign.solvers.incumbent import Incumbent
 from gpdesign.solvers.tree import Tree
 from gpdesign.solvers.vertices import Packed, Vertices, climb
 
-_WAVE, _ROUNDINGS = 32, 2
+_WAVE, _ROUNDINGS, _FEW = 32, 2, 6
 _MOST_BYTES = 250e6  # Of open nodes. Past this they are packed; past twice this, taken depth first.
 _MOST_WAVES = 200  # For one node; past this, its steps are going round in circles.
 # A node that will be split anyway may break its rows by a part of its way to the cutoff.
@@ -87,7 +87,11 @@ class WaveSearch(ABC):
                 climbed = (pool.map if len(waves) > 1 else map)(self._climb, waves)
                 steps = [step for wave in climbed for step in wave]
                 self._branch([step.node for step in steps if self._is_ready(step)])
+                self._between_waves()
                 monitor.report(*self.incumbent.standing(self.bound))
+
+    def _between_waves(self) -> None:  # noqa: B027
+        """A chance to look for solutions in other ways."""
 
     def _next_waves(self, count: int) -> list[list[Node]]:
         size, monitor = count * _WAVE, self._monitor
@@ -172,7 +176,10 @@ class WaveSearch(ABC):
             elif self._has_probed:
                 if len(self._rounded) < roundings:
                     self._round(node, own, rises[place, UP] < rises[place, DOWN])
-                self._split(node, own, int(scores[place].argmax()))
+                # Branching twice at once fills a wave that would be nearly empty.
+                count = 2 if len(nodes) + len(self._tree) <= _FEW else 1
+                best = np.argsort(-scores[place], stable=True)[:count]
+                self._split(node, own, best[own.is_open[best]].tolist())
             elif has_every_row:
                 self._probe(node, own)
             else:
@@ -202,7 +209,7 @@ class WaveSearch(ABC):
             lesson = Lesson(way, choice, gaps.distances[way, choice], node.bound)
             yield Node(node.bound, node.vertex, limits, lesson, packed=node.packed)
 
-    def _split(self, node: Node, gaps: Gaps, choice: int) -> None:
+    def _split(self, node: Node, gaps: Gaps, choices: list[int]) -> None:
         self._monitor.nodes += 1
         is_deep = False
         if len(self._tree) < self._room:
@@ -212,7 +219,11 @@ class WaveSearch(ABC):
             packed = node.vertex.packed()
             node, size = node._replace(vertex=self._start, packed=packed), 2 * packed.entries.nbytes
             is_deep = (len(self._tree) - self._room) * (size + node.limits.nbytes) > _MOST_BYTES
-        for child in self._children(node, gaps, choice):
+        children = list(self._children(node, gaps, choices[0]))
+        for choice in choices[1:]:
+            both = (each for child in children for each in self._children(child, gaps, choice))
+            children = [each._replace(lesson=None) for each in both]
+        for child in children:
             if not is_deep:
                 self._tree.push(child.bound, child)
             else:
