@@ -143,8 +143,10 @@ def held_contests():
 
 def beyond_plain_contests(seed=SEEDS[0]):
     plain = random_plant(seed, 8, 6)
-    relaxed = gpdesign.solve(plain, relax=True).stages.values()
-    room = 0.97 * sum(stage.units * stage.volume for stage in relaxed)
+    line = Line(plain, 2)
+    busiest = plain.replace({line.path: line.demands[-1]})
+    relaxed = gpdesign.solve(busiest, relax=True).stages.values()
+    room = 0.99 * sum(stage.units * stage.volume for stage in relaxed)
     # Up to 12 products the model states every horizon row, which CVXPY cannot find for itself.
     parallel = random_plant(seed, 12, 10, visits=3, load=1.2)
     plants = {
