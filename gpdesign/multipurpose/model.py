@@ -173,9 +173,6 @@ class MergedModel(DesignModel[MultipurposePlant, MultipurposeDesign]):
             values[self._hours_per_unit.id] = np.array([r.cycle_time / r.batch_size for r in runs])
         return super()._reported(result, values)
 
-    def _batches_by_section(self, compiled: Compiled, x: Floats) -> Floats:
-        return compiled.values(self._batches, x).reshape(self._sections, -1)
-
     def _watches_runs(self) -> bool:
         """Whether an added constraint may keep a batch from being full, or a cycle short."""
         runs = self._batches, self._lengths, self.cycle_time, self._hours_per_unit, self.batches
@@ -184,7 +181,7 @@ class MergedModel(DesignModel[MultipurposePlant, MultipurposeDesign]):
         )
 
     def _choices(self, plant: MultipurposePlant, compiled: Compiled, x: Floats) -> Choices:
-        batches = self._batches_by_section(compiled, x)[self._section].T
+        batches = compiled.values(self._batches, x).reshape(self._sections, -1)[self._section].T
         choices = Choices(self._vessels.at(compiled, x), batches, self._tanks.bought(compiled, x))
         if plant.whole_batches:
             choices = choices._replace(counts=compiled.values(self.batches, x).round())

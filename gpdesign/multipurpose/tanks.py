@@ -96,10 +96,6 @@ class Tanks:
         growth = cp.multiply(2**relief, cp.gmatmul(np.diag(-relief), self._switch))
         return cp.multiply(self._volume, growth)
 
-    def ratios(self, passed: Floats) -> cp.Expression:
-        """How far a batch may change along each route: a row, with 1 for each place passed."""
-        return cp.gmatmul(passed * np.log2(self._column("max_batch_ratio")), self._switch)
-
     def batch_rules(self, batches: cp.Variable) -> Iterator[cp.Constraint]:
         """`batches` holds each product's batch size in the first section, then the next, ..."""
         count = len(self._plant.products)
@@ -108,7 +104,8 @@ class Tanks:
         if len(unserved := np.flatnonzero(~self._serves)):
             yield before[unserved] == after[unserved]
             before, after = before[at * count + served], after[at * count + served]
-        ratio, room = self.ratios(np.eye(len(self._tanks)))[at], self.room[at]
+        ratios = cp.gmatmul(np.diag(np.log2(self._column("max_batch_ratio"))), self._switch)
+        ratio, room = ratios[at], self.room[at]
         yield before / after <= ratio
         yield after / before <= ratio
         adds = np.array([tank.sizing == "sum" for tank in self._tanks.values()])
